@@ -1,0 +1,40 @@
+"""The `asymq` command: its subcommands, and how errors, notices and Ctrl-C reach the user."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+from rich.console import Console
+
+from ..symbolic.errors import AsymqWarning, InputError
+from .progress import progress_bars
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback()
+def _about() -> None:
+    """Derive, verify and export asymptotic expansions of queueing models."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console with a legacy code page must not turn a Greek letter into a crash.
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    shown: set[str] = set()
+
+    def show_notice(message: Warning | str, *_: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            errors.print(f"notice: {message}")
+
+    try:
+        with warnings.catch_warnings(), progress_bars(errors):
+            warnings.simplefilter("always", AsymqWarning)
+            warnings.showwarning = show_notice
+            app(prog_name="asymq")
+    except InputError as error:
+        errors.print(f"error: {error}")
+        sys.exit(2)

@@ -1,0 +1,37 @@
+"""The one error that bad input raises, and the one warning that doubtful output raises."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from sys import _getframe
+
+_PACKAGE_FOLDERS = ("symbolic", "models", "derivations", "reference", "codegen", "approximations", "verification")
+_PACKAGE_PREFIXES = tuple(str(Path(__file__).parent.parent / folder) for folder in _PACKAGE_FOLDERS)
+
+
+class InputError(ValueError):
+    """The input is malformed, past a limit, or outside the method. The message is one line that names the cause."""
+
+
+class AsymqWarning(UserWarning):
+    """The result is returned, but the input was repaired or the result is outside its range of validity."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = _getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_PREFIXES):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AsymqWarning, stacklevel=level)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The tail of a message about an unknown name: the nearest known name, or else a list of them."""
+    names = list(known)
+    lowered = {candidate.lower(): candidate for candidate in names}
+    if close := difflib.get_close_matches(name.lower(), lowered, n=1):
+        return f"did you mean '{lowered[close[0]]}'?"
+    if not names:
+        return "there are none"
+    return "expected one of " + ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
