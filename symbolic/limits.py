@@ -21,3 +21,5 @@ class Bound:
 ORDER = Bound("the order", 300)
 TERMS = Bound("the number of terms", 30)
 DIGITS = Bound("the number of digits", 1000)
+POLYNOMIAL_TERMS = Bound("a formula's number of terms (lower the order, or give more parameters a value)", 100_000)
+PRODUCT_TERMS = Bound("a product of two formulas (lower the order, or give more parameters a value)", 50_000_000)

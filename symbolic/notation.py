@@ -45,3 +45,4 @@ class Bracket(sympy.Expr):
 ONES = Column("e")
 IDENTITY = Square("I")
 EPSILON = Named("epsilon")
+IMAGINARY = Named("j")

@@ -1,0 +1,61 @@
+"""From a model to its derivation."""
+
+from importlib import import_module
+
+from ..models import Model
+from ..symbolic.errors import InputError, warn
+from ..symbolic.limits import ORDER, TERMS
+from ..symbolic.record import Derivation
+
+USUAL_ORDER = 3
+
+# Each module has `derive(model, order, terms)`. One whose order is bounded by a law's moments also has
+# `highest_order(model, wanted)`.
+_MODULES = {
+    "map-gi-inf": "map_gi_inf",
+    "retrial": "retrial",
+    "processor-sharing": "processor_sharing",
+    "batch-poisson": "batch_poisson",
+    "network": "network",
+    "chain": "chain",
+}
+
+
+def _check_count(name: str, count: object) -> None:
+    if isinstance(count, bool) or not hasattr(count, "__index__") or count.__index__() < 1:  # pyright: ignore
+        raise InputError(f"{name} must be a whole number from 1 up, not {count!r}")
+
+
+def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
+    """`derive` without the warnings, for callers that read `cautions` themselves."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not a {type(model).__name__}; asymq.models.load reads one from a file")
+    module = import_module(f".{_MODULES[model.kind]}", __package__)
+    if order is None:
+        order = module.highest_order(model, USUAL_ORDER) if hasattr(module, "highest_order") else USUAL_ORDER
+    _check_count("order", order)
+    _check_count("terms", terms)
+    ORDER.check(order)
+    TERMS.check(terms)
+    if not floating:
+        return module.derive(model, int(order), int(terms))
+    if not hasattr(module, "derive_in_floats"):
+        raise InputError(f"floating point is for large MAPs; a {model.kind} model is always derived exactly")
+    return module.derive_in_floats(model, int(order), int(terms))
+
+
+def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
+    """Derive a model's asymptotic expansion from its own equations.
+
+    `order` is the highest cumulant: by default 3, or fewer if the law's moments run out. Each series keeps `terms`
+    consecutive powers. Arithmetic is exact, unless `floating` asks for doubles, which large MAPs need.
+    Where the results fall short of what was asked, an `AsymqWarning` says why.
+
+    >>> from asymq.models import load
+    >>> derive(load("moiseev"), order=2)["kappa"].expr
+    106708619/30865500
+    """
+    derivation = derive_quietly(model, order=order, terms=terms, floating=floating)
+    for caution in derivation.cautions:
+        warn(caution)
+    return derivation
