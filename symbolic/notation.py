@@ -13,22 +13,22 @@ class Named(sympy.Symbol):
     """A scalar that a derivation names: `lambda`, `chi_4`, `epsilon`, the imaginary unit `j`."""
 
 
-class Tensor(sympy.Symbol):
+class Operand(sympy.Symbol):
     """A vector or matrix of any size."""
 
     def __new__(cls, name: str, **_: Any) -> Any:
         return super().__new__(cls, name, commutative=False)
 
 
-class Row(Tensor):
+class Row(Operand):
     """A row vector. Its name may carry primes and arguments, as in `F_0'(w)`."""
 
 
-class Square(Tensor):
+class Square(Operand):
     """A square matrix."""
 
 
-class Column(Tensor):
+class Column(Operand):
     """A column vector."""
 
 
