@@ -16,10 +16,8 @@ from .notation import IMAGINARY
 _MOST_TERMS_FACTORED = 3000
 
 
-class Algebra(ABC):
-    """Scalars and matrices that add, multiply and divide with the ordinary operators, and are false when zero."""
-
-    exact = True
+class Scalars(ABC):
+    """Scalars that add, multiply and divide with the ordinary operators, and are false when zero."""
 
     @abstractmethod
     def number(self, expr: Any) -> Any:
@@ -27,7 +25,17 @@ class Algebra(ABC):
 
     @abstractmethod
     def expr(self, scalar: Any) -> sympy.Expr:
-        """A scalar as a SymPy expression, factored."""
+        """A scalar as a SymPy expression."""
+
+    @abstractmethod
+    def scalar(self, product: Any) -> Any:
+        """The value of a row times a column."""
+
+
+class Algebra(Scalars):
+    """Scalars, and explicit matrices of them."""
+
+    exact = True
 
     @abstractmethod
     def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
@@ -43,7 +51,6 @@ class Algebra(ABC):
         return self.array((size, 1), [self.number(1)] * size)
 
     def scalar(self, product: Matrix) -> Any:
-        """The entry of a row times a column."""
         (entry,) = product.entries()
         return entry
 

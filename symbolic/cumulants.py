@@ -6,26 +6,31 @@ from typing import Any
 
 import sympy
 
-from .algebra import RATIONALS, Algebra
+from .algebra import RATIONALS, Scalars
 from .series import Series
 
 
-def generating_function(algebra: Algebra, derivatives: Sequence[Any], constant: int) -> Series:
+def generating_function(algebra: Scalars, derivatives: Sequence[Any], constant: int) -> Series:
     """`constant + Σ derivatives[k − 1] xᵏ/k!`. Reading past the last derivative is an error, not a zero."""
     return Series(
         lambda p: derivatives[p[0] - 1] / factorial(p[0]) if p[0] else (algebra.number(constant) if constant else None)
     )
 
 
-def derivatives_at_zero(algebra: Algebra, series: Series, order: int) -> list[Any]:
+def exponential(algebra: Scalars, rate: int) -> Series:
+    """The series of exp(rate · x)."""
+    return Series(lambda power: algebra.number(rate ** power[0]) / factorial(power[0]))
+
+
+def derivatives_at_zero(algebra: Scalars, series: Series, order: int) -> list[Any]:
     return [(series[(k,)] or algebra.number(0)) * factorial(k) for k in range(1, order + 1)]
 
 
-def cumulants_from_moments(algebra: Algebra, moments: Sequence[Any]) -> list[Any]:
+def cumulants_from_moments(algebra: Scalars, moments: Sequence[Any]) -> list[Any]:
     return derivatives_at_zero(algebra, generating_function(algebra, moments, 1).log(), len(moments))
 
 
-def moments_from_cumulants(algebra: Algebra, cumulants: Sequence[Any]) -> list[Any]:
+def moments_from_cumulants(algebra: Scalars, cumulants: Sequence[Any]) -> list[Any]:
     series = generating_function(algebra, cumulants, 0).exp(algebra.number(1))
     return derivatives_at_zero(algebra, series, len(cumulants))
 

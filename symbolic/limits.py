@@ -23,3 +23,8 @@ TERMS = Bound("the number of terms", 30)
 DIGITS = Bound("the number of digits", 1000)
 POLYNOMIAL_TERMS = Bound("a formula's number of terms (lower the order, or give more parameters a value)", 100_000)
 PRODUCT_TERMS = Bound("a product of two formulas (lower the order, or give more parameters a value)", 50_000_000)
+EXACT_STATES = Bound("a MAP's number of states in exact arithmetic (floating point, --float, takes more)", 120)
+SOLVED_POWERS = Bound("the number of coefficients that this order and these terms need", 5000)
+# Higher powers are solved, but their steps and any-size forms are not written out.
+WRITTEN_ORDER = 20
+WRITTEN_POWERS = 120

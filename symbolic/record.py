@@ -2,15 +2,37 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from types import MappingProxyType
-from typing import Any
+from functools import cached_property, partial
+from types import FunctionType, MappingProxyType, MethodType
+from typing import Any, Generic, TypeVar
 
 import mpmath
 import sympy
 
 from .errors import InputError, suggestion
 from .evaluation import evaluate
+
+Value = TypeVar("Value")
+
+
+class _Deferred(Generic[Value]):
+    """A field that also takes a function, and calls it on the first read."""
+
+    def __init__(self, default: Value) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, record: Any, owner: type | None = None) -> Value:
+        if record is None:
+            return self._default
+        if isinstance(stored := record.__dict__[self._name], FunctionType | MethodType | partial):
+            record.__dict__[self._name] = stored()
+        return record.__dict__[self._name]
+
+    def __set__(self, record: Any, value: Value | Callable[[], Value]) -> None:
+        record.__dict__[self._name] = value
 
 
 @dataclass(frozen=True)
@@ -74,7 +96,7 @@ class Result:
     expr: sympy.Expr
     description: str
     expansion: Expansion | None = None
-    general: sympy.Expr | None = None
+    general: _Deferred[sympy.Expr | None] = _Deferred(None)
 
     def value(self, digits: int = 15) -> mpmath.mpf:
         """The number, correct to `digits` significant digits."""
@@ -84,6 +106,9 @@ class Result:
 
     def __float__(self) -> float:
         return float(self.value(17))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "general": self.general}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +127,7 @@ class Derivation(Mapping[str, Result]):
     terms: int
     results: tuple[Result, ...]
     build_proof: Callable[[], Proof] = field(repr=False)
-    definitions: tuple[Equation, ...] = ()
+    definitions: _Deferred[tuple[Equation, ...]] = _Deferred(())
     assumptions: tuple[str, ...] = ()
     conditions: tuple[sympy.Rel, ...] = ()
     cautions: tuple[str, ...] = ()
@@ -111,6 +136,10 @@ class Derivation(Mapping[str, Result]):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "facts", MappingProxyType(dict(self.facts)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        finished = {"proof": self.proof, "definitions": self.definitions, "facts": dict(self.facts)}
+        return {**self.__dict__, **finished, "build_proof": None}
 
     @cached_property
     def proof(self) -> Proof:

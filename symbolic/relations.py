@@ -4,18 +4,15 @@ With the group inverse D♯ the rules θD = 0, De = 0, θe = 1 and DD♯ = D♯D
 An expression whose normal form is zero vanishes for matrices of every size.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
 
 from .algebra import factored, vanishes
 from .errors import InputError
-from .notation import IDENTITY, ONES, Bracket, Named, Row, Square, Operand
-from .record import Equation
-from .series import Power
-from .solver import Residual, Values
-from .words import Word, Words, collected, substitute
+from .notation import IDENTITY, ONES, Bracket, Named, Operand, Row, Square
+from .words import Word, Words, substitute
 
 
 @dataclass(frozen=True)
@@ -107,41 +104,3 @@ class Relations:
             None if fixed else free,
             tuple(factored(condition) for condition in left if not vanishes(condition)),
         )
-
-
-@dataclass(frozen=True)
-class Stage:
-    """One power, solved for any size: a vector's equation, the scalar that makes it solvable, and a normalisation."""
-
-    equation: Equation
-    scalar: Equation
-    normalisation: Equation
-
-
-class Fredholm:
-    """The solver's method for matrices of any size. The unknowns are a vector and a scalar.
-
-    `names(power)` gives the vector, the scalar's symbol and the factor it carries. The first equation must be
-    singular in the generator, so its projection fixes the scalar; the vector stays defined by the equation.
-    """
-
-    def __init__(self, relations: Relations, names: Callable[[Power], tuple[Operand, Named, sympy.Expr]]) -> None:
-        self._relations, self._names = relations, names
-        self.stages: dict[Power, Stage] = {}
-
-    def __call__(self, power: Power, residual: Residual) -> Values:
-        relations = self._relations
-        vector, symbol, factor = self._names(power)
-        values = [Words.of(vector), Words.of(symbol * factor)]
-        side = relations.right_side(vector, residual(values)[0])
-        if side is None:
-            raise ArithmeticError(f"the equation at the power {power} is not singular in {relations.generator}")
-        condition = relations.project(side)
-        value = -condition.xreplace({symbol: sympy.S.Zero}) / condition.diff(symbol)
-        left = vector * relations.generator if isinstance(vector, Row) else relations.generator * vector
-        self.stages[power] = Stage(
-            Equation(left, collected(side)),
-            Equation(symbol, collected(Words.of(value))),
-            Equation(relations.project(Words.of(vector)), sympy.S.Zero, "normalisation"),
-        )
-        return values

@@ -8,7 +8,7 @@ import sympy
 
 from .algebra import vanishes
 from .errors import InputError
-from .notation import IDENTITY, Bracket, Column, Row, Operand
+from .notation import IDENTITY, Bracket, Column, Operand, Row
 
 Word = tuple[Operand, ...]
 Kind = Literal["scalar", "row vector", "column vector", "matrix"]
@@ -186,11 +186,12 @@ def _collected_scalar(scalar: sympy.Expr) -> sympy.Expr:
         else:
             rest.append(term)
     for (row, column), group in groups.items():
-        if len(group) == 1:
-            rest += [value * Bracket(row, *word, column) for word, value in group.items()]
+        common = group[max(group, key=len)]
+        ratios = {word: value / common for word, value in group.items()}
+        if len(group) > 1 and all(sympy.denom(ratio).is_Integer for ratio in ratios.values()):
+            rest.append(common * Bracket(row, _gather(ratios), column))
         else:
-            common = group[max(group, key=len)]
-            rest.append(common * Bracket(row, _gather({w: c / common for w, c in group.items()}), column))
+            rest += [value * Bracket(row, *word, column) for word, value in group.items()]
     return sympy.Add(*rest)
 
 

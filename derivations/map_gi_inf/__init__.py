@@ -1,0 +1,122 @@
+"""The number of customers in MAP/GI/∞ when the arrival process runs N times faster."""
+
+from dataclasses import replace
+from functools import partial
+from math import floor, log10
+
+import numpy as np
+import sympy
+
+from ...models import MapGiInf
+from ...symbolic.algebra import Algebra, Floats, exact_algebra
+from ...symbolic.cumulants import cumulants_from_factorial
+from ...symbolic.errors import InputError
+from ...symbolic.limits import EXACT_STATES
+from ...symbolic.matrices import FloatMatrix, Matrix
+from ...symbolic.record import Derivation, Expansion, Result
+from ...symbolic.solver import Elimination
+from ..conditions import open_conditions
+from ..moments import moment_conditions
+from .any_size import SCALE, AnySize, integral_name, rate_name
+from .factorial import Solution
+from .outer import Screening, weight
+from .service import reach, service_factors
+
+
+def _derive(
+    model: MapGiInf, order: int, terms: int, algebra: Algebra, generator: Matrix, arrivals: Matrix
+) -> Derivation:
+    size = generator.shape[0]
+    ones, stationary = algebra.ones(size), algebra.stationary(generator)
+    rates = (arrivals * ones).entries()
+    existing = reach(model, terms, poisson=algebra.exact and all(rate == rates[0] for rate in rates))
+    factors = service_factors(model, order, existing.terms)
+    forward, adjoint = (Elimination(algebra, [shape, None], [shape, None]) for shape in ((1, size), (size, 1)))
+    screening = Screening(algebra, generator, arrivals, stationary, ones, factors.variables)
+    solution = Solution(screening, factors, forward, adjoint)
+    any_size = AnySize(factors, existing.terms, transient=model.time is not None)
+
+    results = []
+    for k, value in enumerate(map(algebra.expr, solution.rates), 1):
+        description = f"rate at which the arrivals' factorial cumulant {k} grows" if k > 1 else "arrival rate over N"
+        names = dict.fromkeys((rate_name(k), f"chi_{k}"))
+        results += [Result(name, value, description, general=partial(any_size.rate, k)) for name in names]
+    span = "" if model.time is None else ", up to the given time"
+    results += [
+        Result(integral_name(power[0]), value, f"integral of S^{power[0]}{span}")
+        for power, value in factors.integrals.items()
+        if not weight(power)
+    ]
+    factorial = solution.factorial_cumulants(existing.terms)
+    for kind, table in ("factorial_cumulant", factorial), ("cumulant", list(map(cumulants_from_factorial, factorial))):
+        for j in range(1, order + 1):
+            series = tuple((1 - m, row[j - 1]) for m, row in enumerate(table))
+            # By Little's law the mean has no remainder.
+            expansion = Expansion(SCALE, sympy.oo, model.N, series, existing.error if j > 1 else None)
+            description = f"{kind.replace('_', ' ')} {j} of the number of customers"
+            results.append(
+                Result(f"{kind}_{j}", expansion.total(), description, expansion, partial(any_size.series, kind, j))
+            )
+
+    if model.time is None:
+        state, moments = (
+            "The system is stationary, and the mean service time is finite.",
+            moment_conditions(model.service, 1),
+        )
+    else:
+        state, moments = "The system starts empty, with the MAP in its stationary law.", []
+    return Derivation(
+        model,
+        "MAP/GI/∞ queue with high-rate arrivals",
+        order,
+        terms,
+        tuple(results),
+        any_size.proof,
+        any_size.definitions,
+        assumptions=("The MAP is irreducible, and N is large against its mixing time over the service time.", state),
+        conditions=open_conditions(*moments, *existing.conditions),
+        cautions=(existing.caution,) if existing.caution else (),
+        notes=(existing.note,) if existing.note else (),
+    )
+
+
+def derive(model: MapGiInf, order: int, terms: int) -> Derivation:
+    EXACT_STATES.check(model.D0.rows)
+    algebra = exact_algebra(model.D0, model.D1)
+    arrivals = algebra.matrix(model.D1)
+    return _derive(model, order, terms, algebra, algebra.matrix(model.D0) + arrivals, arrivals)
+
+
+def _float_run(model: MapGiInf, order: int, terms: int, hidden: np.ndarray, arrivals: np.ndarray) -> Derivation:
+    # Subtracting the arrivals from the diagonal would lose the digits of a slow switching rate.
+    moves = (hidden + arrivals) * (1 - np.eye(len(hidden)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        generator = FloatMatrix(moves - np.diag(moves.sum(axis=1)))
+        return _derive(model, order, terms, Floats(), generator, FloatMatrix(arrivals))
+
+
+def _coefficients(derivation: Derivation) -> np.ndarray:
+    """Every computed number, with any symbols of the service law set to one value."""
+    parts = [c for r in derivation.results for _, c in (r.expansion.terms if r.expansion else [(0, r.expr)])]
+    return np.array([float(c.xreplace(dict.fromkeys(c.free_symbols, sympy.Integer(3)))) for c in parts])
+
+
+def derive_in_floats(model: MapGiInf, order: int, terms: int) -> Derivation:
+    """In doubles. A second run, with the states reversed and the last bits disturbed, measures the digits that hold."""
+    if model.D0.free_symbols or model.D1.free_symbols:
+        raise InputError("floating point needs numbers in D0 and D1, and they hold symbols")
+    matrices = [Floats().matrix(matrix).array for matrix in (model.D0, model.D1)]  # pyright: ignore
+    noise = np.random.default_rng(0).uniform(-4, 4, (2, *model.D0.shape)) * np.finfo(float).eps
+    disturbed = [(matrix * (1 + bits))[::-1, ::-1] for matrix, bits in zip(matrices, noise, strict=True)]
+    try:
+        derivation, control = (_float_run(model, order, terms, *pair) for pair in (matrices, disturbed))
+        first, second = _coefficients(derivation), _coefficients(control)
+    except ArithmeticError:
+        raise InputError(f"floating point fails for this MAP at order {order}; derive it exactly") from None
+    scale = np.maximum(abs(first), abs(second))
+    loss = np.max(abs(first - second)[scale > 0] / scale[scale > 0]) if np.isfinite(scale).all() else 1.0
+    digits = floor(-log10(max(loss, 1e-15))) - 1
+    if digits < 3:
+        raise InputError(f"floating point leaves no reliable digits for this MAP at order {order}; derive it exactly")
+    caution = f"derived in floating point: about {digits} significant digits of each coefficient hold"
+    return replace(derivation, cautions=(*derivation.cautions, caution), facts={"reliable_digits": digits})
