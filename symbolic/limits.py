@@ -28,3 +28,5 @@ SOLVED_POWERS = Bound("the number of coefficients that this order and these term
 # Higher powers are solved, but their steps and any-size forms are not written out.
 WRITTEN_ORDER = 20
 WRITTEN_POWERS = 120
+NETWORK_TERMS = Bound("the number of terms in a network's traffic", 2000)
+NETWORK_STATES = Bound("the number of states in a network's sum (ask for fewer digits, or lower the load)", 2_000_000)
