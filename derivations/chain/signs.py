@@ -1,0 +1,91 @@
+"""Signs of expressions whose symbols are positive: proved where the form shows them, else stated as conditions."""
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from math import prod
+from typing import TypeVar
+
+import sympy
+
+from ...symbolic.errors import InputError
+from ...symbolic.evaluation import evaluate
+from .moves import Moves
+from .roots import Point, rational_at
+
+Choice = TypeVar("Choice", bound=Hashable)
+
+_DRAWS, _ENOUGH = 1000, 24
+
+
+def sign(expr: sympy.Expr) -> int | None:
+    """1, −1 or 0; None if the form does not show it."""
+    if not expr.free_symbols:
+        value = expr if expr.is_Rational else evaluate(expr, 3)
+        return int(bool(value > 0)) - int(bool(value < 0))
+    if expr.is_Symbol:
+        return -1 if expr.is_negative else 1
+    if expr.func is sympy.exp or (expr.is_Pow and not expr.exp.is_odd):
+        return 1
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return None
+    signs = [sign(part) for part in ([expr.base] if expr.is_Pow else expr.args)]
+    known = [value for value in signs if value is not None]
+    if len(known) < len(signs) or (expr.is_Add and len(set(known)) > 1):
+        return None
+    return known[0] if expr.is_Add else prod(known)
+
+
+def positivity(exprs: Iterable[sympy.Expr]) -> tuple[sympy.Rel, ...]:
+    """The conditions for `exprs` to be positive, less the factors whose sign is known."""
+    conditions = []
+    for expr in exprs:
+        signs = [(part, sign(part)) for part in sympy.Mul.make_args(expr)]
+        if open_parts := [part.base if part.is_Pow else part for part, known in signs if known is None]:
+            known_sign = prod(known for _, known in signs if known is not None)
+            conditions.append(sympy.StrictGreaterThan(known_sign * sympy.Mul(*open_parts), 0, evaluate=False))
+    return tuple(dict.fromkeys(conditions))
+
+
+def rates_are_valid(moves: Moves, point: Point) -> bool:
+    """Whether no rate is negative at `point`. One that keeps a symbol there is passed over."""
+    for move in moves:
+        if all(value.free_symbols <= point.keys() for value in move.coefficients.values()):
+            values = {power: rational_at(value, point) for power, value in move.coefficients.items()}
+            if sympy.nan in values.values() or values[max(values)] < 0:
+                return False
+            if any(sum(value * level**power for power, value in values.items()) < 0 for level in range(3)):
+                return False
+    return True
+
+
+def _points(moves: Moves) -> Iterator[Point]:
+    draw = random.Random(0).uniform
+    for _ in range(_DRAWS):
+        point = {s: (sign(s) or 1) * sympy.Rational(round(10 ** draw(2.7, 5.3)), 10**4) for s in moves.symbols}
+        if rates_are_valid(moves, point):
+            yield point
+
+
+def choose(moves: Moves, what: str, decide: Callable[[Point], Choice]) -> Choice:
+    """What `decide` gives at sample values of the symbols. It raises `InputError` at values outside the method.
+
+    Samples only pick a branch. The conditions under which that branch is the right one go with the results.
+    """
+    if not moves.symbols:
+        return decide({})
+    choices: list[Choice] = []
+    refusal = None
+    for point in _points(moves):
+        try:
+            choices.append(decide(point))
+        except InputError as error:
+            refusal = refusal or f"{error} (at {', '.join(f'{s} = {float(v):g}' for s, v in point.items())})"
+        if len(choices) == _ENOUGH:
+            break
+    symbols = ", ".join(map(str, moves.symbols))
+    if len(set(choices)) > 1:
+        raise InputError(f"no one formula gives the {what} for all values of {symbols}; give some of them a value")
+    if not choices:
+        reason = refusal or "a rate is negative"
+        raise InputError(f"{reason}; no other positive values of {symbols} that were tried do better")
+    return choices[0]
