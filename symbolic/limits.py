@@ -30,3 +30,6 @@ WRITTEN_ORDER = 20
 WRITTEN_POWERS = 120
 NETWORK_TERMS = Bound("the number of terms in a network's traffic", 2000)
 NETWORK_STATES = Bound("the number of states in a network's sum (ask for fewer digits, or lower the load)", 2_000_000)
+CHAIN_ENTRIES = Bound("the exact solver's chain (levels × phases² × largest jump)", 40_000_000)
+LATTICE_POINTS = Bound("the number of points in an exact table", 2**22)
+SOLVED_STATES = Bound("the number of states that the network's exact law needs", 1_000_000)
