@@ -33,3 +33,4 @@ NETWORK_STATES = Bound("the number of states in a network's sum (ask for fewer d
 CHAIN_ENTRIES = Bound("the exact solver's chain (levels × phases² × largest jump)", 40_000_000)
 LATTICE_POINTS = Bound("the number of points in an exact table", 2**22)
 SOLVED_STATES = Bound("the number of states that the network's exact law needs", 1_000_000)
+SOLVED_PHASES = Bound("a MAP's number of states for the exact law", 64)
