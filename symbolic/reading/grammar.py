@@ -1,0 +1,16 @@
+"""Lark parsers, built on first use so that a file of plain numbers never pays for them."""
+
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lark import Lark
+
+
+@cache
+def parser(name: str, lexer: Any = "basic") -> "Lark":
+    from lark import Lark
+
+    grammar = files(__package__).joinpath(f"{name}.lark").read_text("utf-8")
+    return Lark(grammar, parser="lalr", lexer=lexer, propagate_positions=True, maybe_placeholders=False)

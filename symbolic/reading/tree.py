@@ -1,0 +1,115 @@
+"""A formula as it was written: factors in their order, numbers with their digits. Positions count from 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Node:
+    position: int = field(default=0, compare=False, kw_only=True)
+
+    @property
+    def children(self) -> tuple["Node", ...]:
+        values = (part for value in vars(self).values() for part in (value if isinstance(value, tuple) else (value,)))
+        return tuple(value for value in values if isinstance(value, Node))
+
+    def walk(self) -> Iterator["Node"]:
+        """This node and all below it, in reading order."""
+        pending: list[Node] = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += reversed(node.children)
+
+
+@dataclass(frozen=True)
+class Number(Node):
+    """An unsigned number. `text` keeps the printed digits, in the form `12`, `3.450` or `1.2e-3`."""
+
+    text: str
+
+    @property
+    def value(self) -> Fraction:
+        return Fraction(self.text)
+
+    @property
+    def is_decimal(self) -> bool:
+        """Whether it is written in a way that may stand for a rounded value."""
+        return not self.text.isdigit()
+
+    @property
+    def last_place(self) -> Fraction:
+        """The unit of the last printed digit: 1/1000 for 3.450."""
+        mantissa, _, exponent = self.text.partition("e")
+        return Fraction(10) ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
+
+
+@dataclass(frozen=True)
+class Name(Node):
+    name: str
+
+
+@dataclass(frozen=True)
+class Constant(Node):
+    """`pi`, `e`, `True` or `False`."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Sum(Node):
+    terms: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Negative(Node):
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Product(Node):
+    factors: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Reciprocal(Node):
+    """A divisor: a/b is `Product((a, Reciprocal(b)))`."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Power(Node):
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True)
+class Call(Node):
+    """`function` is a value of `functions.SPELLINGS`."""
+
+    function: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Group(Node):
+    """A bracketed list, such as a branch of `Piecewise`."""
+
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Order(Node):
+    """O(argument), or o(argument) if `little`."""
+
+    argument: Node
+    little: bool = False
+
+
+@dataclass(frozen=True)
+class Relation(Node):
+    """`sides[0] signs[0] sides[1] …`. The signs are =, ≈, !=, <, <=, > and >=."""
+
+    sides: tuple[Node, ...]
+    signs: tuple[str, ...]
