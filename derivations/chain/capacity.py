@@ -1,6 +1,7 @@
 """The capacity: the value of the parameter at which the drift at a high level changes sign."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -52,15 +53,15 @@ def _no_capacity(moves: Moves, drift: sympy.Expr, point: Point) -> InputError:
     return InputError(f"the chain has no capacity: it is stable at every {moves.parameter}; use the large-scale regime")
 
 
-def _side(moves: Moves, drift: sympy.Expr, zero: Zero, point: Point) -> int:
-    if zero.multiplicity > 1:
-        raise InputError(
-            f"the chain is outside the heavy-load method: its drift has a multiple zero at {moves.parameter} = "
-            f"{float(zero.value):g}"
-        )
+def _stable_side(moves: Moves, drift: sympy.Expr, zero: Zero, point: Point) -> int | None:
+    """The side of the zero on which the chain exists and drifts down, if there is one."""
     # The step is far above the error of a computed root.
-    above = zero.value + (abs(zero.value) or 1) / sympy.Integer(10) ** 10
-    return 1 if rational_at(drift, {**point, moves.parameter: above}) > 0 else -1
+    step = (abs(zero.value) or 1) / sympy.Integer(10) ** 10
+    for side in (1, -1):
+        at, beside = ({**point, moves.parameter: zero.value - k * side * step} for k in (0, 1))
+        if rates_are_valid(moves, at) and rates_are_valid(moves, beside) and rational_at(drift, beside) < 0:
+            return side
+    return None
 
 
 def find_capacity(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Capacity:
@@ -68,8 +69,8 @@ def find_capacity(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Ca
     drift = _drift(moves, fast)
     factors = factors_in(drift, moves.parameter)
 
-    def decide(point: Point) -> tuple[Root, int]:
-        zeros = [z for z in real_zeros(factors, point) if rates_are_valid(moves, {**point, moves.parameter: z.value})]
+    def decide(point: Point) -> tuple[Root, Any]:
+        zeros = [zero for zero in real_zeros(factors, point) if _stable_side(moves, drift, zero, point)]
         if not zeros:
             raise _no_capacity(moves, drift, point)
         zeros = [zero for zero in zeros if zero.value > 0] or zeros
@@ -81,6 +82,11 @@ def find_capacity(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Ca
                 f"the chain has several capacities, at {moves.parameter} = {listed}; "
                 f"give {moves.parameter} a value to expand at the nearest"
             )
-        return zeros[0].root, _side(moves, drift, zeros[0], point)
+        if zeros[0].multiplicity > 1:
+            raise InputError(
+                "the chain is outside the heavy-load method: its drift has a multiple zero at "
+                f"{moves.parameter} = {float(zeros[0].value):g}"
+            )
+        return zeros[0].root, _stable_side(moves, drift, zeros[0], point)
 
     return Capacity(*choose(moves, "capacity and its stable side", decide), drift)

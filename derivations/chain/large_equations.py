@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 
 from ...symbolic.algebra import Algebra
+from ...symbolic.limits import SOLVED_POWERS
 from ...symbolic.series import Series
 from ...symbolic.solver import Elimination, Solver
 from .moves import Moves
@@ -70,5 +71,6 @@ class LargeEquations:
         phases, slope = solver.unknown({ORIGIN: start[ORIGIN]}), solver.unknown({ORIGIN: fluid_point})
         # Each factor ε^γ comes with a derivative in s, so the early powers of ε are needed further out in s.
         powers = [(a, b) for b in range(terms) for a in range(order + (terms - 1 - b) // self.scale)]
+        SOLVED_POWERS.check(len(powers))
         solver.solve(self._system(phases, slope), powers[1:], Elimination(self._algebra, [shape, None], [shape, None]))
         return start[ORIGIN], slope

@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy
 
+from ...symbolic.limits import WRITTEN_ORDER
 from ...symbolic.notation import EPSILON, ONES, Bracket, Column, Named, Row, Square
 from ...symbolic.record import Equation, Proof, Step
 from ...symbolic.series import Series
@@ -77,10 +78,10 @@ def large_proof(
     order: int,
     terms: int,
 ) -> Proof:
-    steps = []
+    steps, written = [], min(max(order, 2), WRITTEN_ORDER)
     for power in range(terms):
         balances, solvability = _conditions(equations, power)
-        solution = [Equation(Named(f"y_{power},{a}"), at.short(slope[a, power])) for a in range(order)]
+        solution = [Equation(Named(f"y_{power},{a}"), at.short(slope[a, power])) for a in range(written)]
         remark = f"The second index is the power of {ARGUMENT}. Each power solves the same linear system."
         if power == 0:
             solvability += (Equation(at.root.polynomial(at.name), ZERO, "at s = 0, where y is the fluid point x"),)

@@ -1,5 +1,6 @@
 """Real zeros of a drift: found at sample values of the symbols, then written exactly."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,11 @@ from typing import Any
 import sympy
 from flint import fmpq_poly
 
-from ...symbolic.algebra import RATIONALS, Algebra, exact_algebra, factored
+from ...symbolic.algebra import RATIONALS, Algebra, factored
 from ...symbolic.notation import Named
 from ...symbolic.record import Equation, Expansion, Result
 from .number_field import NumberField
+from .sums import compact_algebra
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
 # An irreducible polynomial's coefficients, by rising power, and its multiplicity.
@@ -101,6 +103,15 @@ def real_zeros(factors: Iterable[Factor], point: Point) -> list[Zero]:
     return sorted((zero for factor in factors for zero in _zeros(*factor, point)), key=lambda zero: zero.value)
 
 
+def _by_powers(polynomial: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """Collect the terms, so that a long formula for `variable` is written once for each power."""
+    groups = defaultdict(list)
+    for term in polynomial.args:
+        coefficient, power = term.as_independent(variable, as_Add=False)
+        groups[power].append(coefficient)
+    return sympy.Add(*(sympy.Add(*coefficients) * power for power, coefficients in groups.items()))
+
+
 class Adjoined:
     """An algebra that holds `sources` and a root, whose scalar is `value`.
 
@@ -114,18 +125,21 @@ class Adjoined:
         self.root, self.name = root, Named(name)
         closed = root.closed_form
         if closed is not None and root.degree == 1:
-            self.algebra = exact_algebra(closed, sources)
+            self.algebra = compact_algebra(sources, closed)
             self.value = self.algebra.number(closed)
         elif closed is not None and all(value.is_Rational for value in (*root.coefficients, *sources)):
             field = NumberField(root.coefficients, self.name)
             self.algebra, self.value = field, field.generator
         else:
-            self.algebra = exact_algebra(self.name, sources)
+            self.algebra = compact_algebra(sources, self.name)
             self.value = self.algebra.number(self.name)
 
     def short(self, scalar: Any) -> sympy.Expr:
         """A scalar, or None for zero, with an irrational root under its name."""
-        return sympy.S.Zero if scalar is None else self.algebra.expr(scalar)
+        expr = self.algebra.expr(scalar or 0)
+        if self.root.degree == 1 or isinstance(self.algebra, NumberField):
+            return expr
+        return expr.replace(lambda part: part.is_Add, lambda part: _by_powers(part, self.name))
 
     def closed(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` with the root written out, where it can be."""
