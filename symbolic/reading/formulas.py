@@ -35,10 +35,13 @@ def parse(
 
     `spellings` gives a name's LaTeX forms where they do not follow from the name, as `M(Q)` for `cumulant_1`.
     """
+    from .latex import parse_latex_formula
     from .plain import parse_plain
 
     with located(where, text):
         _check_text(text)
+        if latex:
+            return parse_latex_formula(text, names, spellings or {})
         return parse_plain(text, names, is_open=False)
 
 

@@ -2,15 +2,15 @@
 
 from functools import cache
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lark import Lark
 
 
 @cache
-def parser(name: str, lexer: Any = "basic") -> "Lark":
+def parser(name: str) -> "Lark":
     from lark import Lark
 
     grammar = files(__package__).joinpath(f"{name}.lark").read_text("utf-8")
-    return Lark(grammar, parser="lalr", lexer=lexer, propagate_positions=True, maybe_placeholders=False)
+    return Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True, maybe_placeholders=False)
