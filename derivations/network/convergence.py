@@ -42,6 +42,10 @@ def _unstable(place: str, trend: str) -> InputError:
     return InputError(f"the network is not stable, and has no stationary law: the load of {place} {trend}")
 
 
+def _briefly(number: sympy.Expr) -> sympy.Expr:
+    return number if number.is_Rational and number.q < 1000 else number.evalf(6)
+
+
 def _by_bounds(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
     if load.free_symbols != {n}:
         return UNDECIDED
@@ -81,8 +85,7 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
         raise _unstable(place, "grows without bound")
     condition = sympy.Gt(decay, 1) if z == 1 else sympy.Lt(z, 1)
     if condition is sympy.false:
-        shown = z if z.is_Rational and z.q < 1000 else z.evalf(6)
-        raise _unstable(place, f"tends to {shown}, which is not below 1")
+        raise _unstable(place, f"tends to {_briefly(z)}, which is not below 1")
     if z != 1:
         conditions = () if condition is sympy.true else (condition,)
         return Convergence("the load tends to a limit below 1", conditions=conditions, assumptions=taken)

@@ -128,8 +128,8 @@ class Instance:
 
     def telling_states(self, nodes: Sequence[int]) -> Iterator[State]:
         """Reachable states with customers at `nodes` only, at the counts where a fault would show, simplest first."""
-        origin = (0,) * self.size
-        waiting, seen = [(0, origin)], {origin}
+        waiting: list[tuple[int, State]] = [(0, (0,) * self.size)]
+        seen: set[State] = set()
         while waiting:
             total, ranks = heappop(waiting)
             state = tuple(counts[rank] for counts, rank in zip(self._counts, ranks, strict=True))

@@ -82,9 +82,9 @@ class _Node:
         self.start, tail = pieces(load, n)[-1]
         step = evaluator(load, (n,), "a node's load")
         # A geometric tail is a recurrence, which takes linear time.
-        geometric = not tail.has(n) and cutoff(load, n) is None and self.start < length
+        self.geometric = geometric = not tail.has(n) and cutoff(load, n) is None and self.start < length
         weights = list(_products(step, self.start + 1 if geometric else length))
-        self.first, self.ratio = (weights.pop(), arb(step((self.start,)))) if geometric else (None, None)
+        self.first, self.ratio = (weights.pop(), arb(step((self.start,)))) if geometric else (arb(0), arb(0))
         self.head = arb_poly(weights)
         NETWORK_STATES.check(length * (1 + len(weights) // _PRODUCTS_PER_STATE))
 
@@ -95,7 +95,7 @@ class _Node:
     def times(self, series: arb_poly, *, counted: bool = False) -> arb_poly:
         """With `counted`, each weight is multiplied by its count."""
         product = series * (self.head.derivative().left_shift(1) if counted else self.head)
-        if self.ratio is not None:
+        if self.geometric:
             rest = self._geometric(series)
             if counted:
                 rest = rest * self.start + self._geometric(rest).left_shift(1) * self.ratio
@@ -121,12 +121,13 @@ def _by_convolution(variables: Variables, loads: Loads, shared: sympy.Expr, own:
         length *= 2
 
 
-def power_decay(variables: Variables, loads: Loads) -> sympy.Rational | None:
+def _power_decay(variables: Variables, loads: Loads) -> sympy.Rational | None:
     """s, if a single node's weights fall like n⁻ˢ and its load ends as a rational function over the rationals."""
-    if len(variables) > 1 or cutoff(loads[0], variables[0]) is not None:
+    n, *others = variables
+    if others or cutoff(loads[0], n) is not None:
         return None
-    tail = pieces(loads[0], variables[0])[-1][1]
-    lead = leading_term(tail, variables[0])
+    tail = pieces(loads[0], n)[-1][1]
+    lead = leading_term(tail, n)
     plain = lead and all(sympy.Poly(part, *variables).domain.is_Numerical for part in sympy.fraction(tail))
     return lead[2] if lead and plain and lead[:2] == (1, 0) else None
 
@@ -170,7 +171,7 @@ def _by_telescoping(n: sympy.Symbol, load: sympy.Expr, decay: sympy.Rational, bi
 
 
 def _summed(variables: Variables, loads: Loads, bits: int) -> list[arb]:
-    if (decay := power_decay(variables, loads)) is not None and decay > 1:
+    if (decay := _power_decay(variables, loads)) is not None and decay > 1:
         return _by_telescoping(variables[0], loads[0], decay, bits)
     finite = all(cutoff(along_axis(loads, variables, node), n) is not None for node, n in enumerate(variables))
     if not (finite or falls_geometrically(variables, loads)):
