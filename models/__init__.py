@@ -1,0 +1,23 @@
+"""What a user describes: systems, laws, and the files that hold them."""
+
+from .chain import Chain, Limit, Transition
+from .files import load
+from .laws import Law, law
+from .model import Model
+from .network import Network
+from .systems import BatchPoisson, MapGiInf, ProcessorSharing, Retrial
+
+__all__ = [
+    "BatchPoisson",
+    "Chain",
+    "Law",
+    "Limit",
+    "MapGiInf",
+    "Model",
+    "Network",
+    "ProcessorSharing",
+    "Retrial",
+    "Transition",
+    "law",
+    "load",
+]

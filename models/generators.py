@@ -1,0 +1,73 @@
+"""Checks on the rate matrices of a Markov chain."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import sympy
+
+from ..symbolic.errors import InputError, warn
+from .rounding import NOISE, Printing, exact_sum
+from .values import brief
+
+Rows = list[list[sympy.Expr]]
+
+
+def _is_negative(entry: sympy.Expr) -> bool:
+    return entry.p < 0 if entry.is_Rational else bool(entry.is_negative)
+
+
+def check_signs(rows: Rows, key: str, *, diagonal: bool) -> None:
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            if (diagonal or i != j) and _is_negative(entry):
+                raise InputError(f"{key}: the rate in row {i + 1}, column {j + 1} is negative: {brief(entry)}")
+
+
+def balance_rows(rows: Rows, beside: Rows, what: str) -> None:
+    """Make each row, with the entries `beside` it, sum to zero, where only rounding is in the way."""
+    whole = [row + more for row, more in zip(rows, beside, strict=True)]
+    printing, repaired = Printing([entry for row in whole for entry in row]), {}
+    for i, row in enumerate(whole):
+        if (miss := exact_sum(row)) == 0:
+            continue
+        # The diagonal of D0 is what the whole row cancels against.
+        scale = abs(row[i])
+        if not (miss.is_number and scale.is_number and abs(miss) <= NOISE * scale):
+            if not printing.explains(miss, row, scale):
+                why = "" if miss.free_symbols else ", which rounding does not explain"
+                raise InputError(f"{what} is no generator: row {i + 1} sums to {brief(miss)} instead of 0{why}")
+            repaired[i + 1] = abs(miss)
+        rows[i][i] -= miss
+    if repaired:
+        which = f"row {next(iter(repaired))} misses" if len(repaired) == 1 else f"{len(repaired)} rows miss"
+        worst = float(max(repaired.values()))
+        warn(f"{what}: {which} zero by up to {worst:.2g}, as rounding allows; the diagonal was rebuilt")
+
+
+def reachable(
+    successors: Sequence[Collection[int]] | Mapping[int, Collection[int]], starts: Collection[int]
+) -> set[int]:
+    reached, frontier = set(starts), list(starts)
+    while frontier:
+        found = set(successors[frontier.pop()]) - reached
+        reached |= found
+        frontier += found
+    return reached
+
+
+def check_irreducible(successors: Sequence[Collection[int]], names: Sequence[str], what: str) -> None:
+    everything = range(len(successors))
+    predecessors: list[list[int]] = [[] for _ in everything]
+    for source in everything:
+        for target in successors[source]:
+            predecessors[target].append(source)
+    for edges, direction in (successors, 1), (predecessors, -1):
+        if missed := set(everything) - reachable(edges, [0]):
+            source, target = (names[0], names[min(missed)])[::direction]
+            raise InputError(f"{what} is reducible: {source} never leads to {target}")
+
+
+def check_irreducible_rates(matrices: Sequence[Rows], what: str) -> None:
+    size = len(matrices[0])
+    zero = sympy.S.Zero
+    successors = [{j for rows in matrices for j, entry in enumerate(rows[i]) if entry is not zero} for i in range(size)]
+    check_irreducible(successors, [f"state {k}" for k in range(1, size + 1)], what)

@@ -1,0 +1,84 @@
+"""An integral of a law's survival function that has no closed form, as a SymPy number or function of its symbols."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy.core.symbol import Str
+
+from .quadrature import Grid
+
+if TYPE_CHECKING:
+    from .base import Law
+
+# Precision is rounded up to a multiple of this, so that nearby requests share their nodes and values.
+_BITS_STEP = 100
+
+
+def _plain(value: sympy.Basic) -> Any:
+    return tuple(value) if isinstance(value, sympy.Tuple) else value
+
+
+@lru_cache(maxsize=64)
+def _law(name: Str, parameters: sympy.Tuple) -> "Law":
+    from .catalogue import law
+
+    return law(name.name, **{key.name: _plain(value) for key, value in parameters})
+
+
+@lru_cache(maxsize=16)
+def _grid(law: "Law", upper: sympy.Expr, bits: int) -> Grid:
+    return Grid(law, upper, bits)
+
+
+class ServiceIntegral(sympy.Expr):
+    """∫ xᵖ Π (S⁽ⁱ⁾)^exponents[i] dx from 0 to `upper`. `evalf` gives it to any precision, or raises an error."""
+
+    is_commutative = True
+    is_real = True
+
+    @classmethod
+    def of(cls, law: "Law", exponents: tuple[int, ...], upper: sympy.Expr, power: int = 0) -> "ServiceIntegral":
+        parameters = sympy.Tuple(*(sympy.Tuple(Str(key), value) for key, value in law.parameters.items()))
+        return cls(Str(law.name), parameters, sympy.Tuple(*exponents), upper, sympy.Integer(power))
+
+    @property
+    def law(self) -> "Law":
+        return _law(*self.args[:2])
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return self.law.free_symbols | self.args[3].free_symbols
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return True if len(self.args[2]) == 1 else None
+
+    def as_integral(self) -> sympy.Integral:
+        """For printing."""
+        exponents, upper, power = self.args[2:]
+        taken = {symbol.name for symbol in self.free_symbols}
+        x = sympy.Symbol(next(name for name in ("x", "y", "x_0", "x_00") if name not in taken))
+        survival = self.law.survival(x)
+        factors = (survival.diff(x, m) ** exponent for m, exponent in enumerate(exponents))
+        return sympy.Integral(x**power * sympy.Mul(*factors), (x, 0, upper))
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.as_integral())
+
+    _latex = _sympystr
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        exponents, upper, power = self.args[2:]
+        # A value put in after the integral was formed may have made it divergent.
+        if power:
+            self.law.moment(int(power) + 1)
+        else:
+            self.law.integral(tuple(map(int, exponents)), upper)
+        grid = _grid(self.law, upper, -(-prec // _BITS_STEP) * _BITS_STEP)
+        return sympy.Float._new(grid.integral(tuple(map(int, exponents)), int(power))._mpf_, prec, zero=False)

@@ -1,0 +1,141 @@
+"""Double-exponential quadrature of products of a survival function's derivatives.
+
+The range is cut at the law's breakpoints and at some of its quantiles. Nodes run on towards 0 and ∞ for as long as
+they matter, which a singular end or a heavy tail needs and a fixed set of nodes does not give.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import count, pairwise
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import sympy
+
+from ...symbolic.errors import InputError
+
+if TYPE_CHECKING:
+    from .base import Law
+
+_GUARD_BITS = 50
+_CUT_LEVELS = (0.999, 0.5, 1e-3, 1e-12)
+_FINEST_STEP, _FARTHEST_NODE = 2.0**-11, 14
+
+
+def _quantile(survival: Callable[[Any], Any], low: Any, high: Any, level: float) -> Any:
+    """Roughly where S falls to `level`, or None if it does not do so well inside (low, high)."""
+    left = mpmath.log(low) if low else None
+    right = mpmath.log(high) if mpmath.isfinite(high) else None
+    # The bracket widens gradually, since a light tail cannot be evaluated at an astronomical age.
+    for step in (2.0 ** (k / 2) for k in range(-6, 24)):
+        start = left if left is not None else min(right or 0, 0) - step
+        end = right if right is not None else max(left or 0, 0) + step
+        margin = (end - start) / 10**6
+        if survival(mpmath.exp(start + margin)) > level > survival(mpmath.exp(end - margin)):
+            for _ in range(24):
+                middle = (start + end) / 2
+                start, end = (middle, end) if survival(mpmath.exp(middle)) > level else (start, middle)
+            return mpmath.exp((start + end) / 2)
+        if (left is not None and survival(mpmath.exp(start + margin)) <= level) or (
+            right is not None and survival(mpmath.exp(end - margin)) >= level
+        ):
+            break
+        if left is None and right is None and step > 8 and survival(mpmath.exp(start)) <= level:
+            right = start
+    return None
+
+
+class _Stretch:
+    """One interval, with its nodes and the values there cached."""
+
+    def __init__(self, low: Any, high: Any, evaluator: Callable[[int], Callable[[Any], Any]]) -> None:
+        self.low, self.high = low, high
+        self.node = cache(self._node)
+        self.value = cache(lambda m, t: evaluator(m)(self.node(t)[0]))
+
+    def _node(self, t: float) -> tuple[Any, Any]:
+        """The point and its weight."""
+        growth, slope = mpmath.exp(mpmath.pi * mpmath.sinh(t)), mpmath.pi * mpmath.cosh(t)
+        if not mpmath.isfinite(self.high):
+            offset = self.low * mpmath.sqrt(growth)
+            return self.low + offset, offset * slope / 2
+        share, slope = growth / (1 + growth), slope * growth / (1 + growth) ** 2
+        if not self.low:
+            return self.high * share, self.high * slope
+        span = mpmath.log(self.high / self.low)
+        point = self.low * mpmath.exp(span * share)
+        return point, point * span * slope
+
+    def terms(self, exponents: tuple[int, ...], power: int, first: float, step: float, floor: Any) -> list[Any]:
+        """The terms at `first`, `first + step`, …, until they stay below `floor`."""
+        terms, negligible = [], 0
+        for t in (first + k * step for k in count()):
+            point, weight = self.node(t)
+            if abs(t) > _FARTHEST_NODE:
+                raise InputError("an integral of the service law converges too slowly to be computed")
+            if not self.low < point < self.high:
+                if terms and abs(terms[-1]) > floor * 2 ** (_GUARD_BITS // 2):
+                    raise InputError("an integral of the service law is too singular at a breakpoint to be computed")
+                break
+            terms.append(
+                weight * point**power * mpmath.fprod(self.value(m, t) ** k for m, k in enumerate(exponents) if k)
+            )
+            negligible = negligible + 1 if abs(terms[-1]) <= floor else 0
+            if negligible >= 2 and (abs(t) > 3 or not mpmath.isfinite(self.high)) and (abs(t) >= 1 or t > 0):
+                break
+        return terms
+
+
+class Grid:
+    """The nodes for one law up to `upper`, good for `bits` of precision."""
+
+    def __init__(self, law: "Law", upper: sympy.Expr, bits: int) -> None:
+        self._bits, self._stretches = bits, []
+        self.integral = cache(self._integral)
+        with mpmath.workprec(bits + 2 * _GUARD_BITS):
+            for piece, (*ends, _) in enumerate(law._pieces()):
+                low, high = (
+                    mpmath.inf if e is sympy.oo else e._to_mpmath(mpmath.mp.prec)
+                    for e in (ends[0], sympy.Min(ends[1], upper))
+                )
+                if low < high:
+                    evaluator = cache(lambda m, piece=piece: law._evaluator(m, piece))
+                    cuts = [mpmath.mpf(low)]
+                    for level in _CUT_LEVELS:
+                        cuts += filter(None, [_quantile(evaluator(0), cuts[-1], high, level)])
+                    cuts += [mpmath.mpf(1)] if cuts == [0] and high > 1 else []
+                    self._stretches += [_Stretch(a, b, evaluator) for a, b in pairwise([*cuts, mpmath.mpf(high)])]
+
+    def _integral(self, exponents: tuple[int, ...], power: int) -> Any:
+        with mpmath.workprec(self._bits + 2 * _GUARD_BITS):
+            at_middle = (
+                s.node(0)[1] * s.node(0)[0] ** power * mpmath.fprod(s.value(m, 0) ** k for m, k in enumerate(exponents))
+                for s in self._stretches
+            )
+            middles = list(at_middle)
+            tolerance = mpmath.ldexp(max(map(abs, middles)), -self._bits - _GUARD_BITS // 2)
+            total = mpmath.fsum(
+                self._refined(s, middle, exponents, power, tolerance)
+                for s, middle in zip(self._stretches, middles, strict=True)
+            )
+            if total and abs(total) < mpmath.ldexp(tolerance, self._bits - 8):
+                raise InputError("an integral of the service law cancels too closely to be computed")
+            return total
+
+    @staticmethod
+    def _refined(stretch: _Stretch, middle: Any, exponents: tuple[int, ...], power: int, tolerance: Any) -> Any:
+        """Halve the step until two sums agree."""
+        step, floor = 0.25, mpmath.ldexp(tolerance, -8)
+
+        def side_sums(first: float, stride: float) -> Any:
+            return mpmath.fsum(
+                x for sign in (1, -1) for x in stretch.terms(exponents, power, sign * first, sign * stride, floor)
+            )
+
+        value = step * (middle + side_sums(step, step))
+        while step > _FINEST_STEP:
+            step /= 2
+            previous, value = value, value / 2 + step * side_sums(step, 2 * step)
+            if abs(value - previous) <= max(tolerance, mpmath.ldexp(abs(value), 3 * _GUARD_BITS // 2 - mpmath.mp.prec)):
+                return value
+        raise InputError("an integral of the service law does not converge numerically; is its formula smooth?")

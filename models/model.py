@@ -1,0 +1,77 @@
+"""What all models share: their symbols, and giving those symbols values."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import sympy
+
+from ..symbolic.errors import InputError, suggestion
+from ..symbolic.reading import substitute, to_expr
+from .laws import Law, law
+
+
+def symbols_of(part: Any) -> Iterator[sympy.Symbol]:
+    if isinstance(part, sympy.MatrixBase) and part._rep.domain.is_Numerical:
+        return
+    if isinstance(part, sympy.Basic | Law):
+        yield from part.free_symbols
+    elif isinstance(part, tuple):
+        for entry in part:
+            yield from symbols_of(entry)
+    elif is_dataclass(part):
+        yield from symbols_of(tuple(getattr(part, key.name) for key in fields(part)))
+
+
+def _mapped(part: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
+    if next(symbols_of(part), None) is None:
+        return part
+    if isinstance(part, Law):
+        return law(part.name, **{key: _mapped(value, change) for key, value in part.parameters.items()})
+    if isinstance(part, sympy.MatrixBase):
+        return part.applyfunc(change)
+    if isinstance(part, tuple):
+        return tuple(_mapped(entry, change) for entry in part)
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{key.name: _mapped(getattr(part, key.name), change) for key in fields(part)})
+    return change(part)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A queueing system. It is checked when it is made, and never changes afterwards."""
+
+    kind: ClassVar[str]
+    _scalar_keys: ClassVar[tuple[str, ...]] = ()
+    title: str | None = field(default=None, kw_only=True)
+
+    def _store(self, **parts: Any) -> None:
+        """Set the fields. Symbols are identified by name, so the one with most assumptions stands for its namesakes."""
+        symbols = sorted(set(symbols_of(tuple(parts.values()))), key=lambda symbol: len(symbol.assumptions0))
+        by_name = {symbol.name: symbol for symbol in symbols}
+        namesakes = {symbol: by_name[symbol.name] for symbol in symbols if symbol != by_name[symbol.name]}
+        for key, part in parts.items():
+            object.__setattr__(self, key, _mapped(part, lambda expr: expr.xreplace(namesakes)) if namesakes else part)
+
+    def _state_names(self) -> set[str]:
+        return set()
+
+    @cached_property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The parameters that have no value."""
+        return {symbol for symbol in symbols_of(self) if symbol.name not in self._state_names()}
+
+    def _substituted(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> dict[str, Any]:
+        parts = {key.name: getattr(self, key.name) for key in fields(self)}
+        return {key: _mapped(part, lambda x, key=key: substitute(x, values, where=key)) for key, part in parts.items()}
+
+    def with_values(self, /, **values: Any) -> Self:
+        """A copy in which the named symbols, or else the scalar keys of those names, have the given values."""
+        symbols = {symbol.name: symbol for symbol in self.free_symbols}
+        for name in values.keys() - symbols.keys() - set(self._scalar_keys):
+            known = dict.fromkeys([*sorted(symbols), *self._scalar_keys])
+            raise InputError(f"cannot set '{name}': the model has no such key or symbol; {suggestion(name, known)}")
+        given = {symbols[name]: to_expr(value, where=name) for name, value in values.items() if name in symbols}
+        keys = {name: value for name, value in values.items() if name not in symbols}
+        return type(self)(**self._substituted(given) | keys)

@@ -1,0 +1,160 @@
+"""The four single-station systems."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from ..symbolic.algebra import exact_algebra
+from ..symbolic.errors import InputError
+from .chain import Chain, Limit, Transition
+from .generators import balance_rows, check_irreducible_rates, check_signs
+from .laws import as_law
+from .model import Model
+from .values import brief, nonnegative, scalar, square_rows, vector
+
+
+def _matrix(rows: list[list[sympy.Expr]]) -> sympy.ImmutableMatrix:
+    return sympy.ImmutableMatrix(len(rows), len(rows), [entry for row in rows for entry in row])
+
+
+def _check_load(load: sympy.Expr, capacity: Any, name: str) -> None:
+    if (load - capacity).is_nonnegative:
+        raise InputError(f"the system is not stable: {name} is {brief(load)}, and must be below {brief(capacity)}")
+
+
+@dataclass(frozen=True)
+class MapGiInf(Model):
+    """Infinitely many servers, fed by the MAP (N·D0, N·D1). It is stationary, or seen at `time` after an empty start.
+
+    >>> MapGiInf([[-3, 1], [1, -1]], [[2, 0], [0, 0]], {"law": "exponential", "rate": 1}).free_symbols
+    {N}
+    """
+
+    kind = "map-gi-inf"
+    _scalar_keys = ("N", "time")
+    D0: Any
+    D1: Any
+    service: Any
+    N: Any = None
+    time: Any = None
+
+    def __post_init__(self) -> None:
+        hidden, arrivals = square_rows(self.D0, "D0"), square_rows(self.D1, "D1")
+        if len(hidden) != len(arrivals):
+            raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
+        check_signs(hidden, "D0", diagonal=False)
+        check_signs(arrivals, "D1", diagonal=True)
+        balance_rows(hidden, arrivals, "D0 + D1")
+        check_irreducible_rates([hidden, arrivals], "D0 + D1")
+        if all(entry == 0 for row in arrivals for entry in row):
+            raise InputError("D1 is zero, so nothing arrives")
+        service, time = as_law(self.service, "service"), None if self.time is None else scalar(self.time, "time")
+        if time is None and not service.has_moment(1):
+            raise InputError("there is no stationary law: the service time's mean, its first moment, is infinite")
+        self._store(D0=_matrix(hidden), D1=_matrix(arrivals), service=service, N=scalar(self.N, "N"), time=time)
+
+
+@dataclass(frozen=True)
+class Retrial(Model):
+    """One exponential server of rate `mu`, with an orbit in which each customer retries at the rate `sigma`.
+
+    Arrivals form an MMPP with the generator `Q` and the rates `rho`·`rates`. Negative arrivals, at the rate `gamma`,
+    remove the customer in service.
+    """
+
+    kind = "retrial"
+    _scalar_keys = ("mu", "gamma", "sigma", "rho")
+    Q: Any
+    rates: Any
+    mu: Any = None
+    gamma: Any = None
+    sigma: Any = None
+    rho: Any = None
+
+    def __post_init__(self) -> None:
+        generator, rates = square_rows(self.Q, "Q"), vector(self.rates, "rates")
+        if len(rates) != len(generator):
+            raise InputError(f"rates must have one entry for each of Q's {len(generator)} rows, not {len(rates)}")
+        check_signs(generator, "Q", diagonal=False)
+        nonnegative(rates, "rates")
+        balance_rows(generator, [[] for _ in generator], "Q")
+        check_irreducible_rates([generator], "Q")
+        if all(rate == 0 for rate in rates):
+            raise InputError("rates are all zero, so nothing arrives")
+        scalars = {key: scalar(getattr(self, key), key, zero=key == "gamma") for key in self._scalar_keys}
+        self._store(Q=_matrix(generator), rates=rates, **scalars)
+        if self.rho.is_number and not self.Q.free_symbols:
+            algebra = exact_algebra(self.Q)
+            shares = algebra.matrix_expr(algebra.stationary(algebra.matrix(self.Q)))
+            _check_load(self.rho, (self.mu + self.gamma) / shares.dot(self.rates), "rho")
+
+    def as_chain(self) -> Chain:
+        """The same system as a chain under heavy load. Its level is the orbit, and its idle phases come first."""
+        taken = {
+            symbol.name for symbol in sympy.Tuple(self.Q, self.rates, self.mu, self.gamma, self.sigma).free_symbols
+        }
+        if clash := taken & {"i", "rho"} or {symbol.name for symbol in self.rho.free_symbols} & {"i"}:
+            raise InputError(f"the name '{min(clash)}' is taken in a retrial queue; give that symbol another")
+        rho = self.rho if self.rho.is_Symbol and self.rho.name == "rho" else sympy.Symbol("rho")
+        idle, busy = ([f"{server} {k}" for k in range(1, self.Q.rows + 1)] for server in ("idle", "busy"))
+        transitions = []
+        for k, rate in enumerate(self.rates):
+            transitions += [
+                Transition(idle[k], busy[k], rho * rate),
+                Transition(busy[k], busy[k], rho * rate, jump=1),
+                Transition(idle[k], busy[k], self.sigma * sympy.Symbol("i"), jump=-1),
+                Transition(busy[k], idle[k], self.mu + self.gamma),
+                *(Transition(at[k], at[m], self.Q[k, m]) for at in (idle, busy) for m in range(len(at)) if m != k),
+            ]
+        limit = Limit("heavy-load", "rho", value=None if self.rho == rho else self.rho)
+        return Chain([*idle, *busy], [move for move in transitions if move.rate != 0], limit, title=self.title)
+
+
+@dataclass(frozen=True)
+class ProcessorSharing(Model):
+    """M/G/1 with egalitarian processor sharing, and a job of size `u`.
+
+    The job finds the queue stationary, or with jobs of the remaining sizes `present`; () is an empty queue.
+    """
+
+    kind = "processor-sharing"
+    _scalar_keys = ("arrival_rate", "u")
+    arrival_rate: Any = None
+    service: Any = None
+    u: Any = None
+    present: Any = None
+
+    def __post_init__(self) -> None:
+        service, rate = as_law(self.service, "service"), scalar(self.arrival_rate, "arrival_rate")
+        if not service.has_moment(1):
+            raise InputError("the system is not stable: the service time's mean, its first moment, is infinite")
+        _check_load(rate * service.moment(1), sympy.S.One, "the load, arrival_rate times the mean service time,")
+        present = None if self.present is None else tuple(scalar(x, "present") for x in vector(self.present, "present"))
+        self._store(arrival_rate=rate, service=service, u=scalar(self.u, "u"), present=present)
+
+
+@dataclass(frozen=True)
+class BatchPoisson(Model):
+    """One server with a fixed service time, fed by Poisson batches of the size `batch` at the load `rho`."""
+
+    kind = "batch-poisson"
+    _scalar_keys = ("rho",)
+    batch: Any
+    rho: Any = None
+
+    def __post_init__(self) -> None:
+        batch, rho = as_law(self.batch, "batch"), scalar(self.rho, "rho")
+        if batch.name == "moments":
+            if (batch.moment(1) - 1).is_negative:
+                raise InputError(
+                    f"batch: a batch has at least 1 customer, so its mean cannot be {brief(batch.moment(1))}"
+                )
+        elif not batch.is_step:
+            raise InputError(f"batch: sizes are whole numbers, so the law cannot be {batch.name}")
+        elif batch.name != "geometric":
+            for size, _ in batch.atoms():
+                if size.is_integer is False or size.is_zero:
+                    raise InputError(f"batch: sizes are whole numbers from 1 up, and one is {brief(size)}")
+        _check_load(rho, sympy.S.One, "rho")
+        self._store(batch=batch, rho=rho)
