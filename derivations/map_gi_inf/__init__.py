@@ -50,8 +50,8 @@ def _derive(
     factorial = solution.factorial_cumulants(existing.terms)
     for kind, table in ("factorial_cumulant", factorial), ("cumulant", list(map(cumulants_from_factorial, factorial))):
         for j in range(1, order + 1):
-            series = tuple((1 - m, row[j - 1]) for m, row in enumerate(table))
-            # By Little's law the mean has no remainder.
+            # By Little's law the mean has no further terms, and no remainder.
+            series = tuple((1 - m, row[j - 1]) for m, row in enumerate(table) if j > 1 or not m)
             expansion = Expansion(SCALE, sympy.oo, model.N, series, existing.error if j > 1 else None)
             description = f"{kind.replace('_', ' ')} {j} of the number of customers"
             results.append(

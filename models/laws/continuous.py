@@ -1,5 +1,6 @@
 """The named laws that have a density."""
 
+from collections.abc import Callable
 from math import prod
 from typing import Any
 
@@ -8,6 +9,7 @@ import sympy
 from flint import fmpq_poly
 
 from ...symbolic.algebra import RATIONALS
+from .balls import ball, in_mpmath
 from .base import AGE, Law, Piece, scaled_integral
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
@@ -35,8 +37,13 @@ class Gamma(Law):
 
     def _pieces(self) -> list[Piece]:
         # Evaluated, a whole or half-whole shape would be written out as a sum of that many terms.
-        tail = sympy.uppergamma(self._shape, self._rate * AGE, evaluate=(self._shape - 3).is_nonpositive is True)
+        tail = sympy.uppergamma(self._shape, self._rate * AGE, evaluate=self._shape in (sympy.S.Half, 1, 2, 3))
         return [(ZERO, sympy.oo, tail / sympy.gamma(self._shape))]
+
+    def _evaluator(self, m: int, piece: int) -> Callable[[Any], Any]:
+        if m:
+            return super()._evaluator(m, piece)
+        return in_mpmath(lambda x: (x * ball(self._rate)).gamma_upper(ball(self._shape), regularized=1))
 
     def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
         degree, weight = sum(exponents), sum(i * k for i, k in enumerate(exponents))

@@ -52,6 +52,21 @@ def _limit(formula: sympy.Expr, point: sympy.Expr, what: str) -> sympy.Expr:
     return value.xreplace(back)
 
 
+def _elementary_tail(formula: sympy.Expr) -> sympy.Expr:
+    """Put the leading term in place of each Γ(a, z) whose z grows, since SymPy gets limits of those wrong."""
+    formula = formula.replace(sympy.erf, lambda z: 1 - sympy.erfc(z))
+    formula = formula.replace(sympy.lowergamma, lambda a, z: sympy.gamma(a) - sympy.uppergamma(a, z, evaluate=False))
+    for call in formula.atoms(sympy.erfc, sympy.uppergamma):
+        z = call.args[-1]
+        if z.has(AGE) and _limit(z, sympy.oo, "the tail") is sympy.oo:
+            is_erfc = isinstance(call, sympy.erfc)
+            leading = (
+                sympy.exp(-(z**2)) / (z * sympy.sqrt(sympy.pi)) if is_erfc else z ** (call.args[0] - 1) * sympy.exp(-z)
+            )
+            formula = formula.xreplace({call: leading})
+    return formula
+
+
 def _switches(formula: sympy.Expr) -> list[sympy.Expr]:
     """The positive ages at which one of the formula's comparisons changes."""
     points = set()
@@ -138,7 +153,7 @@ class Formula(Law):
         ):
             if is_bad.any():
                 raise InputError(f"formula is no survival function: it {what} near x = {ages[is_bad.argmax()]:.4g}")
-        if self._parts[-1][1] is sympy.oo and _limit(self._parts[-1][2], sympy.oo, "the limit") != 0:
+        if self._parts[-1][1] is sympy.oo and _limit(_elementary_tail(self._parts[-1][2]), sympy.oo, "the limit") != 0:
             raise InputError("formula is no survival function: it does not fall to 0")
 
     def _pieces(self) -> list[Piece]:
@@ -150,8 +165,18 @@ class Formula(Law):
     @cached_property
     def tail_index(self) -> sympy.Expr | None:  # pyright: ignore[reportIncompatibleMethodOverride]
         _, end, formula = self._parts[-1]
-        index = _limit(-sympy.log(formula) / sympy.log(AGE), sympy.oo, "the tail") if end is sympy.oo else sympy.oo
-        return None if index is sympy.oo else index
+        if end is not sympy.oo:
+            return None
+        index = _limit(-sympy.log(_elementary_tail(formula)) / sympy.log(AGE), sympy.oo, "the tail")
+        if index is sympy.oo:
+            return None
+        if not self.free_symbols:
+            with mpmath.workdps(1000):
+                far = mpmath.mpf(10) ** 100
+                slope = mpmath.log(self._functions[-1][3](far) / self._functions[-1][3](2 * far), 2)
+            if not abs(slope - float(index)) < 0.1:
+                raise InputError("cannot work out the tail of the survival formula; simplify it")
+        return index
 
     @cached_property
     def roughness(self) -> sympy.Expr | None:  # pyright: ignore[reportIncompatibleMethodOverride]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .base import Law
 
 # Precision is rounded up to a multiple of this, so that nearby requests share their nodes and values.
-_BITS_STEP = 100
+_BITS_STEP = 80
 
 
 def _plain(value: sympy.Basic) -> Any:

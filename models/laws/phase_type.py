@@ -10,9 +10,10 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
-from flint import arb, arb_mat, ctx
+from flint import arb_mat
 
 from ...symbolic.algebra import exact_algebra
+from .balls import ball, in_mpmath
 from .base import AGE, Law, Piece
 from .integrals import ServiceIntegral
 
@@ -44,21 +45,10 @@ class PhaseSurvival(sympy.Function):
 def _evaluator(start: Any, rates: sympy.ImmutableMatrix, m: int) -> Callable[[Any], Any]:
     column = rates**m * sympy.ones(rates.rows, 1)
 
-    def ball(matrix: Any) -> arb_mat:
-        return arb_mat(
-            [
-                [arb(entry.p) / entry.q if entry.is_Rational else arb(entry._to_mpmath(ctx.prec)) for entry in row]
-                for row in matrix.tolist()
-            ]
-        )
+    def balls(matrix: Any) -> arb_mat:
+        return arb_mat([[ball(entry) for entry in row] for row in matrix])
 
-    def value(x: Any) -> Any:
-        with ctx.workprec(mpmath.mp.prec + 30):
-            product = ball(sympy.Matrix([start])) * (ball(rates) * arb(mpmath.mpf(x))).exp() * ball(column)
-            mantissa, exponent = product[0, 0].mid().man_exp()
-        return mpmath.ldexp(int(mantissa), int(exponent))
-
-    return value
+    return in_mpmath(lambda x: (balls([start]) * (balls(rates.tolist()) * x).exp() * balls(column.tolist()))[0, 0])
 
 
 class PhaseType(Law):

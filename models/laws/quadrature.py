@@ -17,7 +17,7 @@ from ...symbolic.errors import InputError
 if TYPE_CHECKING:
     from .base import Law
 
-_GUARD_BITS = 50
+_GUARD_BITS = 32
 _CUT_LEVELS = (0.999, 0.5, 1e-3, 1e-12)
 _FINEST_STEP, _FARTHEST_NODE = 2.0**-11, 14
 
@@ -66,22 +66,25 @@ class _Stretch:
         point = self.low * mpmath.exp(span * share)
         return point, point * span * slope
 
+    def height(self, exponents: tuple[int, ...], power: int, t: float) -> Any:
+        return self.node(t)[0] ** power * mpmath.fprod(self.value(m, t) ** k for m, k in enumerate(exponents) if k)
+
     def terms(self, exponents: tuple[int, ...], power: int, first: float, step: float, floor: Any) -> list[Any]:
         """The terms at `first`, `first + step`, …, until they stay below `floor`."""
-        terms, negligible = [], 0
+        terms, negligible, height = [], 0, 0
         for t in (first + k * step for k in count()):
             point, weight = self.node(t)
             if abs(t) > _FARTHEST_NODE:
                 raise InputError("an integral of the service law converges too slowly to be computed")
             if not self.low < point < self.high:
-                if terms and abs(terms[-1]) > floor * 2 ** (_GUARD_BITS // 2):
+                # The nodes have merged with the end, and what lies closer to it is lost.
+                if abs(height) * point * mpmath.eps > floor:
                     raise InputError("an integral of the service law is too singular at a breakpoint to be computed")
                 break
-            terms.append(
-                weight * point**power * mpmath.fprod(self.value(m, t) ** k for m, k in enumerate(exponents) if k)
-            )
+            height = self.height(exponents, power, t)
+            terms.append(weight * height)
             negligible = negligible + 1 if abs(terms[-1]) <= floor else 0
-            if negligible >= 2 and (abs(t) > 3 or not mpmath.isfinite(self.high)) and (abs(t) >= 1 or t > 0):
+            if negligible >= 2 and (abs(t) > 3 or (t > 0 and not mpmath.isfinite(self.high))):
                 break
         return terms
 
@@ -108,11 +111,7 @@ class Grid:
 
     def _integral(self, exponents: tuple[int, ...], power: int) -> Any:
         with mpmath.workprec(self._bits + 2 * _GUARD_BITS):
-            at_middle = (
-                s.node(0)[1] * s.node(0)[0] ** power * mpmath.fprod(s.value(m, 0) ** k for m, k in enumerate(exponents))
-                for s in self._stretches
-            )
-            middles = list(at_middle)
+            middles = [stretch.node(0)[1] * stretch.height(exponents, power, 0) for stretch in self._stretches]
             tolerance = mpmath.ldexp(max(map(abs, middles)), -self._bits - _GUARD_BITS // 2)
             total = mpmath.fsum(
                 self._refined(s, middle, exponents, power, tolerance)
