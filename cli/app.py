@@ -8,6 +8,7 @@ import typer
 from rich.console import Console
 
 from ..symbolic.errors import AsymqWarning, InputError
+from .derive import derive
 from .progress import progress_bars
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,6 +17,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 @app.callback()
 def _about() -> None:
     """Derive, verify and export asymptotic expansions of queueing models."""
+
+
+app.command()(derive)
 
 
 def main() -> None:
