@@ -10,6 +10,7 @@ from rich.console import Console
 from ..symbolic.errors import AsymqWarning, InputError
 from .derive import derive
 from .progress import progress_bars
+from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -20,6 +21,7 @@ def _about() -> None:
 
 
 app.command()(derive)
+app.command()(verify)
 
 
 def main() -> None:

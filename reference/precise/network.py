@@ -23,7 +23,7 @@ Moves = Callable[[Situation], list[tuple[Situation, Any]]]
 
 _GUARD_DIGITS = 8
 _FIRST_LEVEL = 14
-_MOST_SITUATIONS = 60_000
+_MOST_SITUATIONS = 8000
 _MOST_REFINEMENTS = 200
 
 
@@ -38,25 +38,25 @@ def moves_of(network: Network) -> Moves:
     def compiled(*formulas: sympy.Expr) -> Callable[..., list[Any]]:
         return sympy.lambdify(network.state, list(formulas), "mpmath", docstring_limit=0)
 
-    def values(formulas: Any, state: State) -> list[Any]:
+    def evaluated(formulas: Any, state: State) -> list[Any]:
         return [mpmath.mpf(value) for value in compiled(*formulas)(*map(mpmath.mpf, state))]
 
     routing, bypass = network.routing.tolist(), network.bypass.tolist()
 
     def onward(row: list[sympy.Expr], state: State, weight: Any) -> Iterator[tuple[Situation, Any]]:
-        chances = values(row, state) if weight else []
+        chances = evaluated(row, state) if weight else []
         yield from (((state, node), weight * chance) for node, chance in enumerate(chances))
         yield (state, None), weight * mpmath.chop(1 - sum(chances))
 
     def listed(state: State, target: int | None) -> Iterator[tuple[Situation, Any]]:
         if target is not None:
-            (join,) = [0] if state[target] == network.capacity[target] else values([network.join[target]], state)
+            (join,) = [0] if state[target] == network.capacity[target] else evaluated([network.join[target]], state)
             yield (_with(state, target, 1), None), join
             yield from onward(bypass[target], state, mpmath.chop(1 - join))
             return
-        yield from (((state, node), rate) for node, rate in enumerate(values(network.arrival, state)))
+        yield from (((state, node), rate) for node, rate in enumerate(evaluated(network.arrival, state)))
         for node in (node for node, count in enumerate(state) if count):
-            rate = sum(values([network.service[node], network.reneging[node]], state))
+            rate = sum(evaluated([network.service[node], network.reneging[node]], state))
             yield from onward(routing[node], _with(state, node, -1), rate)
 
     return cache(lambda situation: [(to, weight) for to, weight in listed(*situation) if weight])
@@ -106,8 +106,8 @@ def stationary_law(network: Network, digits: int = 30) -> dict[State, mpmath.mpf
             level *= 2
 
 
-def stationary_values(network: Network, digits: int = 30) -> dict[str, mpmath.mpf]:
-    """`p0` and each `mean_i`."""
+def values(network: Network, order: int = 1, digits: int = 30) -> dict[str, mpmath.mpf]:
+    """`p0` and each `mean_i`, whatever the order."""
     law = stationary_law(network, digits)
     with mpmath.workdps(digits + _GUARD_DIGITS):
         means = [mpmath.fdot((state[node], p) for state, p in law.items()) for node in range(network.nodes)]

@@ -13,7 +13,8 @@ from asymq.derivations.dispatch import derive_quietly
 from asymq.derivations.network import flows
 from asymq.derivations.network.state_sum import StateSum
 from asymq.models import Network
-from asymq.reference.precise.network import stationary_law, stationary_values
+from asymq.reference.precise.network import stationary_law
+from asymq.reference.precise.network import values as chain_values
 from asymq.symbolic.errors import AsymqWarning, InputError
 from asymq.symbolic.evaluation import evaluate
 
@@ -42,7 +43,7 @@ def net(arrival, service, **keys):
 def assert_solves_the_chain(network):
     derivation = derive(network)
     assert derivation.facts["product_form"] is True
-    for name, value in stationary_values(network, 30).items():
+    for name, value in chain_values(network, digits=30).items():
         assert abs(derivation[name].value(35) - value) < 1e-30, name
     return derivation
 
@@ -140,7 +141,7 @@ def test_formulas_with_symbols_hold_at_values(network, values):
     derivation = derive(network)
     numbers = {symbol: values[symbol.name] for symbol in network.free_symbols}
     assert all(condition.subs(numbers) for condition in derivation.conditions)
-    for name, value in stationary_values(network.with_values(**values), 20).items():
+    for name, value in chain_values(network.with_values(**values), digits=20).items():
         assert abs(evaluate(derivation[name].expr.subs(numbers), 25) - value) < 1e-20
 
 

@@ -1,0 +1,61 @@
+"""Processor sharing to many digits: the transforms' equations are solved numerically, and differentiated at 0."""
+
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+
+from ...models import ProcessorSharing
+
+
+def _derivatives(transform: Callable[[Any], Any], order: int) -> list[Any]:
+    """(−1)ʲ times the derivatives at 0, by central differences with a step small enough for every digit."""
+    digits, step = mpmath.mp.dps, mpmath.mpf(10) ** -(mpmath.mp.dps // 2 + 10)
+    with mpmath.workdps((order + 2) * (digits // 2 + 10) + digits):
+        # The offset keeps the points away from 0, where some transforms are 0/0.
+        points = {k: transform(step * k + step**2) for k in range(-order, order + 1)}
+        return [
+            mpmath.fsum((-1) ** i * mpmath.binomial(j, i) * points[2 * i - j] for i in range(j + 1)) / (2 * step) ** j
+            for j in range(1, order + 1)
+        ]
+
+
+def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath.mpf]:
+    """Derivatives at 0 see only the first moments, so the service transform is cut after them."""
+    count = order + model.service.has_moment(order + 1)
+    with mpmath.workdps(digits + 5):
+        given = (
+            model.arrival_rate,
+            sum(model.present or (), model.u * 0),
+            *map(model.service.moment, range(count + 1)),
+        )
+        rate, work, *moments = (mpmath.mpf(x.evalf(digits + 10)._to_mpmath(mpmath.mp.prec)) for x in given)
+
+        def service(q: Any) -> tuple[Any, Any]:
+            return mpmath.polyval([m * (-1) ** k / mpmath.factorial(k) for k, m in enumerate(moments)][::-1], q, True)
+
+        def newton(equation: Callable[[Any], tuple[Any, Any]], x: Any) -> Any:
+            for _ in range(mpmath.mp.dps.bit_length()):
+                value, slope = equation(x)
+                x -= value / slope
+            return x
+
+        def busy(s: Any) -> Any:
+            def takacs(x: Any) -> tuple[Any, Any]:
+                value, slope = service(s + rate - rate * x)
+                return value - x, -rate * slope - 1
+
+            return newton(takacs, mpmath.mpf(1))
+
+        def pole(s: Any) -> Any:
+            return newton(lambda q: (q - rate + rate * service(q)[0] - s, 1 + rate * service(q)[1]), mpmath.mpf(0))
+
+        def constant(s: Any) -> Any:
+            q = pole(s)
+            residue = (s / q) ** (2 if model.present is None else 1) / (1 + rate * service(q)[1])
+            return -mpmath.log(residue) - work * q
+
+        slopes = _derivatives(lambda s: -pole(s), order)
+        series = {"busy_moment": _derivatives(busy, order), "slope": slopes, "cumulant": slopes}
+        series["intercept"] = _derivatives(constant, order)[: count - 1]
+    return {f"{stem}_{j}": value for stem, found in series.items() for j, value in enumerate(found, 1)}

@@ -1,0 +1,174 @@
+"""Claims with an O-term, and claims about results that are series."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from ..symbolic.algebra import factored
+from ..symbolic.notation import EPSILON, Named
+from ..symbolic.printing import text
+from ..symbolic.words import Words, collected
+from .findings import Finding, Test, weakest
+from .names import Names
+from .powers import SMALL, Limit, Powers
+from .statements import Comparison
+from .subject import UndecidedError
+from .verdicts import Line
+
+# A formula with endlessly many powers and no O-term is compared this far.
+_POWERS_OF_AN_ENDLESS_FORMULA = 3
+
+
+class MoreTermsError(Exception):
+    """The series must be derived again with `terms` terms. If that gives no more, `reason` is why."""
+
+    def __init__(self, terms: int, reason: str) -> None:
+        self.terms, self.reason = terms, reason
+
+
+def _model_limit(names: Names) -> Limit:
+    shown = 1 / names.expansion().variable if names.expansion().limit is sympy.oo else EPSILON
+    parameter = names.lookup(names.subject.parameter_name or "")
+    if not parameter.is_Symbol:
+        raise UndecidedError(f"{names.subject.parameter_name} must be left free to judge a limit")
+    return Limit.of(names.distance(), parameter, shown)
+
+
+def _limit(names: Names, comparison: Comparison) -> Limit:
+    """The model's own limit, unless the O-terms name another symbol, as O(rho^2) does for light traffic."""
+    arguments = [argument for _, argument, _ in comparison.orders]
+    symbols = sympy.Tuple(*arguments).free_symbols
+    if EPSILON in symbols:
+        return Limit(EPSILON, SMALL, EPSILON)
+    if names.remainders or not symbols:
+        return _model_limit(names)
+    if names.subject.parameter_name:
+        limit = _model_limit(names)
+        if limit.parameter in symbols and any(Powers(limit.applied(argument)).first for argument in arguments):
+            return limit
+    if len(symbols) > 1:
+        raise UndecidedError("it is not clear which symbol in the O-term tends to its limit; leave just one in it")
+    (symbol,) = symbols
+    falls = Powers(arguments[0].xreplace({symbol: SMALL})).first >= 0
+    return Limit(symbol, SMALL, symbol) if falls else Limit(symbol, 1 / SMALL, 1 / symbol)
+
+
+@dataclass(frozen=True)
+class _Judge:
+    test: Test
+    comparison: Comparison
+    limit: Limit
+
+    @property
+    def unknowns(self) -> dict[Any, sympy.Expr]:
+        holders = (holder for holder, _, _ in self.comparison.orders if holder != 1)
+        return dict.fromkeys([*holders, *self.test.names.remainders], sympy.S.Zero)
+
+    def small(self, expr: sympy.Expr) -> Words:
+        return self.test.normal(self.limit.applied(expr))
+
+    def first(self, words: Words) -> sympy.Expr:
+        return min((Powers(part.xreplace(self.unknowns)).first for part in words.terms.values()), default=sympy.oo)
+
+    def sensitivity(self, difference: Words, unknown: sympy.Expr) -> sympy.Expr:
+        return self.first(difference.map(lambda part: part.diff(unknown)))
+
+    def terms(self, words: Words, up_to: Any) -> Iterator[tuple[sympy.Rational, Words]]:
+        by_power: dict[sympy.Rational, dict[Any, sympy.Expr]] = defaultdict(dict)
+        for word, part in words.terms.items():
+            for power, coefficient in Powers(part, up_to).terms(up_to):
+                by_power[power][word] = coefficient
+        return ((power, Words(by_power[power])) for power in sorted(by_power))
+
+    def reach(self, difference: Words) -> tuple[sympy.Expr, bool]:
+        """The order up to which the claim speaks, and whether that power itself is included."""
+        orders = [
+            (self.first(self.small(argument)) + (0 if holder == 1 else self.sensitivity(difference, holder)), little)
+            for holder, argument, little in self.comparison.orders
+        ]
+        if orders:
+            if min(orders)[0] is sympy.oo:
+                raise UndecidedError("the O-term is zero")
+            return min(orders)
+        sides = (self.comparison.right, self.comparison.left)
+        stated = next((side for side in sides if not side.has(*self.test.names.remainders)), None)
+        parts = [Powers(part) for part in self.small(stated).terms.values()] if stated is not None else []
+        if parts and all(part.last is not None for part in parts):
+            return max(part.last for part in parts if part.last is not None), True
+        firsts = [first for side in sides if (first := self.first(self.small(side))) is not sympy.oo]
+        return min(firsts, default=sympy.S.Zero) + _POWERS_OF_AN_ENDLESS_FORMULA - 1, True
+
+    def barrier(self, difference: Words) -> sympy.Expr:
+        """The true order of the error, where it is worse than the next power."""
+        remainders = self.test.names.remainders.items()
+        worse = [(rest, own.order) for rest, own in remainders if (own.order >= own.formal) is not sympy.true]
+        return sympy.Min(sympy.oo, *(order + self.sensitivity(difference, rest) for rest, order in worse))
+
+    def right_lines(self, up_to: sympy.Expr) -> tuple[Line, ...]:
+        """The left side's own series, through the power that differs."""
+        known = self.small(self.comparison.left).map(lambda part: part.xreplace(self.unknowns))
+        series = sympy.Add(*(collected(part) * self.limit.power(power) for power, part in self.terms(known, up_to)))
+        lines = [Line((series + sympy.Function("o")(self.limit.power(up_to)),), ())]
+        if self.limit.shown == EPSILON != self.limit.parameter and not self.test.names.matrices:
+            lines.append(Line((Named("epsilon"), self.test.names.distance()), ("=",)))
+        return tuple(lines)
+
+    def finding(self) -> Finding:
+        names, power_text = self.test.names, lambda power: text(self.limit.power(power))
+        difference = self.small(self.comparison.left - self.comparison.right)
+        (order, inclusive), barrier = self.reach(difference), self.barrier(difference)
+        filled = dict(self.unknowns)
+        for rest, own in names.remainders.items():
+            start = max(own.formal, own.order) if own.order.is_Rational else own.formal
+            filled[rest] = sympy.S.Zero if own.order is sympy.oo else rest * SMALL**start
+        past = f"the series holds only up to an error of order {power_text(barrier)}, and later terms are formal"
+        findings = [self.test.settle(Words(), {})]
+        for power, coefficient in self.terms(difference.map(lambda part: part.xreplace(filled)), order):
+            if power == order and not inclusive:
+                break
+            if (barrier > power) is sympy.false and coefficient.expr().has(*names.remainders):
+                return Finding("undecided", past)
+            if coefficient.expr().has(*names.remainders):
+                more = sympy.floor(order - power) + 1 if inclusive else sympy.ceiling(order - power)
+                raise MoreTermsError(names.terms + int(more), f"the term in {power_text(power)} cannot be derived")
+            valid = [] if (barrier > power) in (sympy.true, sympy.false) else [barrier > power]
+            keep = (self.limit.parameter,)
+            found = self.test.settle(coefficient, self.comparison.roundings, keep=keep, conditions=valid)
+            if found.verdict == "refuted":
+                return (
+                    Finding("undecided", past)
+                    if (barrier > power) is sympy.false
+                    else self.refuted(found, power, coefficient)
+                )
+            findings.append(found)
+        return self.upheld(weakest(findings), order, inclusive, barrier, past)
+
+    def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words) -> Finding:
+        assert found.instance
+        exact = dict.fromkeys(self.comparison.roundings, sympy.S.Zero)
+        excess = collected((-coefficient).map(lambda part: factored(part.xreplace(exact))))
+        term = text(self.limit.power(power))
+        case = {f"error in the coefficient of {term}": found.instance.value(excess)}
+        details = {"counterexample": found.instance.shown | case, "right": self.right_lines(power)}
+        details["difference"] = excess * self.limit.power(power)
+        reason = (
+            "the constant term is the first that differs" if power == 0 else f"the first power that differs is {term}"
+        )
+        return Finding("refuted", reason, found.instance, details)
+
+    def upheld(self, found: Finding, order: sympy.Expr, inclusive: bool, barrier: sympy.Expr, past: str) -> Finding:
+        term = text(self.limit.power(order))
+        reaches = barrier > order if inclusive else barrier >= order
+        if reaches is sympy.false:
+            return Finding("undecided", f"the terms agree, but {past}")
+        proviso = "" if reaches is sympy.true else f", provided that {text(reaches)}"
+        if self.comparison.orders:
+            return replace(found, reason=f"up to {'o' if inclusive else 'O'}({term}){proviso}: {found.reason}")
+        return Finding("checked", f"right as an asymptotic formula, up to o({term}){proviso}; not shown to be exact")
+
+
+def judge_series(test: Test, comparison: Comparison) -> Finding:
+    return _Judge(test, comparison, _limit(test.names, comparison)).finding()

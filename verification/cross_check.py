@@ -1,0 +1,58 @@
+"""The derived results that a claim uses, against values found by a route that shares no code with the derivation."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+import mpmath
+
+from ..symbolic.errors import InputError
+from ..symbolic.evaluation import evaluate
+from .instances import conditions_of
+from .names import Names
+from .samples import Sample, samples
+from .subject import UndecidedError
+
+DIGITS = 30
+_GUARD_DIGITS = 6
+# Asking for this order at once spares a second run for the next claim.
+_USUAL_ORDER = 3
+
+
+def _independent(names: Names, sample: Sample, order: int) -> dict[str, mpmath.mpf]:
+    """Each model's module under reference/precise has `values(model, order, digits)`."""
+    module = f"{__package__.rpartition('.')[0]}.reference.precise.{sample.model.kind.replace('-', '_')}"  # pyright: ignore
+    known = names.subject.memory.setdefault("independent", {})
+    for asked in dict.fromkeys((max(order, _USUAL_ORDER), order)) if find_spec(module) else ():
+        if not any(found >= order and values for found, values in known.items()) and asked not in known:
+            try:
+                known[asked] = import_module(module).values(sample.model, asked, DIGITS + _GUARD_DIGITS)
+            except InputError:
+                known[asked] = {}
+    return {name: value for values in known.values() for name, value in values.items()}
+
+
+def cross_check(names: Names) -> str:
+    """What was compared. Raises `UndecidedError` if the two routes disagree."""
+    subject = names.subject
+    slow = subject.model.kind == "network" and not any(name.startswith(("p0", "mean_")) for name in names.results)
+    if slow or not names.results:
+        return ""
+    if "generic sample" not in subject.memory:
+        subject.memory["generic sample"] = next(samples(subject.model, conditions_of(names), generic=True), None)
+    if (sample := subject.memory["generic sample"]) is None:
+        return ""
+    independent = _independent(names, sample, max(names.orders[name] for name in names.results))
+    compared = [name for name in names.results if name in independent]
+    for name in compared:
+        if ("agrees", name) in subject.memory:
+            continue
+        result = names.results[name]
+        derived = evaluate(
+            (result.expansion.terms[0][1] if result.expansion else result.expr).xreplace(sample.values), DIGITS + 5
+        )
+        with mpmath.workdps(DIGITS + _GUARD_DIGITS):
+            if abs(derived - independent[name]) > (abs(derived) or 1) * mpmath.mpf(10) ** -DIGITS:
+                both = f"{mpmath.nstr(derived, DIGITS + 2)} against {mpmath.nstr(independent[name], DIGITS + 2)}"
+                raise UndecidedError(f"the derived {name} disagrees with an independent computation: {both}")
+        subject.memory["agrees", name] = True
+    return f"{', '.join(compared)}: confirmed to {DIGITS} digits by an independent computation" if compared else ""

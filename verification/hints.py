@@ -1,0 +1,62 @@
+"""What helps the author of a refuted formula: a simple ratio or difference, and a case in which it is right."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import sympy
+
+from ..symbolic.algebra import factored, vanishes
+from ..symbolic.errors import InputError
+from ..symbolic.notation import Named, Operand
+from .instances import conditions_of
+from .names import Names
+from .samples import samples, satisfies
+from .verdicts import Line
+
+_SIMPLE_OPERATIONS = 14
+
+
+def simple(expr: sympy.Expr | None) -> sympy.Expr | None:
+    return expr if expr is not None and expr.count_ops() <= _SIMPLE_OPERATIONS else None
+
+
+def simple_ratio(printed: sympy.Expr, right: sympy.Expr) -> sympy.Expr | None:
+    if not (printed.is_commutative and right.is_commutative) or vanishes(right) or vanishes(printed):
+        return None
+    ratio = factored(printed / right)
+    # The ratio of two long numbers says nothing.
+    return None if any(number.q > 10**4 for number in ratio.atoms(sympy.Rational)) else simple(ratio)
+
+
+def _roots(difference: sympy.Expr) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
+    for factor in sympy.Mul.make_args(sympy.fraction(factored(difference))[0]):
+        base = factor.as_base_exp()[0] if factor.is_Pow else factor
+        for symbol in sorted(base.free_symbols, key=str, reverse=True):
+            if not isinstance(symbol, Operand | sympy.Dummy) and simple(base) and base.is_polynomial(symbol):
+                if (slope := base.diff(symbol)) != 0 and not slope.has(symbol):
+                    yield symbol, factored(-base.xreplace({symbol: sympy.S.Zero}) / slope)
+
+
+def _is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    model = names.subject.model
+    if symbol in getattr(model, "state", ()):
+        return bool(value.is_Integer and value >= 0)
+    if isinstance(symbol, Named):
+        # Of the scalar keys, only the rate of negative arrivals may be 0.
+        is_key = names.matrices and symbol.name in model._scalar_keys and not value.has(Operand)
+        return is_key and bool(value.is_positive or (value == 0 and symbol.name == "gamma"))
+    conditions = conditions_of(names)
+    if not satisfies(conditions, {symbol: value}):
+        return False
+    try:
+        special = model.with_values(**{symbol.name: value})
+    except InputError:
+        return False
+    remaining = [condition.xreplace({symbol: value}) for condition in conditions]
+    return next(samples(special, remaining), None) is not None
+
+
+def special_case(difference: sympy.Expr, names: Names) -> Line | None:
+    """An admissible value of one symbol at which the difference vanishes."""
+    roots = sorted(_roots(difference), key=lambda root: root[1].count_ops()) if difference.is_commutative else []
+    return next((Line(root, ("=",)) for root in islice(roots, 6) if _is_admissible(names, *root)), None)

@@ -1,0 +1,182 @@
+"""Concrete cases of a claim, and the search among them for one at which a difference is not zero."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from random import Random
+from typing import Any
+
+import sympy
+from sympy.core.evalf import PrecisionExhausted
+
+from ..derivations.network.formulas import departures_of, routes_of
+from ..derivations.network.instance import Instance as NetworkInstance
+from ..derivations.network.instance import OutsideTheoremError
+from ..models import Model, Network
+from ..symbolic.algebra import vanishes
+from ..symbolic.errors import InputError
+from ..symbolic.limits import DIGITS
+from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
+from ..symbolic.words import instantiate
+from .names import Names
+from .samples import Values, samples, satisfies
+from .subject import Subject, UndecidedError
+
+AGREEING_DIGITS = 50
+_SIMPLE_SAMPLES, _GENERIC_SAMPLES, _STATES = 6, 3, 25
+_ARBITRARY = [sympy.Rational(text) for text in ("2", "3", "1/2", "5", "1/3", "7")]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """`values` are those of symbols and operands; `shown` is what a reader needs to repeat the case."""
+
+    values: Mapping[Any, Any]
+    shown: dict[str, Any] = field(default_factory=dict)
+    size: int = 0
+
+    def completions(self, expr: sympy.Expr, seed: int) -> list["Instance"]:
+        first, second = (self._completed(expr, 2 * seed + draw) for draw in range(2))
+        return [first] if first.values == second.values else [first, second]
+
+    def _completed(self, expr: sympy.Expr, seed: int) -> "Instance":
+        """With arbitrary values for what else is free in `expr`: a transform's argument, a free constant."""
+        random, extra = Random(seed), {}
+        for symbol in sorted(expr.free_symbols - self.values.keys() - {IMAGINARY}, key=str):
+            if isinstance(symbol, Operand):
+                shape = 1 if isinstance(symbol, Row) else self.size, 1 if isinstance(symbol, Column) else self.size
+                extra[symbol] = sympy.ImmutableMatrix(*shape, lambda *_: random.randrange(1, 6))
+            elif not isinstance(symbol, sympy.Dummy):
+                extra[symbol] = random.choice(_ARBITRARY)
+        keys = {symbol.name: x for symbol, x in self.values.items() if isinstance(symbol, Named) and expr.has(symbol)}
+        return Instance({**self.values, **extra}, self.shown | keys | {s.name: x for s, x in extra.items()}, self.size)
+
+    def value(self, expr: sympy.Expr) -> Any:
+        return instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
+
+
+def is_nonzero(number: sympy.Expr) -> bool | None:
+    """None if it is not a finite number. A tiny rational in it is never lost: the precision rises to match."""
+    if number.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        return None
+    if number.is_Rational or vanishes(number):
+        return bool(number.is_Rational and number)
+    bits = max((max(abs(part.p), part.q).bit_length() for part in number.atoms(sympy.Rational)), default=0)
+    try:
+        value = number.evalf(5, strict=True, maxn=min(DIGITS.most, AGREEING_DIGITS + 10 + bits // 3))
+    except PrecisionExhausted:
+        return False
+    except InputError:
+        return None
+    return value != 0 if value.is_number and value.is_finite else None
+
+
+def _network_states(model: Network, occupied: set[int]) -> list[Values]:
+    instance, states = NetworkInstance(model.state, routes_of(model), departures_of(model), None, {}), []
+    with suppress(OutsideTheoremError, InputError):
+        states.extend(islice(instance.telling_states(range(model.nodes)), _STATES))
+        states.extend(instance.edge_states())
+    kept = (state for state in dict.fromkeys(states) if all(state[node] for node in occupied))
+    return [dict(zip(model.state, map(sympy.Integer, state), strict=True)) for state in kept]
+
+
+def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
+    assert names.system
+    key = ("matrices", model)
+    if key not in names.subject.memory:
+        names.subject.memory[key] = names.system.values(model)
+    operands = names.subject.memory[key]
+    scalars = {Named(key): getattr(model, key) for key in model._scalar_keys if getattr(model, key) is not None}
+    shown = {"D0": model.D0, "D1": model.D1} if model.kind == "map-gi-inf" else {"Q": model.Q, "rates": model.rates}  # pyright: ignore
+    if model.kind == "map-gi-inf":
+        upper = sympy.oo if model.time is None else model.time  # pyright: ignore
+        integrals = {"b": 1, "beta": 2, "gamma": 3} | {
+            n: k for n, k in names.orders.items() if n.startswith("integral")
+        }
+        highest = max((names.orders[name] for name in names.results), default=0)
+        scalars |= {Named(n): model.service.integral((k,), upper) for n, k in integrals.items() if k <= highest}  # pyright: ignore
+    scalars = {symbol: value for symbol, value in scalars.items() if not value.free_symbols}
+    return Instance(
+        {**values, **operands, **scalars},
+        shown | {s.name: x for s, x in values.items()},
+        operands[names.system.generator].rows,
+    )
+
+
+def _samples(
+    subject: Subject, conditions: tuple[sympy.Rel, ...], keep: tuple[Any, ...], generic: bool
+) -> Iterator[Any]:
+    """Drawn once for all the claims on a model."""
+    key = ("samples", conditions, keep, generic)
+    drawn, source = subject.memory.setdefault(key, ([], samples(subject.model, conditions, keep=keep, generic=generic)))
+    for index in range(_GENERIC_SAMPLES if generic else _SIMPLE_SAMPLES):
+        drawn.extend(islice(source, index == len(drawn)))
+        yield from drawn[index : index + 1]
+
+
+def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
+    order = max((names.orders[name] for name in names.results), default=1)
+    return names.subject.derivation(order, names.terms).conditions
+
+
+def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
+    """The claim's own model, at admissible values of its symbols."""
+    subject, conditions = names.subject, conditions_of(names)
+    drawn = (
+        _samples(subject, conditions, keep, generic)
+        for generic in (False, True)[: 1 + bool(subject.model.free_symbols)]
+    )
+    for sample in chain(*drawn):
+        shown = {symbol.name: value for symbol, value in sample.values.items()}
+        if names.matrices:
+            yield _with_matrices(names, sample.model, sample.values)
+        elif isinstance(sample.model, Network) and expr.has(*sample.model.state):
+            # α and β speak of a customer who departs from the node.
+            occupied = {int(name.split("_")[1]) - 1 for name in names.results if name.startswith(("alpha_", "beta_"))}
+            for state in _network_states(sample.model, occupied):
+                yield Instance(sample.values | state, shown | {n.name: count for n, count in state.items()})
+        else:
+            yield Instance(sample.values, shown)
+
+
+def small_instances(names: Names) -> Iterator[Instance]:
+    """Small matrices, for a claim about every size."""
+    assert names.system
+    if "small models" not in names.subject.memory:
+        names.subject.memory["small models"] = names.system.small_models()
+    for model in names.subject.memory["small models"]:
+        # Each of these queues is stable at this load.
+        yield _with_matrices(names, model.with_values(rho="1/2") if model.kind == "retrial" else model, {})
+
+
+def _exceeds(number: sympy.Expr, roundings: Mapping[Any, sympy.Expr]) -> bool | None:
+    exact = dict.fromkeys(roundings, sympy.S.Zero)
+    centre = number.xreplace(exact)
+    if not (differs := is_nonzero(centre)) or not number.has(*roundings):
+        return differs
+    room = sum(abs(number.diff(slack).xreplace(exact)) * half for slack, half in roundings.items())
+    return bool(is_nonzero(excess := abs(centre) - room) and excess.evalf(5, maxn=DIGITS.most) > 0)
+
+
+def search(
+    difference: sympy.Expr,
+    instances: Iterator[Instance],
+    roundings: Mapping[Any, sympy.Expr],
+    conditions: Sequence[sympy.Rel] = (),
+) -> Instance | int:
+    """An instance at which `difference` is beyond its roundings; or else how many were tried."""
+    tried = 0
+    for instance in (each for seed, bare in enumerate(instances) for each in bare.completions(difference, seed)):
+        if not satisfies([instantiate(condition, instance.values) for condition in conditions], {}):
+            continue
+        value = instance.value(difference)
+        findings = [_exceeds(entry, roundings) for entry in (value if isinstance(value, sympy.MatrixBase) else [value])]
+        if any(findings):
+            return instance
+        tried += None not in findings
+    if not tried:
+        raise UndecidedError(
+            "it is no identity, and no valid, stable values were found to try it on; give symbols values"
+        )
+    return tried

@@ -1,0 +1,191 @@
+"""From a claim to its verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from ..symbolic.algebra import factored
+from ..symbolic.limits import TERMS
+from ..symbolic.notation import Named
+from ..symbolic.words import ShapeError, collected
+from .asymptotic import MoreTermsError, judge_series
+from .claims import Claim
+from .cross_check import cross_check
+from .findings import Finding, Test, weakest
+from .hints import simple, simple_ratio, special_case
+from .names import Names, NeedsMatricesError, PaperNames
+from .statements import Comparison, Side, as_read, comparisons, sides_of
+from .subject import Subject, UndecidedError
+from .verdicts import Line, Verdict
+
+_MOST_PARTIAL_SUMS = 4
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a file adds to its claims. `given` is the default for claims about every size."""
+
+    where: Mapping[str, Any]
+    given: Mapping[str, Any]
+    names: PaperNames
+
+
+def _exact(test: Test, comparison: Comparison) -> Finding:
+    difference = test.normal(comparison.left - comparison.right)
+    found = test.settle(difference, comparison.roundings)
+    if found.instance is None:
+        return found
+    exact = dict.fromkeys(comparison.roundings, sympy.S.Zero)
+    left, right = (test.normal(side.xreplace(exact)).map(factored) for side in (comparison.left, comparison.right))
+    instance = found.instance.completions(left.expr() + right.expr(), 0)[0]
+    values = {"left side": instance.value(left.expr()), "right side": instance.value(right.expr())}
+    excess = (right - left).map(factored)
+    details = {"counterexample": instance.shown | values, "right": (Line((collected(left),), ()),)}
+    details |= {"difference": collected(excess), "ratio": simple_ratio(right.expr(), left.expr())}
+    rounded = difference.expr().has(*comparison.roundings)
+    return replace(found, reason=found.reason + " beyond the printed digits" * rounded, details=details)
+
+
+def _at_value(test: Test, comparison: Comparison) -> Finding:
+    """A series at a fixed value of its parameter is only an approximation, so a mismatch proves nothing."""
+    names = test.names
+    difference = (comparison.left - comparison.right).xreplace(dict.fromkeys(names.remainders, sympy.S.Zero))
+    if test.settle(test.normal(difference), comparison.roundings).verdict != "refuted":
+        terms = "leading term" if names.terms == 1 else f"first {names.terms} terms"
+        return Finding("checked", f"it is the value of the series' {terms}; not shown to be exact")
+    reason = f"the result is a series in {names.subject.parameter_name}, which has a value here; write the claim in it"
+    if names.terms < _MOST_PARTIAL_SUMS:
+        raise MoreTermsError(names.terms + 1, reason)
+    return Finding("undecided", reason)
+
+
+def _is_parameter_fixed(names: Names) -> bool:
+    name = names.subject.parameter_name
+    return name is not None and not names.matrices and not names.subject.scalars[name].is_Symbol
+
+
+def _compare(test: Test, comparison: Comparison) -> Finding:
+    names = test.names
+    is_series = comparison.left.has(*names.remainders) or comparison.right.has(*names.remainders)
+    if is_series and not test.normal(comparison.left - comparison.right):
+        is_series = False
+    if not (is_series or comparison.orders):
+        return _exact(test, comparison)
+    return _at_value(test, comparison) if is_series and _is_parameter_fixed(names) else judge_series(test, comparison)
+
+
+def _unsolvable(test: Test) -> list[Finding]:
+    """An auxiliary vector's equations must have a solution, whichever solutions the earlier vectors take."""
+    findings = []
+    for name, obstructions in test.names.obstructions.items():
+        for obstruction in obstructions:
+            found = test.settle(test.normal(obstruction), {})
+            if found.instance:
+                case = found.instance.shown | {
+                    "what must vanish": found.instance.value(test.normal(obstruction).expr())
+                }
+                free = any(symbol.name.startswith("c_") for symbol in obstruction.atoms(Named))
+                reason = f"the equations for {name} have no solution"
+                reason += ", except for a special normalisation of an earlier vector" * free
+                found = replace(found, reason=reason, details={"counterexample": case})
+            findings.append(found)
+    return findings
+
+
+def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
+    """Whether the claim is about the limit, although the file gives its parameter a value."""
+    orders = [argument for comparison in found for _, argument, _ in comparison.orders]
+    speaks = bool({names.subject.parameter_name, "epsilon"} & names.used)
+    return _is_parameter_fixed(names) and (
+        any(x.is_number for x in orders) or (speaks and bool(orders or names.remainders))
+    )
+
+
+def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
+    details = dict(found.details)
+    if (difference := details.get("difference")) is not None:
+        details |= {"difference": simple(difference), "special_case": special_case(difference, names)}
+    if right := details.pop("right", None):
+        first = Line((read.sides[0], *right[0].sides), ("=",))
+        # The value of an equation's left side is a formula for it only if that side is a single quantity.
+        details["right"] = (first, *right[1:]) if has_quantity or read.sides[0].is_Symbol else ()
+    return replace(found, details=details)
+
+
+def _attempt(claim: Claim, sides: list[Side], signs: list[str], names: Names, context: Context) -> Finding | None:
+    """None if the model's parameter must first be set free."""
+    found = comparisons(sides, signs, names)
+    if _needs_free_parameter(names, found):
+        return None
+    given = {**(context.given if claim.any_size else {}), **claim.given} if names.matrices else {}
+    values = {Named(name): names.value(names.tree(str(raw), "given"), str(raw), "given") for name, raw in given.items()}
+    test = Test(names, values, claim.any_size)
+    unsolvable = [finding for finding in _unsolvable(test) if finding.verdict != "proved"]
+    if any(finding.verdict == "refuted" for finding in unsolvable):
+        return weakest(unsolvable)
+    finding = weakest([*(_compare(test, comparison) for comparison in found), *unsolvable])
+    if given:
+        finding = replace(
+            finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"
+        )
+    return replace(finding, details={**finding.details, "cross_check": cross_check(names)})
+
+
+def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) -> tuple[Finding, Line]:
+    matrices, terms, values, lacking = claim.any_size, 1, dict(claim.given), None
+    where = {**context.where, **claim.where}
+    if matrices and subject.model.kind not in ("map-gi-inf", "retrial"):
+        matrices, claim = False, replace(claim, any_size=False)
+    while True:
+        own = subject if matrices else subject.given(values)
+        names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
+        sides, signs = sides_of(claim, text, names)
+        try:
+            if (found := _attempt(claim, sides, signs, names, context)) is None:
+                name = subject.parameter_name or ""
+                if values.get(name) == name:
+                    raise UndecidedError(f"{name} must be left free to judge a limit")
+                values[name] = name
+                continue
+        except NeedsMatricesError:
+            matrices = True
+            continue
+        except MoreTermsError as more:
+            stuck = (more.reason == lacking and not _is_parameter_fixed(names)) or more.terms > TERMS.most
+            terms, lacking = more.terms, more.reason
+            if not stuck:
+                continue
+            found = Finding("undecided", more.reason)
+        except ShapeError as error:
+            found = Finding("refuted", f"it has no meaning: {error}")
+        except UndecidedError as error:
+            found = Finding("undecided", str(error))
+        read = as_read(sides, signs, names)
+        return _with_hints(found, names, read, claim.quantity is not None), read
+
+
+def judge(claim: Claim, subject: Subject, context: Context) -> Verdict:
+    """Raises `InputError` if the claim cannot be read."""
+    findings, lines = [], []
+    for indices, case in claim.cases():
+        judged = [_judge_formula(case, text, subject, context) for text in case.formulas]
+        found = weakest([finding for finding, _ in judged])
+        if found.verdict in ("refuted", "undecided") or not lines or len(findings) == 1:
+            lines = [line for _, line in judged]
+        at = ", ".join(f"{name} = {value}" for name, value in indices.items())
+        findings.append(found)
+        if found.verdict in ("refuted", "undecided"):
+            findings[-1] = replace(found, reason=f"at {at}, {found.reason}") if at else found
+            break
+    found = weakest(findings[::-1])
+    if claim.each and found.verdict in ("proved", "checked"):
+        ranges = ", ".join(f"{name} = {span[0]}…{span[-1]}" for name, span in claim.each.items())
+        found = replace(found, verdict="checked", reason=f"for {ranges}: {found.reason}")
+    printed = tuple(text if claim.quantity is None else _joined(claim.quantity, text) for text in claim.formulas)
+    return Verdict(claim.id, found.verdict, found.reason, printed, tuple(lines), **found.details)
+
+
+def _joined(quantity: str, text: str) -> str:
+    return f"{quantity} {text}" if text.lstrip().startswith(("=", "≈", "\\approx")) else f"{quantity} = {text}"

@@ -1,0 +1,26 @@
+"""The arrivals in one service interval: a Poisson number of batches."""
+
+from functools import partial
+from math import factorial
+
+import sympy
+
+from ..matrices import Lookup
+
+
+def _moment(k: int, lookup: Lookup) -> sympy.Expr:
+    """From M(exp(sA)) = exp(λτ(M(exp(sB)) − 1))."""
+    s = sympy.Dummy()
+    batch = sum(lookup(f"b_{i}") * s**i / factorial(i) for i in range(1, k + 1))
+    return sympy.exp(lookup("lambda") * lookup("tau") * batch).diff(s, k).xreplace({s: sympy.S.Zero})
+
+
+def _generating_function(lookup: Lookup) -> sympy.Expr:
+    batches, x = sympy.Dummy(integer=True), sympy.Dummy()
+    mean = lookup("lambda") * lookup("tau")
+    series = sympy.Sum(x**batches / sympy.factorial(batches), (batches, 0, sympy.oo)).doit()
+    return sympy.exp(-mean) * series.xreplace({x: mean * lookup("G_B(z)")})
+
+
+NAMES = {"G_A(z)": _generating_function, "M(A)": partial(_moment, 1)}
+NAMES |= {f"M(A^{k})": partial(_moment, k) for k in (2, 3)}

@@ -1,0 +1,125 @@
+"""Values for a model's symbols at which the model is valid and stable."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import comb
+from random import Random
+
+import sympy
+from sympy.core.assumptions import check_assumptions
+
+from ..derivations.dispatch import derive_quietly
+from ..models import Chain, Law, Model, Network
+from ..symbolic.errors import InputError
+
+Values = dict[sympy.Symbol, sympy.Expr]
+
+_SIMPLE = [sympy.Rational(text) for text in ("1", "2", "1/2", "3", "1/3", "1/4", "5", "1/5", "1/10", "10")]
+_GENERIC = [
+    sympy.Rational(text) for text in ("2/7", "3/11", "5/13", "4/7", "7/5", "9/4", "11/3", "7", "2/19", "1/97", "53")
+]
+_DRAWS = 150
+_SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`model` has `values` put in. A law given by symbolic moments is replaced by one that has them."""
+
+    values: Values
+    model: Model
+
+
+def _law_key(model: Model) -> str | None:
+    """The key of a law that is given by moments, some of them symbols."""
+    keys = (key for key in ("batch", "service") if isinstance(getattr(model, key, None), Law))
+    return next(
+        (key for key in keys if getattr(model, key).name == "moments" and getattr(model, key).free_symbols), None
+    )
+
+
+def _atoms(sizes: Sequence[int], mean: sympy.Expr, whole: bool) -> dict[sympy.Expr, sympy.Expr]:
+    """Equally likely sizes, or a law near them that has `mean` if that is a number."""
+    atoms = {sympy.Integer(size): sympy.Rational(1, len(sizes)) for size in sizes}
+    if mean.free_symbols:
+        return atoms
+    if not whole:
+        return {size * mean * len(sizes) / sum(sizes): chance for size, chance in atoms.items()}
+    top = sympy.floor(mean) + sum(sizes)
+    return {sympy.S.One: (top - mean) / (top - 1), top: (mean - 1) / (top - 1)}
+
+
+def _are_moments(moments: Sequence[sympy.Expr], least: int) -> bool:
+    """Stieltjes's conditions, for a law on [least, ∞)."""
+    raw = [sympy.S.One, *moments]
+    own = [sum(comb(k, i) * raw[i] * (-least) ** (k - i) for i in range(k + 1)) for k in range(len(raw))]
+    sizes = ((shift, (len(own) + 1 - shift) // 2) for shift in (0, 1))
+    return all(sympy.Matrix(n, n, lambda i, j, s=shift: own[i + j + s]).is_positive_semidefinite for shift, n in sizes)
+
+
+def _draws(symbols: Sequence[sympy.Symbol], generic: bool) -> Iterator[Values]:
+    """Seeded: the simplest values first, or with `generic` those that no identity is likely to single out."""
+    random = Random(0)
+    simple = {
+        tuple(random.randrange(2 + draw * (len(_SIMPLE) - 1) // _DRAWS) for _ in symbols) for draw in range(_DRAWS)
+    }
+    simplest = ([_SIMPLE[rank] for rank in ranks] for ranks in sorted(simple, key=lambda ranks: (sum(ranks), ranks)))
+    for _ in range(_DRAWS * 2 if generic else 0):
+        pools = [_SIMPLE if symbol.is_integer else _GENERIC for symbol in symbols]
+        yield dict(zip(symbols, map(random.choice, pools), strict=True))
+    yield from (dict(zip(symbols, values, strict=True)) for values in simplest)
+
+
+def _valued(model: Model, values: Values, sizes: Sequence[int]) -> Sample | None:
+    key, atoms = _law_key(model), {}
+    if key:
+        moments = getattr(model, key).parameters["moments"]
+        atoms = _atoms(sizes, moments[0], whole=key == "batch")
+        true = [sum(size**k * chance for size, chance in atoms.items()) for k in range(1, len(moments) + 1)]
+        values = values | {moment: value for moment, value in zip(moments, true, strict=True) if moment.is_Symbol}
+        if (given := [moment.xreplace(values) for moment in moments]) != true:
+            atoms = {}
+            if not _are_moments(given, int(key == "batch")):
+                return None
+    try:
+        valued = model.with_values(**{symbol.name: value for symbol, value in values.items()})
+        if key and atoms:
+            valued = replace(valued, **{key: {"law": "table", "values": [*atoms], "probabilities": [*atoms.values()]}})
+    except InputError:
+        return None
+    return Sample(values, valued)
+
+
+def satisfies(conditions: Collection[sympy.Rel], values: Values) -> bool:
+    """A condition that still has symbols is not held against the values."""
+    try:
+        return all(condition.xreplace(values) is not sympy.false for condition in conditions)
+    except TypeError:
+        return False
+
+
+def _derives(model: Model) -> bool:
+    """Only a derivation can tell whether a user's chain or network is stable."""
+    try:
+        return not isinstance(model, Chain | Network) or derive_quietly(model, order=1) is not None
+    except InputError:
+        return False
+
+
+def samples(
+    model: Model, conditions: Collection[sympy.Rel], *, keep: Collection[sympy.Symbol] = (), generic: bool = False
+) -> Iterator[Sample]:
+    """Admissible values of all the model's symbols but those in `keep`."""
+    symbols = sorted(model.free_symbols - set(keep), key=str)
+    if not symbols:
+        yield Sample({}, model)
+        return
+    laws = _SIZES if _law_key(model) else _SIZES[:1]
+    seen = []
+    for draw, sizes in ((d, s) for d in _draws(symbols, generic) for s in (laws[::-1] if generic else laws)):
+        fits = all(check_assumptions(value, symbol) is not False for symbol, value in draw.items())
+        sample = _valued(model, draw, sizes) if fits and (_law_key(model) or satisfies(conditions, draw)) else None
+        if sample and sample.values not in seen and satisfies(conditions, sample.values):
+            seen.append(sample.values)
+            if _derives(sample.model):
+                yield sample
