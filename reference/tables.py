@@ -155,7 +155,9 @@ class ContinuousTable(Table):
     def cdf(self, x: ArrayLike) -> Any:
         x = np.asarray(x, dtype=float)
         # An atom at 0.1 + 0.2 must count as being at 0.3.
-        left = np.searchsorted(self.knots, x * (1 + 1e-14), side="right") - 1
+        places = np.append(-np.inf, self.atoms()[0])
+        x = np.maximum(x, places[np.searchsorted(places, x * (1 + 1e-14), side="right") - 1])
+        left = np.searchsorted(self.knots, x, side="right") - 1
         inside = np.clip(left, 0, len(self.knots) - 1)
         run = np.maximum(np.minimum(x, self.knots[-1]) - self.knots[inside], 0)
         return np.where(left < 0, 0.0, self.cumulative[inside] + self._slopes()[inside] * run)[()]
