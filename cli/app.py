@@ -8,8 +8,12 @@ import typer
 from rich.console import Console
 
 from ..symbolic.errors import AsymqWarning, InputError
+from .compare import compare
 from .derive import derive
+from .dist import dist
+from .examples import examples
 from .progress import progress_bars
+from .reproduce import reproduce
 from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -21,6 +25,10 @@ def _about() -> None:
 
 
 app.command()(derive)
+app.command()(dist)
+app.command()(compare)
+app.command()(reproduce)
+app.command()(examples)
 app.command()(verify)
 
 

@@ -1,0 +1,203 @@
+"""Distances of approximations from the exact law, over a sweep of one parameter."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+
+from ..derivations.dispatch import derive_quietly
+from ..models import Chain, Model, Network
+from ..symbolic.errors import AsymqWarning, InputError, warn
+from ..symbolic.limits import SWEEP_POINTS
+from ..symbolic.progress import track
+from ..symbolic.reading import to_expr
+from .estimate import distance
+from .frozen import Distribution, frozen
+from .methods import approximate, parse_method
+
+_USUAL_METHODS = {"map-gi-inf": ("paper:2", "paper:3", "series:4", "best"), "network": ("best",)}
+_OWN_PARAMETER = {"map-gi-inf": "N", "retrial": "rho", "processor-sharing": "u", "batch-poisson": "rho"}
+_BISECTIONS = 6
+
+
+@dataclass(frozen=True)
+class Point:
+    """One value of the parameter. A method that does not apply there is missing from `distances`."""
+
+    value: float
+    distances: dict[str, float]
+    estimates: dict[str, float]
+    exact_error: float
+    laws: dict[str, Distribution] = field(repr=False)
+    notices: tuple[str, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`holds_from[method]` is the value from which the tolerance holds to the end of the sweep, or None.
+
+    `epsilons` are the distances from the limit, when the swept parameter is the one that goes to it.
+    """
+
+    parameter: str
+    methods: tuple[str, ...]
+    points: tuple[Point, ...]
+    epsilons: tuple[float, ...] | None
+    tolerance: float
+    holds_from: dict[str, float | None]
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of the laws and of the convergence, saved to `path` if one is given."""
+        from .plots import comparison_figure, saved
+
+        return saved(comparison_figure(self), path)
+
+    def _cells(self) -> list[list[str]]:
+        def cell(point: Point, method: str) -> str:
+            known = method in point.distances
+            return f"{point.distances[method]:.1e} ({point.estimates[method]:.0e})" if known else "–"
+
+        rows = [[f"{point.value:g}", *(cell(point, method) for method in self.methods)] for point in self.points]
+        return [[self.parameter, *self.methods], *rows]
+
+    def _findings(self) -> list[str]:
+        def where(value: float | None) -> str:
+            if value is None:
+                return "not by the end of the sweep"
+            return "over the whole sweep" if value == self.points[0].value else f"from {self.parameter} = {value:g}"
+
+        return [f"{method} is within {self.tolerance:g}: {where(value)}" for method, value in self.holds_from.items()]
+
+    def _repr_markdown_(self) -> str:
+        header, *rows = (f"| {' | '.join(row)} |" for row in self._cells())
+        title = "Kolmogorov distance from the exact law (and its estimate)"
+        return "\n".join(
+            [
+                title,
+                "",
+                header,
+                "|---" * (len(self.methods) + 1) + "|",
+                *rows,
+                "",
+                *(f"- {line}" for line in self._findings()),
+            ]
+        )
+
+
+def own_parameter(model: Model) -> str:
+    """The parameter that goes to its limit."""
+    if isinstance(model, Network):
+        raise InputError("a network has no small parameter; name the one to sweep, with its values")
+    return model.limit.parameter if isinstance(model, Chain) else _OWN_PARAMETER[model.kind]
+
+
+def _epsilon(model: Model, parameter: str) -> sympy.Expr | None:
+    """ε as a formula in the parameter, if that is the model's own."""
+    if isinstance(model, Network) or parameter != own_parameter(model):
+        return None
+    free = model.with_values(**{parameter: parameter})
+    series = next(result.expansion for result in derive_quietly(free, order=1).results if result.expansion)
+    epsilon = series.meaning if series.limit == 0 else 1 / series.meaning
+    return sympy.sqrt(epsilon) if model.kind == "processor-sharing" else epsilon
+
+
+def _usual_values(epsilon: sympy.Expr | None, parameter: str) -> list[sympy.Expr]:
+    if epsilon is None:
+        raise InputError(f"give the values of {parameter} to sweep")
+    if others := sorted(symbol.name for symbol in epsilon.free_symbols if symbol.name != parameter):
+        raise InputError(f"a numerical law needs a value for {', '.join(others)}")
+    (symbol,) = epsilon.free_symbols
+    if epsilon.limit(symbol, sympy.oo) == 0:
+        return [sympy.Integer(value) for value in (3, 10, 30, 100, 300)]
+    capacity = sympy.solve(epsilon, symbol)[0]
+    side = 1 if epsilon.subs(symbol, capacity + 1).is_positive else -1
+    gaps = (0.3, 0.1, 0.03, 0.01)
+    return [to_expr(float(f"{float(capacity) + side * gap * (abs(float(capacity)) or 1):.4g}")) for gap in gaps]
+
+
+def measure(model: Model, parameter: str, value: sympy.Expr, methods: Sequence[str], node: int | None) -> Point:
+    """Warnings are carried in the result, since a worker's own would be lost."""
+    model, place = model.with_values(**{parameter: value}), f"at {parameter} = {float(value):g}"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the exact solver reached", AsymqWarning)
+        truth = approximate(model, "exact", node=node)
+    laws, distances, notices = {"exact": frozen(truth.table, "exact", truth.form)}, {}, []
+    for method in methods:
+        name, order = parse_method(method)
+        try:
+            found = approximate(model, name, order=order, node=node)
+        except InputError as error:
+            notices.append(f"{method} {place}: {error}")
+            continue
+        laws[method], distances[method] = frozen(found.table, name, found.form), distance(found.table, truth.table)
+    if any(gap < 3 * truth.table.error for gap in distances.values()):
+        notices.append(f"{place} the exact law is good to {truth.table.error:.0e}, which limits the smallest distances")
+    estimates = {method: laws[method].error_estimate for method in distances}
+    return Point(float(value), distances, estimates, truth.table.error, laws, tuple(notices))
+
+
+def _measure_all(jobs: list[tuple[Any, ...]], executor: Executor | None, description: str) -> list[Point]:
+    if executor is None:
+        return [measure(*job) for job in track(jobs, description)]
+    futures = [executor.submit(measure, *job) for job in jobs]
+    try:
+        return [future.result() for future in track(futures, description)]
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def compare(
+    model: Model,
+    parameter: str | None = None,
+    values: Iterable[Any] | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    tolerance: float = 0.01,
+    node: int | None = None,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Measure each method's Kolmogorov distance from the exact law at each of the parameter's `values`.
+
+    By default the model's own parameter goes towards its limit. A method may carry an order, as "series:6" does.
+    The value from which `tolerance` holds is found by bisection between two values of the sweep.
+    """
+    parameter = parameter or own_parameter(model)
+    methods = tuple(dict.fromkeys(methods or _USUAL_METHODS.get(model.kind, ("paper", "series:4", "best"))))
+    for method in methods:
+        parse_method(method)
+    if not 0 < tolerance < 1:
+        raise InputError(f"the tolerance must be between 0 and 1, not {tolerance}")
+    epsilon = _epsilon(model, parameter)
+    sweep = _usual_values(epsilon, parameter) if values is None else [to_expr(x, where=parameter) for x in values]
+    if not sweep or not all(value.is_number for value in sweep):
+        raise InputError(f"the sweep of {parameter} needs one number or more")
+    SWEEP_POINTS.check(len(sweep))
+    for value in sweep:
+        if names := sorted(symbol.name for symbol in model.with_values(**{parameter: value}).free_symbols):
+            raise InputError(f"a numerical law needs a value for {', '.join(names)}")
+    epsilons = None
+    if epsilon is not None:
+        at = {value: float(epsilon.subs(dict.fromkeys(epsilon.free_symbols, value))) for value in sweep}
+        sweep = sorted(at, key=at.__getitem__, reverse=True)
+        epsilons = tuple(at[value] for value in sweep)
+    points = _measure_all([(model, parameter, value, methods, node) for value in sweep], executor, "Sweeping")
+    for notice in (notice for point in points for notice in point.notices):
+        warn(notice)
+
+    def holds(point: Point, method: str) -> bool:
+        return point.distances.get(method, 1) <= tolerance
+
+    starts = {m: next((k + 1 for k in reversed(range(len(points))) if not holds(points[k], m)), 0) for m in methods}
+    brackets = {m: [points[k - 1].value, points[k].value] for m, k in starts.items() if 0 < k < len(points)}
+    for _ in range(_BISECTIONS if brackets else 0):
+        middles = {method: float(f"{sum(ends) / 2:.4g}") for method, ends in brackets.items()}
+        jobs = [(model, parameter, to_expr(middle), (method,), node) for method, middle in middles.items()]
+        for method, point in zip(middles, _measure_all(jobs, executor, "Bisecting"), strict=True):
+            brackets[method][holds(point, method)] = point.value
+    holds_from = {m: brackets[m][1] if m in brackets else None if k else points[0].value for m, k in starts.items()}
+    return Comparison(parameter, methods, tuple(points), epsilons, tolerance, holds_from)

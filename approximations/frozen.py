@@ -1,0 +1,116 @@
+"""Distributions that behave like frozen `scipy.stats` laws."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..reference.tables import ContinuousTable, Table
+from ..symbolic.errors import InputError
+
+
+class Distribution:
+    """A law, and how far to trust it.
+
+    `error_estimate` estimates the Kolmogorov distance to the true law. For the method "exact" it is a bound, and for
+    "simulation" a 99% confidence band. It is absolute, so it says nothing of a tail probability that is smaller.
+    """
+
+    def __init__(self, table: Table, method: str, description: str) -> None:
+        self._table = table
+        self.method, self.description, self.error_estimate = method, description, float(table.error)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return self._table.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return self._table.sf(x)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        return self._table.ppf(q)
+
+    def isf(self, q: ArrayLike) -> Any:
+        return self.ppf(1 - np.asarray(q))
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """The central interval that holds this share of the law."""
+        return self.ppf((1 - np.asarray(confidence)) / 2), self.ppf((1 + np.asarray(confidence)) / 2)
+
+    def support(self) -> tuple[float, float]:
+        """The ends of the table. The true law has next to no mass beyond them."""
+        points, _ = self._table._quadrature(1)
+        return float(self.ppf(0)), float(np.ceil(points.max()))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        return self.ppf(np.random.default_rng(random_state).random(size))
+
+    def expect(self, func: Callable[[Any], Any] = lambda x: x) -> float:
+        """The mean of a vectorised function."""
+        points, weights = self._table._quadrature(4)
+        return float(weights @ func(points))
+
+    def moment(self, order: int) -> float:
+        points, weights = self._table._quadrature(order)
+        return float(weights @ points**order)
+
+    def mean(self) -> float:
+        return self._table.mean()
+
+    def var(self) -> float:
+        return self._table.var()
+
+    def std(self) -> float:
+        return self.var() ** 0.5
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Any of the mean, variance, skewness and excess kurtosis, by their first letters."""
+        mean, variance, third, fourth = self._table.cumulants(4)
+        with np.errstate(all="ignore"):
+            values = {"m": mean, "v": variance, "s": third / variance**1.5, "k": fourth / variance**2}
+        chosen = tuple(float(value) for letter, value in values.items() if letter in moments)
+        return chosen[0] if len(chosen) == 1 else chosen
+
+    def cdf_interval(self, x: ArrayLike) -> tuple[Any, Any]:
+        """For a simulation, the 99% confidence interval of the cdf at each x."""
+        if self._table.sampling is None:
+            raise InputError("only a simulation has confidence intervals; the other methods have error_estimate")
+        low, high = self._table.sampling.interval(lambda table: table.cdf(x))
+        return np.clip(low, 0, 1), np.clip(high, 0, 1)
+
+    def __repr__(self) -> str:
+        return f"<{self.description}: mean {self.mean():.6g}, variance {self.var():.6g}, error about {self.error_estimate:.1e}>"
+
+    def _repr_markdown_(self) -> str:
+        mantissa, exponent = f"{self.error_estimate:.1e}".split("e")
+        return (
+            rf"**{self.method}**: {self.description}" + "\n\n"
+            rf"$$\mathsf{{E}}\,X = {self.mean():.6f}, \qquad \operatorname{{Var}} X = {self.var():.6f}, \qquad "
+            rf"\sup_x |F(x) - F_{{\text{{true}}}}(x)| \approx {mantissa} \times 10^{{{int(exponent)}}}$$"
+        )
+
+
+class DiscreteDistribution(Distribution):
+    """A law on 0, 1, 2, …."""
+
+    def pmf(self, k: ArrayLike) -> Any:
+        return self._table.pmf(k)  # pyright: ignore[reportAttributeAccessIssue]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        return np.asarray(super().rvs(size, random_state)).astype(np.int64)[()]
+
+
+class ContinuousDistribution(Distribution):
+    """A law of a time. It may have atoms, which `cdf` includes and `pdf` does not."""
+
+    def pdf(self, x: ArrayLike) -> Any:
+        return self._table.pdf(x)  # pyright: ignore[reportAttributeAccessIssue]
+
+
+def frozen(table: Table, method: str, description: str) -> Distribution:
+    return (ContinuousDistribution if isinstance(table, ContinuousTable) else DiscreteDistribution)(
+        table, method, description
+    )

@@ -1,0 +1,132 @@
+"""From a model and the name of a method to a distribution."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from importlib import import_module
+from numbers import Integral
+from types import ModuleType
+
+from ..models import Chain, Model, Network
+from ..symbolic.errors import InputError, suggestion, warn
+from ..symbolic.limits import SERIES_ORDER
+from .estimate import Approximation, distance
+from .frozen import Distribution, frozen
+
+METHODS = ("best", "series", "paper", "exact", "simulation")
+USUAL_SERIES_ORDER = 4
+# The papers take an approximation as usable up to a distance of 0.03 to 0.05.
+_USABLE = 0.05
+_MODULES = {
+    "map-gi-inf": "infinite_server",
+    "retrial": "heavy_load",
+    "heavy-load": "heavy_load",
+    "large-scale": "large_scale",
+    "processor-sharing": "sojourn",
+    "batch-poisson": "batch",
+}
+
+
+def parse_method(written: str) -> tuple[str, int | None]:
+    """The name and the order in "series:6"."""
+    name, colon, order = str(written).strip().lower().partition(":")
+    if name not in METHODS:
+        raise InputError(f"unknown method '{name[:40]}'; {suggestion(name[:40], METHODS)}")
+    if colon and not (name in ("series", "paper") and order.isdecimal() and len(order) < 9):
+        raise InputError(f"only 'series' and 'paper' take an order, as in series:6, and '{written}' is neither")
+    return name, int(order) if colon else None
+
+
+def _module(model: Model) -> ModuleType:
+    return import_module(f".{_MODULES[model.limit.regime if isinstance(model, Chain) else model.kind]}", __package__)
+
+
+def _of_network(model: Network, method: str, node: int | None) -> Approximation:
+    from .product_form import marginal
+
+    if method == "series":
+        raise InputError("a network has no small parameter, and so no series; use the method 'best' or 'exact'")
+    if not (isinstance(node, Integral) and 1 <= int(node) <= model.nodes) and (node, model.nodes) != (None, 1):
+        raise InputError(f"choose the network's node, from 1 to {model.nodes}")
+    return marginal(model, int(node or 1) - 1)
+
+
+def _asymptotic(model: Model, method: str, order: int | None, terms: int | None, node: int | None) -> Approximation:
+    if names := sorted(symbol.name for symbol in model.free_symbols):
+        raise InputError(f"a numerical law needs a value for {', '.join(names)}")
+    if isinstance(model, Network):
+        return _of_network(model, method, node)
+    if node is not None:
+        raise InputError(f"node applies only to a network, not to a {model.kind} model")
+    module = _module(model)
+    if method == "best":
+        return module.best(model)
+    if method == "paper":
+        if order not in (None, 2) and model.kind != "map-gi-inf":
+            raise InputError(f"the paper's approximation of a {model.kind} model has no order; use the method 'series'")
+        found = module.paper(model, order)
+    else:
+        if not isinstance(order := USUAL_SERIES_ORDER if order is None else order, Integral) or order < 2:
+            raise InputError(f"a series needs a whole order from 2 up, not {order!r}")
+        SERIES_ORDER.check(int(order))
+        found = module.series(model, order, terms)
+    # The best form is much nearer to the true law, so the distance from it is nearly the error.
+    best = module.best(model).table
+    return found.with_error(distance(found.table, best) + best.error)
+
+
+def approximate(
+    model: Model,
+    method: str,
+    *,
+    order: int | None = None,
+    terms: int | None = None,
+    node: int | None = None,
+    **sampling: object,
+) -> Approximation:
+    """`distribution` without the warnings of the asymptotic methods, which are left in `cautions`."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not a {type(model).__name__}; asymq.models.load reads one from a file")
+    method, attached = parse_method(method)
+    order = attached if order is None else order
+    given = {name for name, value in {"order": order, "terms": terms, **sampling}.items() if value is not None}
+    takes = {"series": {"order", "terms"}, "paper": {"order"}, "simulation": set(sampling)}.get(method, set())
+    ignored = tuple(f"the method '{method}' does not use {name}" for name in sorted(given - takes))
+    if method in ("exact", "simulation"):
+        from ..reference import exact, simulate
+
+        if method == "exact":
+            return Approximation(exact(model, node=node), "numerical solution, with no expansion", ignored)
+        table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore
+        return Approximation(table, "simulation", ignored)
+    found = _asymptotic(model, method, order, terms, node)
+    far = f"the parameters are outside the range of '{method}': its cdf may be off by {found.table.error:.2g}"
+    return replace(found, cautions=(*ignored, *found.cautions, *[far] * (found.table.error > _USABLE)))
+
+
+def distribution(
+    model: Model,
+    method: str = "best",
+    *,
+    order: int | None = None,
+    terms: int | None = None,
+    node: int | None = None,
+    seed: int | None = None,
+    customers: int | None = None,
+    executor: Executor | None = None,
+) -> Distribution:
+    """The law of the model's main quantity, as an object that behaves like a frozen `scipy.stats` law.
+
+    `method` is "best", "series" (with `order` cumulants of `terms` terms), "paper", "exact" or "simulation" (with
+    `seed`, `customers` and `executor`). `node`, from 1, chooses a network's queue. Outside its range a method warns.
+
+    >>> from asymq.models import load
+    >>> law = distribution(load("moiseev", values={"N": 100}))
+    >>> round(float(law.cdf(99)), 3), bool(law.error_estimate < 1e-3)
+    (0.5, True)
+    """
+    found = approximate(
+        model, method, order=order, terms=terms, node=node, seed=seed, customers=customers, executor=executor
+    )
+    for caution in found.cautions:
+        warn(caution)
+    return frozen(found.table, method, found.form)

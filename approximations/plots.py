@@ -1,0 +1,104 @@
+"""Figures of laws and of their convergence. matplotlib is optional, and is used without its global state."""
+
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..codegen.files import write_safely
+from ..symbolic.errors import InputError
+from .frozen import ContinuousDistribution, Distribution
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+
+_FORMATS = ("png", "pdf", "svg")
+_DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+
+
+def check_plot(path: str | os.PathLike[str] | None = None) -> None:
+    """Fail before any long work if the figure could not be made."""
+    if path is not None and Path(path).suffix.lower()[1:] not in _FORMATS:
+        raise InputError(f"a plot is saved as {', '.join('.' + name for name in _FORMATS)}, not as '{Path(path).name}'")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("plots need matplotlib: install asymq with the extra [plot]") from None
+
+
+def new_figure(rows: int, columns: int) -> tuple[Any, Any]:
+    check_plot()
+    from matplotlib.figure import Figure
+
+    class Shown(Figure):
+        """Jupyter shows a plain figure only once pyplot has been started."""
+
+        def _repr_png_(self) -> bytes:
+            return _rendered(self, "png", 80)
+
+    figure = Shown(figsize=(4.6 * columns, 3.6 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def _rendered(figure: Any, form: str, dots: int) -> bytes:
+    figure.savefig(
+        buffer := io.BytesIO(), format=form, dpi=dots, metadata={"Software": None} if form == "png" else None
+    )
+    return buffer.getvalue()
+
+
+def saved(figure: Any, path: str | os.PathLike[str] | None) -> Any:
+    if path is not None:
+        check_plot(path)
+        write_safely(path, _rendered(figure, Path(path).suffix.lower()[1:], 130))
+    return figure
+
+
+def style(k: int) -> dict[str, Any]:
+    return {"color": f"C{k}", "linestyle": _DASHES[k % len(_DASHES)], "linewidth": 1.6}
+
+
+def draw_laws(axes: Any, laws: Mapping[str, Any], title: str) -> None:
+    """The first law is the exact one."""
+    exact: Distribution = next(iter(laws.values()))
+    low, high = exact.ppf([0.0005, 0.997])
+    if continuous := isinstance(exact, ContinuousDistribution):
+        x = np.linspace(low, high, 300)
+    else:
+        x = np.unique(np.linspace(max(0, low - 1), high + 1, 400).round())
+    for k, (name, law) in enumerate(laws.items(), -1):
+        look = style(k) if k >= 0 else {"color": "0.72", "linewidth": 5, "solid_capstyle": "round"}
+        axes.plot(x, law.pdf(x) if continuous else law.pmf(x), label=name, marker="." if len(x) < 25 else None, **look)
+    axes.set(title=title, xlabel="time" if continuous else "number", ylabel="density" if continuous else "probability")
+    axes.set_ylim(bottom=0)
+    axes.xaxis.get_major_locator().set_params(integer=not continuous)
+    axes.legend(frameon=False, fontsize="small")
+
+
+def draw_convergence(axes: Any, comparison: "Comparison") -> None:
+    points = comparison.points
+    x = np.array(comparison.epsilons or [point.value for point in points])
+    for k, method in enumerate(comparison.methods):
+        y = np.array([max(point.distances.get(method, np.nan), 1e-16) for point in points])
+        label = method
+        if comparison.epsilons and len(x) > 1 and y[-2:].min() > 3 * max(point.exact_error for point in points[-2:]):
+            label += f", slope {np.log(y[-1] / y[-2]) / np.log(x[-1] / x[-2]):.2f}"
+        axes.plot(x, y, label=label, marker="o", markersize=4, **style(k))
+    axes.axhline(comparison.tolerance, color="0.5", linewidth=0.8)
+    axes.set(title="Kolmogorov distance from exact", xlabel="ε" if comparison.epsilons else comparison.parameter)
+    axes.set(xscale="log" if x.min() > 0 else "linear", yscale="log")
+    axes.tick_params(which="minor", labelbottom=False)
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False, fontsize="small")
+
+
+def comparison_figure(comparison: "Comparison") -> Any:
+    shown = [comparison.points[k] for k in dict.fromkeys([0, len(comparison.points) - 1])]
+    figure, panels = new_figure(1, len(shown) + 1)
+    for axes, point in zip(panels, shown, strict=False):
+        draw_laws(axes, point.laws, f"{comparison.parameter} = {point.value:g}")
+    draw_convergence(panels[-1], comparison)
+    return figure
