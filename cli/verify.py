@@ -32,7 +32,7 @@ def _print_verdict(out: "Console", verdict: "Verdict", brief: bool) -> None:
     table.add_column(style="dim", no_wrap=True, min_width=15)
     table.add_column(overflow="fold")
     for label, contents in rows(verdict, brief=brief):
-        table.add_row(label, Text("\n".join(map(plain, contents))))
+        table.add_row(label, Text("\n".join(plain(label, content) for content in contents)))
     out.print(table)
 
 
@@ -45,13 +45,13 @@ def _print_report(report: "Report", in_full: bool) -> None:
     for verdict in report.verdicts if in_full else report.errata:
         _print_verdict(out, verdict, brief=not in_full)
     for section in () if in_full else report._sections:
-        out.print(f"\n{section.title}", style="bold underline")
+        out.print(f"\n{section.verdicts[0].id.partition('/')[0]} — {section.title}", style="bold underline")
         table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
         for _ in range(3):
             table.add_column(overflow="fold")
         for verdict in section.verdicts:
             word = verdict.verdict if verdict.expected in (None, verdict.verdict) else heading(verdict)
-            table.add_row(Text(verdict.id), Text(word, _STYLES[verdict.verdict]), Text(verdict.place))
+            table.add_row(Text(verdict.id.partition("/")[2]), Text(word, _STYLES[verdict.verdict]), Text(verdict.place))
         out.print(table)
     out.print(f"\n{report._summary()}")
     if not in_full:

@@ -7,10 +7,9 @@ from typing import Any
 
 import sympy
 
-from ..symbolic.algebra import factored
 from ..symbolic.notation import EPSILON, Named
 from ..symbolic.printing import text
-from ..symbolic.words import Words, collected
+from ..symbolic.words import Words
 from .findings import Finding, Test, weakest
 from .names import Names
 from .powers import SMALL, Limit, Powers
@@ -110,7 +109,9 @@ class _Judge:
     def right_lines(self, up_to: sympy.Expr) -> tuple[Line, ...]:
         """The left side's own series, through the power that differs."""
         known = self.small(self.comparison.left).map(lambda part: part.xreplace(self.unknowns))
-        series = sympy.Add(*(collected(part) * self.limit.power(power) for power, part in self.terms(known, up_to)))
+        series = sympy.Add(
+            *(self.test.written(part) * self.limit.power(power) for power, part in self.terms(known, up_to))
+        )
         lines = [Line((series + sympy.Function("o")(self.limit.power(up_to)),), ())]
         if self.limit.shown == EPSILON != self.limit.parameter and not self.test.names.matrices:
             lines.append(Line((Named("epsilon"), self.test.names.distance()), ("=",)))
@@ -149,10 +150,10 @@ class _Judge:
     def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words) -> Finding:
         assert found.instance
         exact = dict.fromkeys(self.comparison.roundings, sympy.S.Zero)
-        excess = collected((-coefficient).map(lambda part: factored(part.xreplace(exact))))
+        excess = self.test.written((-coefficient).map(lambda part: part.xreplace(exact)))
         term = text(self.limit.power(power))
         case = {f"error in the coefficient of {term}": found.instance.value(excess)}
-        details = {"counterexample": found.instance.shown | case, "right": self.right_lines(power)}
+        details = {"counterexample": found.instance.shown_for(excess) | case, "right": self.right_lines(power)}
         details["difference"] = excess * self.limit.power(power)
         reason = (
             "the constant term is the first that differs" if power == 0 else f"the first power that differs is {term}"

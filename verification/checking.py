@@ -33,7 +33,7 @@ def paper(name: str) -> tuple[dict[str, Any], list[Claim], Judge]:
     document = read_document(_FOLDER / f"{name}.toml")
     module = f"{__package__}.papers.{name}"
     names = import_module(module).NAMES if find_spec(module) else {}
-    context = Context(*(named_values(document.get(key, {}), key) for key in ("where", "given")), names)
+    context = Context(document.get("where", {}), document.get("given", {}), names)
     models, instances = document.get("models", {}), Instances(document.get("instance", {}))
 
     @cache
@@ -61,7 +61,9 @@ def _verdicts(claims: Sequence[Claim], wanted: Sequence[Claim], judged: Judge, t
             return verdict
         if corrected := claim.corrected():
             right = judged(corrected)
-            verdict = replace(verdict, right=right.read or right.printed, right_verdict=right.verdict)
+            general = tuple(f"{text}, for {corrected.ranges()}" for text in right.printed)
+            lines = general if corrected.each else right.read or right.printed
+            verdict = replace(verdict, right=lines, right_verdict=right.verdict)
         survives = table.get("survives")
         survives = verdict_of(survives).holds if isinstance(survives, str) else survives
         return replace(verdict, kind=table.get("kind"), survives=survives)

@@ -45,6 +45,9 @@ class Claim:
             quantity = self.quantity and _written_out(self.quantity, indices, latex=False)
             yield indices, replace(self, formulas=formulas, quantity=quantity, where={**self.where, **indices}, each={})
 
+    def ranges(self) -> str:
+        return ", ".join(f"{name} = {span[0]}…{span[-1]}" for name, span in self.each.items())
+
     def corrected(self) -> "Claim | None":
         if (right := self.table.get("right")) is None:
             return None

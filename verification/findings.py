@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy
 
-from ..symbolic.words import Words, substitute
+from ..symbolic.algebra import factored
+from ..symbolic.words import Words, collected, substitute
 from .instances import AGREEING_DIGITS, Instance, own_instances, search, small_instances
 from .names import Names
 
@@ -40,12 +41,17 @@ class Test:
             return Words.of(expr)
         return self.names.system.relations.reduce(substitute(expr, self.given) if self.given else expr)
 
+    def written(self, words: Words) -> sympy.Expr:
+        """As a reader wants it: factored, or with each vector named once."""
+        words = words.map(factored)
+        return collected(words) if self.names.matrices and len(words.terms) > 1 else words.expr()
+
     def _identity(self) -> str:
         if self.names.matrices:
             return "an identity for matrices of every size"
         model = self.names.subject.model
-        symbols = sorted(symbol.name for symbol in (*model.free_symbols, *getattr(model, "state", ())))
-        return f"an identity in {', '.join(symbols)}" if symbols else "exact for this model's values"
+        has_symbols = model.free_symbols or any(result.expr.free_symbols for result in self.names.results.values())
+        return "an identity for all values of the symbols" if has_symbols else "exact for this model's values"
 
     def settle(
         self,

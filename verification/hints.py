@@ -14,6 +14,8 @@ from .samples import samples, satisfies
 from .verdicts import Line
 
 _SIMPLE_OPERATIONS = 14
+_SPECIAL_OPERATIONS = 2
+_SPECIAL_DRAWS = 200
 
 
 def simple(expr: sympy.Expr | None) -> sympy.Expr | None:
@@ -29,12 +31,13 @@ def simple_ratio(printed: sympy.Expr, right: sympy.Expr) -> sympy.Expr | None:
 
 
 def _roots(difference: sympy.Expr) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
-    for factor in sympy.Mul.make_args(sympy.fraction(factored(difference))[0]):
+    numerator = sympy.fraction(factored(difference))[0] if difference.is_commutative else sympy.S.One
+    for factor in sympy.Mul.make_args(numerator):
         base = factor.as_base_exp()[0] if factor.is_Pow else factor
         for symbol in sorted(base.free_symbols, key=str, reverse=True):
-            if not isinstance(symbol, Operand | sympy.Dummy) and simple(base) and base.is_polynomial(symbol):
-                if (slope := base.diff(symbol)) != 0 and not slope.has(symbol):
-                    yield symbol, factored(-base.xreplace({symbol: sympy.S.Zero}) / slope)
+            plain = not isinstance(symbol, Operand | sympy.Dummy) and simple(base) and base.is_polynomial(symbol)
+            if plain and (slope := base.diff(symbol)) != 0 and not slope.has(symbol):
+                yield symbol, factored(-base.xreplace({symbol: sympy.S.Zero}) / slope)
 
 
 def _is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
@@ -53,10 +56,11 @@ def _is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> boo
     except InputError:
         return False
     remaining = [condition.xreplace({symbol: value}) for condition in conditions]
-    return next(samples(special, remaining), None) is not None
+    return next(samples(special, remaining, most=_SPECIAL_DRAWS), None) is not None
 
 
 def special_case(difference: sympy.Expr, names: Names) -> Line | None:
     """An admissible value of one symbol at which the difference vanishes."""
-    roots = sorted(_roots(difference), key=lambda root: root[1].count_ops()) if difference.is_commutative else []
+    roots = [root for root in _roots(difference) if root[1].count_ops() <= _SPECIAL_OPERATIONS]
+    roots.sort(key=lambda root: root[1].count_ops())
     return next((Line(root, ("=",)) for root in islice(roots, 6) if _is_admissible(names, *root)), None)

@@ -52,13 +52,19 @@ class Instance:
         keys = {symbol.name: x for symbol, x in self.values.items() if isinstance(symbol, Named) and expr.has(symbol)}
         return Instance({**self.values, **extra}, self.shown | keys | {s.name: x for s, x in extra.items()}, self.size)
 
+    def shown_for(self, expr: sympy.Expr) -> dict[str, Any]:
+        """Without the scalars that play no part. A vector's free multiple of θ or e is called that."""
+        wanted = {symbol.name for symbol in expr.free_symbols}
+        constants = {s.name: f"free constant of {s.name[2:]}" for s in expr.atoms(Named) if s.name.startswith("c_")}
+        return {constants.get(name, name): value for name, value in self.shown.items() if self.size or name in wanted}
+
     def value(self, expr: sympy.Expr) -> Any:
         return instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
 
 
 def is_nonzero(number: sympy.Expr) -> bool | None:
     """None if it is not a finite number. A tiny rational in it is never lost: the precision rises to match."""
-    if number.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+    if number.has(sympy.nan, sympy.zoo):
         return None
     if number.is_Rational or vanishes(number):
         return bool(number.is_Rational and number)

@@ -9,7 +9,7 @@ import sympy
 from ..symbolic.algebra import factored
 from ..symbolic.limits import TERMS
 from ..symbolic.notation import Named
-from ..symbolic.words import ShapeError, collected
+from ..symbolic.words import ShapeError
 from .asymptotic import MoreTermsError, judge_series
 from .claims import Claim
 from .cross_check import cross_check
@@ -39,11 +39,11 @@ def _exact(test: Test, comparison: Comparison) -> Finding:
         return found
     exact = dict.fromkeys(comparison.roundings, sympy.S.Zero)
     left, right = (test.normal(side.xreplace(exact)).map(factored) for side in (comparison.left, comparison.right))
-    instance = found.instance.completions(left.expr() + right.expr(), 0)[0]
+    both = sympy.Tuple(left.expr(), right.expr())
+    instance = found.instance.completions(both, 0)[0]
     values = {"left side": instance.value(left.expr()), "right side": instance.value(right.expr())}
-    excess = (right - left).map(factored)
-    details = {"counterexample": instance.shown | values, "right": (Line((collected(left),), ()),)}
-    details |= {"difference": collected(excess), "ratio": simple_ratio(right.expr(), left.expr())}
+    details = {"counterexample": instance.shown_for(both) | values, "right": (Line((test.written(left),), ()),)}
+    details |= {"difference": test.written(right - left), "ratio": simple_ratio(right.expr(), left.expr())}
     rounded = difference.expr().has(*comparison.roundings)
     return replace(found, reason=found.reason + " beyond the printed digits" * rounded, details=details)
 
@@ -73,6 +73,10 @@ def _compare(test: Test, comparison: Comparison) -> Finding:
         is_series = False
     if not (is_series or comparison.orders):
         return _exact(test, comparison)
+    sides = comparison.left, comparison.right
+    if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
+        # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
+        comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
     return _at_value(test, comparison) if is_series and _is_parameter_fixed(names) else judge_series(test, comparison)
 
 
@@ -162,7 +166,7 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
             found = Finding("refuted", f"it has no meaning: {error}")
         except UndecidedError as error:
             found = Finding("undecided", str(error))
-        read = as_read(sides, signs, names)
+        read = replace(as_read(sides, signs, names), source=_joined(claim.quantity, text))
         return _with_hints(found, names, read, claim.quantity is not None), read
 
 
@@ -181,11 +185,13 @@ def judge(claim: Claim, subject: Subject, context: Context) -> Verdict:
             break
     found = weakest(findings[::-1])
     if claim.each and found.verdict in ("proved", "checked"):
-        ranges = ", ".join(f"{name} = {span[0]}…{span[-1]}" for name, span in claim.each.items())
-        found = replace(found, verdict="checked", reason=f"for {ranges}: {found.reason}")
-    printed = tuple(text if claim.quantity is None else _joined(claim.quantity, text) for text in claim.formulas)
+        found = replace(found, verdict="checked", reason=f"for {claim.ranges()}: {found.reason}")
+    printed = tuple(_joined(claim.quantity, text) for text in claim.formulas)
     return Verdict(claim.id, found.verdict, found.reason, printed, tuple(lines), **found.details)
 
 
-def _joined(quantity: str, text: str) -> str:
-    return f"{quantity} {text}" if text.lstrip().startswith(("=", "≈", "\\approx")) else f"{quantity} = {text}"
+def _joined(quantity: str | None, text: str) -> str:
+    text = " ".join(text.split())
+    if quantity is None:
+        return text
+    return f"{quantity} {text}" if text.startswith(("=", "≈", "\\approx")) else f"{quantity} = {text}"

@@ -9,6 +9,7 @@ import sympy
 
 from ..symbolic.errors import InputError
 from ..symbolic.evaluation import decimal_text, evaluate
+from ..symbolic.notation import IMAGINARY
 from ..symbolic.printing import text
 from .claims import KINDS
 from .verdicts import Line, Verdict
@@ -44,7 +45,7 @@ def value_text(value: Any) -> str:
         return f"[{', '.join(map(value_text, value))}]"
     if not isinstance(value, sympy.Expr):
         return str(value)
-    exact = text(value)
+    exact = text(value.xreplace({sympy.I: IMAGINARY}))
     if len(exact) <= _LONGEST_EXACT_VALUE or value.free_symbols:
         return exact
     try:
@@ -92,7 +93,10 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
     return ((label, contents) for label, contents in found if contents)
 
 
-def plain(content: str | Code | Line) -> str:
+def plain(label: str, content: str | Code | Line) -> str:
+    """In a terminal, a transcribed formula is clearest with its factors in their own order."""
+    if isinstance(content, Line) and content.source and label != "read as":
+        return content.source
     return content.text if isinstance(content, Code) else line_text(content)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from math import comb
 from random import Random
 
@@ -54,7 +55,8 @@ def _are_moments(moments: Sequence[sympy.Expr], least: int) -> bool:
     raw = [sympy.S.One, *moments]
     own = [sum(comb(k, i) * raw[i] * (-least) ** (k - i) for i in range(k + 1)) for k in range(len(raw))]
     sizes = ((shift, (len(own) + 1 - shift) // 2) for shift in (0, 1))
-    return all(sympy.Matrix(n, n, lambda i, j, s=shift: own[i + j + s]).is_positive_semidefinite for shift, n in sizes)
+    matrices = (sympy.Matrix(n, n, lambda i, j, s=shift: own[i + j + s]) for shift, n in sizes)
+    return all(matrix.is_positive_semidefinite is not False for matrix in matrices)
 
 
 def _draws(symbols: Sequence[sympy.Symbol], generic: bool) -> Iterator[Values]:
@@ -70,24 +72,33 @@ def _draws(symbols: Sequence[sympy.Symbol], generic: bool) -> Iterator[Values]:
     yield from (dict(zip(symbols, values, strict=True)) for values in simplest)
 
 
-def _valued(model: Model, values: Values, sizes: Sequence[int]) -> Sample | None:
-    key, atoms = _law_key(model), {}
-    if key:
-        moments = getattr(model, key).parameters["moments"]
+def _proposals(model: Model, symbols: list[sympy.Symbol], generic: bool) -> Iterator[tuple[Values, Values]]:
+    """Values, and the atoms of the law whose moments they hold, if the model has a law of symbolic moments."""
+    key = _law_key(model)
+    moments: Sequence[sympy.Expr] = getattr(model, key).parameters["moments"] if key else []
+    choices = []
+    for sizes in (_SIZES[::-1] if generic else _SIZES) if key else ():
         atoms = _atoms(sizes, moments[0], whole=key == "batch")
-        true = [sum(size**k * chance for size, chance in atoms.items()) for k in range(1, len(moments) + 1)]
-        values = values | {moment: value for moment, value in zip(moments, true, strict=True) if moment.is_Symbol}
-        if (given := [moment.xreplace(values) for moment in moments]) != true:
-            atoms = {}
-            if not _are_moments(given, int(key == "batch")):
-                return None
+        true = (sum(size**k * chance for size, chance in atoms.items()) for k in range(1, len(moments) + 1))
+        choices.append((dict(zip(moments, true, strict=True)), atoms))
+    drawn = [symbol for symbol in symbols if symbol not in moments]
+    for draw in _draws(drawn, generic):
+        for true, atoms in choices or [({}, {})]:
+            values = draw | {moment: value for moment, value in true.items() if moment in symbols}
+            exact = [moment.xreplace(values) for moment in moments] == list(true.values())
+            yield {symbol: values[symbol] for symbol in symbols}, atoms if exact else {}
+
+
+def _valued(model: Model, values: Values, atoms: Values) -> Model | None:
+    key = _law_key(model)
     try:
         valued = model.with_values(**{symbol.name: value for symbol, value in values.items()})
         if key and atoms:
-            valued = replace(valued, **{key: {"law": "table", "values": [*atoms], "probabilities": [*atoms.values()]}})
+            return replace(valued, **{key: {"law": "table", "values": [*atoms], "probabilities": [*atoms.values()]}})
     except InputError:
         return None
-    return Sample(values, valued)
+    moments = getattr(valued, key).parameters["moments"] if key else ()
+    return valued if not key or _are_moments(moments, int(key == "batch")) else None
 
 
 def satisfies(conditions: Collection[sympy.Rel], values: Values) -> bool:
@@ -107,19 +118,24 @@ def _derives(model: Model) -> bool:
 
 
 def samples(
-    model: Model, conditions: Collection[sympy.Rel], *, keep: Collection[sympy.Symbol] = (), generic: bool = False
+    model: Model,
+    conditions: Collection[sympy.Rel],
+    *,
+    keep: Collection[sympy.Symbol] = (),
+    generic: bool = False,
+    most: int | None = None,
 ) -> Iterator[Sample]:
-    """Admissible values of all the model's symbols but those in `keep`."""
+    """Admissible values of all the model's symbols but those in `keep`, among the first `most` proposals."""
     symbols = sorted(model.free_symbols - set(keep), key=str)
     if not symbols:
         yield Sample({}, model)
         return
-    laws = _SIZES if _law_key(model) else _SIZES[:1]
-    seen = []
-    for draw, sizes in ((d, s) for d in _draws(symbols, generic) for s in (laws[::-1] if generic else laws)):
-        fits = all(check_assumptions(value, symbol) is not False for symbol, value in draw.items())
-        sample = _valued(model, draw, sizes) if fits and (_law_key(model) or satisfies(conditions, draw)) else None
-        if sample and sample.values not in seen and satisfies(conditions, sample.values):
-            seen.append(sample.values)
-            if _derives(sample.model):
-                yield sample
+    seen = set()
+    for values, atoms in islice(_proposals(model, symbols, generic), most):
+        if (key := tuple(values.values())) in seen:
+            continue
+        seen.add(key)
+        fits = all(check_assumptions(value, symbol) is not False for symbol, value in values.items())
+        valued = _valued(model, values, atoms) if fits and satisfies(conditions, values) else None
+        if valued is not None and _derives(valued):
+            yield Sample(values, valued)

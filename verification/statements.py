@@ -132,6 +132,9 @@ def as_read(sides: list[Side], signs: list[str], names: Names) -> Line:
                     return sympy.Function("o" if little else "O")(fold(argument, symbol, special=special))
                 case Power(Name("e"), exponent) if names.is_ones("e"):
                     return sympy.exp(fold(exponent, symbol, special=special))
+                case Product((Number() as number, Sum() as terms)) if not number.is_decimal:
+                    # SymPy would multiply 2*(1 - rho) out.
+                    return sympy.Mul(fold(number, symbol), fold(terms, symbol, special=special), evaluate=False)
                 case Number(text) if node.is_decimal:
                     return sympy.Float(text, max(1, len(str(int(node.value / node.last_place)))))
             return None

@@ -9,10 +9,11 @@ import sympy
 
 @dataclass(frozen=True)
 class Line:
-    """`sides[0] signs[0] sides[1] …`"""
+    """`sides[0] signs[0] sides[1] …`, and the text that it was read from, if any."""
 
     sides: tuple[sympy.Expr, ...]
     signs: tuple[str, ...]
+    source: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .points import state_text
 _MOST_SHOWN = 4
 _MOST_OPERATIONS_SHOWN = 200
 
-_n, _e_i, _e_j, _i, _j, _k = map(Named, ("n", "e_i", "e_j", "i", "j", "k"))
+_n, _e_i, _e_j, _i, _j, _k = sympy.symbols("n e_i e_j i j k", cls=Named)
 
 
 def _at(name: str, state: sympy.Expr = _n) -> sympy.Expr:

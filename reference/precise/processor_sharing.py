@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import mpmath
+import sympy
 
 from ...models import ProcessorSharing
 
@@ -26,7 +27,7 @@ def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath
     with mpmath.workdps(digits + 5):
         given = (
             model.arrival_rate,
-            sum(model.present or (), model.u * 0),
+            sympy.Add(*model.present or ()),
             *map(model.service.moment, range(count + 1)),
         )
         rate, work, *moments = (mpmath.mpf(x.evalf(digits + 10)._to_mpmath(mpmath.mp.prec)) for x in given)

@@ -1,0 +1,180 @@
+import mpmath
+import pytest
+import sympy
+
+from asymq.models import BatchPoisson, MapGiInf, Network, ProcessorSharing, Retrial, load
+from asymq.reference.precise import batch_poisson
+from asymq.symbolic.errors import InputError
+from asymq.verification import verify
+
+MODELS = {
+    "poisson": lambda: BatchPoisson({"law": "deterministic", "value": 1}),
+    "batch": lambda: BatchPoisson({"law": "moments", "moments": ["b_1", "b_2", "b_3"]}),
+    "map": lambda: load("moiseev"),
+    "map at 100": lambda: load("moiseev", values={"N": 100}),
+    "exponential": lambda: MapGiInf(load("moiseev").D0, load("moiseev").D1, {"law": "exponential", "rate": 1}),
+    "ipp": lambda: MapGiInf([["-a - c", "c"], ["c", "-c"]], [["a", 0], [0, 0]], {"law": "exponential", "rate": "mu"}),
+    "retrial": lambda: Retrial([[0]], [1], mu=1, gamma="1/2", sigma=1),
+    "retrial, symbols": lambda: Retrial([[0]], [1]),
+    "fedorova": lambda: load("fedorova"),
+    "sharing": lambda: ProcessorSharing("lambda", {"law": "exponential", "rate": 1}),
+    "servers": lambda: Network(1, ["a"], ["b*min(n1, 2)"]),
+    "finite": lambda: Network(1, [1], [2], capacity=[30]),
+    "blocked": lambda: Network(2, [1, 0], [2, 3], routing=[[0, 1], [0, 0]], capacity=[2, 2]),
+    "chain": lambda: load("chain-mmpp-m-1"),
+}
+G = {"g": "g*D = theta*(lambda*I - D_1)"}
+MEAN = "rho^2/(2*(1 - rho))"
+
+
+def judged(model, quantity, formula, **keys):
+    claim = {"id": "c", "latex" if "\\" in str(formula) else "formula": formula, **keys}
+    return verify(MODELS[model](), claims=[claim | ({"quantity": quantity} if quantity else {})])["c"]
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "formula", "verdict"),
+    [
+        ("poisson", "moment_1", MEAN, "proved"),
+        ("poisson", "moment_1", r"\frac{\rho^2}{2(1-\rho)}.", "proved"),
+        ("poisson", "moment_1", f"{MEAN} + 1e-40", "refuted"),
+        ("poisson", "moment_1", "0.5*rho^2/(1 - rho) + 10^(-400)", "refuted"),
+        ("poisson", "moment_1", f"{MEAN}*(sin(rho)^2 + cos(rho)^2)", "checked"),
+        ("poisson", "moment_1", f"{MEAN}*(sin(rho)^2 + cos(rho)^2) + 1e-400", "refuted"),
+        ("poisson", "moment_1", f"{MEAN}*abs(1 - rho)/(1 - rho)", "checked"),
+        ("poisson", "cumulant_2 + moment_1^2", "moment_2", "proved"),
+        ("poisson", "moment_1", "1/(2*(1 - rho)) + O(1)", "proved"),
+        ("poisson", "moment_1", "1/(2*(1 - rho)) + o(1)", "refuted"),
+        ("poisson", "moment_1", "1/(2*epsilon) - 1 + O(1 - rho)", "proved"),
+        ("poisson", "moment_1", "rho^2/2 + O(rho^3)", "proved"),
+        ("poisson", "moment_1", "rho^2/2 + O(rho^4)", "refuted"),
+        ("poisson", "moment_1", "(1 + O(1 - rho))/(2*(1 - rho))", "proved"),
+        ("poisson", "heavy_cumulant_2", r"\frac{1}{4(1-\rho)^2} + O\left(\frac{1}{1-\rho}\right)", "proved"),
+        ("batch", "cumulant_3", "1", "undecided"),
+        ("map", "kappa", "106708619/30865500", "proved"),
+        ("map", "kappa", "3.457", "checked"),
+        ("map", "kappa", r"\approx 3.4572", "checked"),
+        ("map", None, r"\kappa \approx 3.457", "checked"),
+        ("map", "kappa", "3.458", "refuted"),
+        ("map", "kappa", "3.4570", "refuted"),
+        ("map", "chi_12/chi_12", "1", "proved"),
+        ("map", "cumulant_1", "N*lambda*b", "proved"),
+        ("map", "cumulant_2", "N*(lambda*b + kappa*beta) + O(1)", "proved"),
+        ("map", "cumulant_2", "N*(lambda*b + kappa*beta)", "checked"),
+        ("map", "cumulant_2", "N*lambda*b", "refuted"),
+        ("map", "cumulant_2", "N*(lambda*b + kappa*beta) + O(1/N)", "refuted"),
+        ("map", "cumulant_2", "≈ N*(lambda*b + kappa*beta) - 0.98766 + O(1/N)", "undecided"),
+        ("map at 100", "cumulant_2", "N*(lambda*b + kappa*beta) + O(1)", "proved"),
+        ("map at 100", "cumulant_1", "1902/19", "proved"),
+        ("map at 100", "cumulant_2", "17", "undecided"),
+        ("exponential", "cumulant_2", "2.7296593*N - 0.98765695 + 0.5630772/N + O(1/N^2)", "checked"),
+        ("exponential", "cumulant_2", "2.7296593*N - 0.98765695 + 0.5630872/N + O(1/N^2)", "refuted"),
+        ("ipp", "kappa", "a^2/(4*c)", "proved"),
+        ("ipp", "b", "1/mu", "proved"),
+        ("retrial", "cumulant_1", "15/(4*epsilon) - 5 + O(epsilon)", "proved"),
+        ("retrial", "cumulant_1", "15/(4*(S - rho)) - 5 + 5*(S - rho)/3 + O((S - rho)^3)", "proved"),
+        ("retrial", "cumulant_1", "15/(4*epsilon) - 5 + 2*epsilon + O(epsilon^2)", "refuted"),
+        ("retrial, symbols", "alpha", "1 + (mu + gamma)/sigma", "proved"),
+        ("retrial, symbols", "alpha", "1 + mu/sigma", "refuted"),
+        ("fedorova", "cumulant_1", "alpha/(beta*(S - rho)) + O(1)", "proved"),
+        ("sharing", "cumulant_2", "2*lambda*u/(1 - lambda)^3 - 2*lambda/(1 - lambda)^4 + O(u^(-5))", "proved"),
+        ("sharing", "cumulant_2", "2*lambda*u/(1 - lambda)^3 + o(1)", "refuted"),
+        ("servers", "p0", "(2*b - a)/(2*b + a)", "proved"),
+        ("servers", "p0", "1 - a/b", "refuted"),
+        ("servers", "load_1", "a/(b*min(n1 + 1, 2))", "proved"),
+        ("servers", "load_1", "a/(b*(n1 + 1))", "refuted"),
+        ("finite", "load_1", "1/2", "refuted"),
+        ("finite", "load_1", "(n1 != 30)/2", "checked"),
+        ("blocked", "p0", "1/2", "undecided"),
+        ("chain", "cumulant_1", "alpha/(beta*epsilon) + O(1)", "proved"),
+        ("chain", "cumulant_1", "2*alpha/(beta*epsilon) + O(1)", "refuted"),
+    ],
+)
+def test_verdicts(model, quantity, formula, verdict):
+    found = judged(model, quantity, formula)
+    assert found.verdict == verdict, found.reason
+    assert bool(found.counterexample) == (verdict == "refuted")
+    assert found.to_json()["read"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "where", "verdict", "reason"),
+    [
+        ("2*g*(D_1 - lambda*I)*e", G, "proved", "every size"),
+        (r"2\mathbf{g}(\mathbf{D}_1 - \lambda\mathbf{I})\mathbf{e}", G, "proved", "every size"),
+        ("2*g*D_1*e", {"g": [G["g"], "g*e = 0"]}, "proved", "every size"),
+        ("2*theta*D_1*h", {"h": ["D*h = (lambda*I - D_1)*e", "theta*h = 0"]}, "proved", "every size"),
+        ("2*g*D_1*e", G, "refuted", "differ"),
+        ("2*g*D_1*e", {"g": "g*D = theta*D_1"}, "refuted", "no solution"),
+        ("2*g*(D_1 - lambda)*e", G, "refuted", "no meaning"),
+        ("2*g*D_1", G, "refuted", "no meaning"),
+    ],
+)
+def test_matrix_claims_hold_for_every_solution(formula, where, verdict, reason):
+    found = judged("map", "kappa", formula, where=where)
+    assert (found.verdict, reason in found.reason) == (verdict, True), found.reason
+
+
+def test_a_claim_that_only_these_matrices_satisfy():
+    formula = "theta*D_1*D_1*e = a*lambda"
+    assert judged("ipp", None, formula).verdict == "checked"
+    square = "theta*D_1*D_1*e = 2*lambda^2"
+    assert "other matrices" in judged("ipp", None, square).reason
+    assert judged("ipp", None, square, any_size=True).counterexample["D1"].shape == (2, 2)
+
+
+def test_a_refutation_helps():
+    found = judged("retrial, symbols", "alpha - 1", "mu/sigma")
+    mu, gamma = sympy.symbols("mu gamma")
+    assert sympy.cancel(found.ratio - mu / (mu + gamma)) == 0
+    assert found.special_case.sides == (gamma, 0)
+    case = found.counterexample
+    assert case["left side"] == (case["mu"] + case["gamma"]) / case["sigma"] != case["right side"]
+    assert "1/N" in judged("exponential", "cumulant_2", "2.7296593*N - 0.98765695 + O(N^(-2))").reason
+
+
+def test_a_counterexample_is_a_real_stable_queue():
+    case = judged("batch", "moment_1", "b_1*rho/(2*(1 - rho)) - rho/2").counterexample
+    assert case["b_2"] > case["b_1"] ** 2 >= 1 > case["rho"] > 0
+
+
+def test_indices_and_sums():
+    formula = "moment_{j} - sum(k, 1, {j-1}, binomial({j-1}, {k})*moment_{k}*cumulant_{j-k})"
+    assert judged("poisson", "cumulant_{j}", formula, each={"j": [1, 4]}).verdict == "checked"
+    assert judged("poisson", "cumulant_{j}", "moment_{j}", each={"j": [1, 4]}).reason.startswith("at j = 2")
+
+
+def test_a_result_is_not_hidden_from_the_quantity():
+    assert judged("poisson", "beta", "beta", where={"beta": 7}).verdict == "refuted"
+
+
+def test_an_independent_value_that_disagrees_stops_the_proof(monkeypatch):
+    values = batch_poisson.values
+    assert "moment_1" in judged("poisson", "moment_1", MEAN).cross_check
+    with mpmath.workdps(50):
+        off = 1 + mpmath.mpf(10) ** -28
+        monkeypatch.setattr(batch_poisson, "values", lambda *given: {k: v * off for k, v in values(*given).items()})
+        assert judged("poisson", "moment_1", MEAN).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("claim", "cause"),
+    [
+        ({"quantity": "moment_1", "formula": "rh0"}, "position 1.*did you mean 'rho'"),
+        ({"quantity": "momnt_1", "formula": "1"}, "did you mean 'moment_1'"),
+        ({"quantity": "moment_1"}, "'formula' or 'latex'"),
+        ({"quantity": "moment_1", "formula": "1", "latex": "1"}, "not both"),
+        ({"formula": "rho"}, "needs a quantity"),
+        ({"formula": "moment_1 < 1"}, "equation"),
+        ({"quantity": "moment_1", "formual": "1"}, "did you mean 'formula'"),
+        ({"quantity": "moment_1", "formula": "1", "expected": "refuted"}, "expected"),
+        ({"quantity": "moment_1", "formula": "x", "where": {"x": "y", "y": "x"}}, "defined by itself"),
+        ({"quantity": "moment_1", "formula": "1", "each": {"j": [1, 10**9]}}, "too large"),
+        ({"quantity": "moment_1", "formula": "1/(rho - rho)"}, "zero"),
+        ({"quantity": "moment_1", "formula": "__import__('os')"}, "position"),
+        ({"quantity": "moment_1", "formula": True}, "text"),
+    ],
+)
+def test_a_malformed_claim_is_refused(claim, cause):
+    with pytest.raises(InputError, match=cause):
+        verify(MODELS["poisson"](), claims=[claim])
