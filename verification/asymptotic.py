@@ -152,7 +152,11 @@ class _Judge:
         exact = dict.fromkeys(self.comparison.roundings, sympy.S.Zero)
         excess = self.test.written((-coefficient).map(lambda part: part.xreplace(exact)))
         term = text(self.limit.power(power))
-        case = {f"error in the coefficient of {term}": found.instance.value(excess)}
+        case = {
+            f"error in the coefficient of {term}" if power else "error in the constant term": found.instance.value(
+                excess
+            )
+        }
         details = {"counterexample": found.instance.shown_for(excess) | case, "right": self.right_lines(power)}
         details["difference"] = excess * self.limit.power(power)
         reason = (
@@ -167,7 +171,10 @@ class _Judge:
             return Finding("undecided", f"the terms agree, but {past}")
         proviso = "" if reaches is sympy.true else f", provided that {text(reaches)}"
         if self.comparison.orders:
-            return replace(found, reason=f"up to {'o' if inclusive else 'O'}({term}){proviso}: {found.reason}")
+            verdict = "checked" if proviso else found.verdict
+            return replace(
+                found, verdict=verdict, reason=f"up to {'o' if inclusive else 'O'}({term}){proviso}: {found.reason}"
+            )
         return Finding("checked", f"right as an asymptotic formula, up to o({term}){proviso}; not shown to be exact")
 
 

@@ -12,6 +12,8 @@ from ..symbolic.words import Words, collected, substitute
 from .instances import AGREEING_DIGITS, Instance, own_instances, search, small_instances
 from .names import Names
 
+_SMALL_SIZE = 3
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -68,6 +70,9 @@ class Test:
         own = own_instances(names, expr, keep)
         found = search(expr, chain(small_instances(names), own) if self.any_size else own, roundings, conditions)
         if isinstance(found, Instance):
+            if found.size > _SMALL_SIZE:
+                smaller = search(expr, small_instances(names), roundings, conditions)
+                found = smaller if isinstance(smaller, Instance) else found
             return Finding("refuted", "the two sides differ", found)
         how = "at the printed digits" if expr.has(*roundings) else f"exactly or to {AGREEING_DIGITS} digits"
         reason = f"holds {how}" + (f" on {found} instances" if found > 1 else " for this model")

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from itertools import islice
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from ..symbolic.algebra import factored, vanishes
 from ..symbolic.errors import InputError
-from ..symbolic.notation import Named, Operand
+from ..symbolic.evaluation import evaluate
+from ..symbolic.notation import Column, Named, Operand, Row
 from .instances import conditions_of
 from .names import Names
 from .samples import samples, satisfies
@@ -15,6 +17,8 @@ from .verdicts import Line
 
 _SIMPLE_OPERATIONS = 14
 _SPECIAL_OPERATIONS = 2
+_SHOWN_DIGITS = 12
+_LONGEST_DENOMINATOR = 10**20
 _SPECIAL_DRAWS = 200
 
 
@@ -28,6 +32,22 @@ def simple_ratio(printed: sympy.Expr, right: sympy.Expr) -> sympy.Expr | None:
     ratio = factored(printed / right)
     # The ratio of two long numbers says nothing.
     return None if any(number.q > 10**4 for number in ratio.atoms(sympy.Rational)) else simple(ratio)
+
+
+def right_formula(quantity: sympy.Expr, value: sympy.Expr, names: Names) -> tuple[Line, ...]:
+    """A number also as a decimal; a result for any size in the derivation's own vectors, with their equations."""
+    result = names.results.get(quantity.name) if quantity.is_Symbol else None
+    if names.matrices and result and result.general is not None and not result.expansion:
+        vectors = result.general.atoms(Row, Column) - set(names.system.operands.values() if names.system else ())
+        definitions = names.subject.derivation(names.orders[result.name], names.terms).definitions
+        own = (Line((each.left, each.right), ("=",)) for each in definitions if vectors and each.left.has(*vectors))
+        return Line((quantity, result.general), ("=",)), *own
+    if value.free_symbols or value.is_Integer or value.has(AppliedUndef) or value.has(sympy.I):
+        return (Line((quantity, value), ("=",)),)
+    decimal = sympy.Float(evaluate(value, _SHOWN_DIGITS), _SHOWN_DIGITS)
+    if any(number.q > _LONGEST_DENOMINATOR for number in value.atoms(sympy.Rational)):
+        return (Line((quantity, decimal), ("≈",)),)
+    return (Line((quantity, value, decimal), ("=", "≈")),)
 
 
 def _roots(difference: sympy.Expr) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:

@@ -181,6 +181,8 @@ def search(
         if any(findings):
             return instance
         tried += None not in findings
+        if tried and difference.free_symbols <= roundings.keys():
+            break
     if not tried:
         raise UndecidedError(
             "it is no identity, and no valid, stable values were found to try it on; give symbols values"

@@ -14,7 +14,7 @@ from .asymptotic import MoreTermsError, judge_series
 from .claims import Claim
 from .cross_check import cross_check
 from .findings import Finding, Test, weakest
-from .hints import simple, simple_ratio, special_case
+from .hints import right_formula, simple, simple_ratio, special_case
 from .names import Names, NeedsMatricesError, PaperNames
 from .statements import Comparison, Side, as_read, comparisons, sides_of
 from .subject import Subject, UndecidedError
@@ -108,13 +108,12 @@ def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
 
 
 def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
-    details = dict(found.details)
+    details, quantity = dict(found.details), read.sides[0]
     if (difference := details.get("difference")) is not None:
         details |= {"difference": simple(difference), "special_case": special_case(difference, names)}
-    if right := details.pop("right", None):
-        first = Line((read.sides[0], *right[0].sides), ("=",))
-        # The value of an equation's left side is a formula for it only if that side is a single quantity.
-        details["right"] = (first, *right[1:]) if has_quantity or read.sides[0].is_Symbol else ()
+    # The value of an equation's left side is a formula for it only if that side is a single quantity.
+    if (right := details.pop("right", None)) and (has_quantity or quantity.is_Symbol):
+        details["right"] = (*right_formula(quantity, right[0].sides[0], names), *right[1:])
     return replace(found, details=details)
 
 

@@ -65,6 +65,14 @@ def value_text(value: Any) -> str:
     )
 
 
+def _counterexample(verdict: Verdict) -> dict[str, str]:
+    case = verdict.counterexample
+    shown = {name: value_text(value) for name, value in case.items()}
+    if "left side" in case and shown["left side"] == shown["right side"]:
+        shown["right − left"] = value_text(case["right side"] - case["left side"])
+    return shown
+
+
 def heading(verdict: Verdict) -> str:
     kind = f" ({KINDS[verdict.kind]})" if verdict.kind else ""
     surprise = "" if verdict.expected in (None, verdict.verdict) else f"; on record as {verdict.expected}"
@@ -83,7 +91,7 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
         found.append(("which is", [verdict.right_verdict]))
     for label, expr in ("printed − right", verdict.difference), ("printed / right", verdict.ratio):
         found.append((label, [] if expr is None or brief else [Line((expr,), ())]))
-    case = "; ".join(f"{name} = {value_text(value)}" for name, value in verdict.counterexample.items())
+    case = "; ".join(f"{name} = {value}" for name, value in _counterexample(verdict).items())
     found.append(("counterexample", [case] if case else []))
     found.append(("holds if", [verdict.special_case] if verdict.special_case else []))
     if verdict.survives is not None:
@@ -110,7 +118,7 @@ def verdict_document(verdict: Verdict) -> dict[str, Any]:
         "printed": list(verdict.printed),
         "read": [line_text(line) for line in verdict.read],
         "right": [line_text(line) for line in verdict.right],
-        "counterexample": {name: value_text(value) for name, value in verdict.counterexample.items()},
+        "counterexample": _counterexample(verdict),
         **{name: None if expr is None else text(expr) for name, expr in formulas.items()},
         "special_case": verdict.special_case and line_text(verdict.special_case),
         **{name: getattr(verdict, name) for name in words},
