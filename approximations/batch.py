@@ -25,7 +25,7 @@ def paper(model: BatchPoisson, order: int | None) -> Approximation:
 
 
 def series(model: BatchPoisson, order: int, terms: int | None) -> Approximation:
-    return gamma_series(partial_sums(derive_quietly(model, order=order, terms=terms or order), "heavy_cumulant"))
+    return gamma_series(derive_quietly(model, order=order, terms=terms or order), "heavy_cumulant")
 
 
 def _geometric_mixture(binomial: list[Any]) -> Table | None:

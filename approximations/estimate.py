@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def settled(sequence: Sequence[Approximation]) -> Approximation:
     and so does the one before. Each table comes with its own defect, the probability that had to be repaired.
     """
     tables = [member.table for member in sequence]
-    steps = [distance(first, second) for first, second in zip(tables, tables[1:], strict=False)]
+    steps = [distance(first, second) for first, second in pairwise(tables)]
 
     def error(k: int) -> float:
         ahead = [distance(tables[k], later) for later in tables[k + 1 : k + 3]]

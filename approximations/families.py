@@ -101,16 +101,9 @@ def _gamma_range(shape: float, scale: float) -> tuple[float, float]:
     return scale * special.gammaincinv(shape, 1e-17), scale * special.gammainccinv(shape, 1e-17)
 
 
-def lattice_gamma(shape: float, scale: float, cumulants: Cumulants = ()) -> Table:
-    """P(X ≤ n) is read at n + 1. `cumulants` are those of the continuous law that is read so."""
-    factor = _exponential(_in_base_variable(_excess(cumulants, shape, scale, 1), scale), edgeworth=False)
-    return lattice_from_cdf(lambda n: _gamma_cdf((n + 1) / scale, shape, scale, factor), *_gamma_range(shape, scale))
-
-
-def smoothed(cumulants: Cumulants) -> list[float]:
-    """The cumulants of X + U for U uniform on (0, 1), whose cdf at n + 1 is that of X at n."""
-    bernoulli = special.bernoulli(len(cumulants))
-    return [value + (0.5 if k == 1 else bernoulli[k] / k) for k, value in enumerate(cumulants, 1)]
+def lattice_gamma(shape: float, scale: float) -> Table:
+    """P(X ≤ n) is the gamma cdf at n + 1."""
+    return lattice_from_cdf(lambda n: special.gammainc(shape, (n + 1) / scale), *_gamma_range(shape, scale))
 
 
 def shifted_gamma(cumulants: Cumulants, least: float) -> Table:

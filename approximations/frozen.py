@@ -82,7 +82,8 @@ class Distribution:
         return np.clip(low, 0, 1), np.clip(high, 0, 1)
 
     def __repr__(self) -> str:
-        return f"<{self.description}: mean {self.mean():.6g}, variance {self.var():.6g}, error about {self.error_estimate:.1e}>"
+        moments = f"mean {self.mean():.6g}, variance {self.var():.6g}"
+        return f"<{self.description}: {moments}, error about {self.error_estimate:.1e}>"
 
     def _repr_markdown_(self) -> str:
         mantissa, exponent = f"{self.error_estimate:.1e}".split("e")

@@ -4,10 +4,11 @@ from typing import Any
 
 from ..derivations.dispatch import derive_quietly
 from ..models import Chain, Retrial
+from ..symbolic.errors import InputError
 from ..symbolic.record import Derivation
-from .cumulants import most_terms, number, partial_sums
+from .cumulants import number, partial_sums
 from .estimate import Approximation, distance, settled
-from .families import factorial_cumulants, lattice_gamma, singular_law, smoothed
+from .families import factorial_cumulants, lattice_gamma, singular_law
 
 _HIGHEST_ORDER, _MOST_TERMS = 5, 7
 
@@ -21,23 +22,28 @@ def paper(model: Chain | Retrial, order: int | None) -> Approximation:
     return _limit(derive_quietly(model, order=2))
 
 
-def gamma_series(sums: list[list[float]]) -> Approximation:
-    """Laguerre's series around the gamma law that has the same mean and variance."""
-    mean, variance, *_ = cumulants = most_terms([smoothed(row) for row in sums])
-    table = lattice_gamma(mean**2 / variance, variance / mean, cumulants)
-    return Approximation(table, f"gamma law with corrections, from {len(cumulants)} cumulants")
+def gamma_series(derivation: Derivation, name: str) -> Approximation:
+    """The gamma law's lattice form, times a polynomial. Far from the limit, fewer cumulants may have to do."""
+    sums = partial_sums(derivation, name)
+    for order in range(derivation.order, 1, -1):
+        if table := singular_law(factorial_cumulants(sums[-1][:order])):
+            fewer = [f"no law has these {derivation.order} cumulants, so {order} are used"] * (order < derivation.order)
+            return Approximation(table, _form(order, len(sums)), (*derivation.cautions, *fewer))
+    raise InputError("the parameters are too far from heavy load: no gamma law has the cumulants of this series")
 
 
 def series(model: Chain | Retrial, order: int, terms: int | None) -> Approximation:
-    derivation = derive_quietly(model, order=order, terms=terms or order)
-    found = gamma_series(partial_sums(derivation))
-    return Approximation(found.table, found.form, derivation.cautions)
+    return gamma_series(derive_quietly(model, order=order, terms=terms or order), "cumulant")
+
+
+def _form(order: int, terms: int) -> str:
+    corrected = " with corrections" * (order > 2)
+    return f"lattice gamma (negative binomial) law{corrected}, from {order} cumulants of {terms} terms"
 
 
 def _fitted(sums: list[list[float]], order: int) -> list[Approximation]:
     tables = ((t, singular_law(factorial_cumulants(row[:order]))) for t, row in enumerate(sums, 1) if t >= order)
-    name = "negative binomial law" + " with corrections" * (order > 2)
-    return [Approximation(table, f"{name}, from {order} cumulants of {t} terms") for t, table in tables if table]
+    return [Approximation(table, _form(order, t)) for t, table in tables if table]
 
 
 def _boundary_error(derivation: Derivation, choice: Approximation, limit: Approximation) -> float:

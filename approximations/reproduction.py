@@ -54,8 +54,8 @@ def _infinite_server(printed: dict[str, Any]) -> Reproduction:
         "Distances are from the exact law; the paper's are from a simulation of unstated length.",
         "The service law has shape 0.5 and rate 0.5, which gives the mean 1 that the paper states.",
         "paper:2 is the Gaussian density on 0, 1, …, renormalised.",
-        "paper:3 inverts (29), with the corrected μ, over one period; negative values and the mass below 0 are dropped, "
-        "and the rest is renormalised. The paper does not say what it does with them, and the distance depends on it.",
+        "paper:3 inverts (29), with the corrected μ, over one period; negative values and the mass below 0 are "
+        "dropped, and the rest is renormalised. The paper does not say what it does with them, and that matters.",
     )
     labels = tuple(f"N = {size}" for size in sizes)
     return Reproduction("moiseev", "MAP/GI/∞ at a high rate", conventions, labels, points, printed, (0, 1, 2, 4))

@@ -33,9 +33,10 @@ def _mean_decay(rate: Any, width: Floats) -> Any:
 
 @dataclass(frozen=True)
 class Profile:
-    """∫ f(S(x)) dx is `weights` @ f(`levels`)/`levels`, for a smooth f that vanishes at 0. `jumps` pair S before and after.
+    """∫ f(S(x)) dx is `weights` @ f(`levels`)/`levels`, for a smooth f that vanishes at 0.
 
-    The law of the age at which S drops is also held roughly: uniform on each cell from `starts`, an atom's width being 0.
+    `jumps` pair the values of S below and above each jump. The law of the service time is also held roughly, as
+    `masses` spread over cells; an atom's cell has the width 0.
     """
 
     levels: Floats

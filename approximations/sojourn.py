@@ -1,6 +1,9 @@
 """Approximations of the sojourn time V(u) under processor sharing."""
 
+from functools import reduce
+
 import numpy as np
+import sympy
 from scipy.special import gammainc
 
 from ..derivations.dispatch import derive_quietly
@@ -43,6 +46,22 @@ def _tail_share(model: ProcessorSharing, has_intercept: bool) -> float:
     return float(np.trapezoid(weight * law.sf(x), x)) / number(law.moment(2))
 
 
+def _lattice_period(model: ProcessorSharing) -> float:
+    """Jobs that come and go within the service add their whole sizes, so a table of sizes leaves steps in the cdf.
+
+    This is the steps' period, times the share of them that the other sizes do not smear out.
+    """
+    if not model.service.is_step or model.service.name == "geometric":
+        return float(model.service.is_step)
+    atoms = model.service.atoms()
+    sizes, shares = np.array(atoms, dtype=float).T
+    span = reduce(sympy.gcd, (size for size, _ in atoms[:1000]))
+    periods = np.append(sizes[np.argsort(-shares)[:20]], float(span))
+    periods = periods[periods > 0]
+    smear = (1 - np.cos(2 * np.pi * sizes / periods[:, None])) @ shares
+    return float(np.max(periods * np.exp(-number(model.arrival_rate * model.u) * smear)))
+
+
 def best(model: ProcessorSharing) -> Approximation:
     if (order := highest_order(model, _HIGHEST_ORDER)) < 2:
         raise InputError("no limit law here: it needs moment 2 of the service law, which is infinite or not given")
@@ -74,4 +93,5 @@ def best(model: ProcessorSharing) -> Approximation:
     # With no arrival during its service, and nobody present, the job takes exactly u.
     atom = np.exp(-number(model.arrival_rate) * u) * (1 - load if model.present is None else 1)
     tail = 0.15 * min(1, _tail_share(model, len(intercepts) > 1))
-    return choice.with_error(choice.table.error + skew + bend + atom / 2 + tail)
+    steps = 0.25 * (1 - load) ** (2 if model.present is None else 1) * _lattice_period(model) / usable[1] ** 0.5
+    return choice.with_error(choice.table.error + skew + bend + atom / 2 + tail + steps)

@@ -44,6 +44,8 @@ class Model:
 
     kind: ClassVar[str]
     _scalar_keys: ClassVar[tuple[str, ...]] = ()
+    # LaTeX for the derivation's names, where the usual spelling would not be the paper's.
+    _notation: ClassVar[Mapping[str, str]] = {}
     title: str | None = field(default=None, kw_only=True)
 
     def _store(self, **parts: Any) -> None:
@@ -75,3 +77,8 @@ class Model:
         given = {symbols[name]: to_expr(value, where=name) for name, value in values.items() if name in symbols}
         keys = {name: value for name, value in values.items() if name not in symbols}
         return type(self)(**self._substituted(given) | keys)
+
+    def _repr_markdown_(self) -> str:
+        from .display import model_markdown
+
+        return model_markdown(self)

@@ -1,6 +1,7 @@
 """The four single-station systems."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import sympy
@@ -33,6 +34,7 @@ class MapGiInf(Model):
 
     kind = "map-gi-inf"
     _scalar_keys = ("N", "time")
+    _notation = MappingProxyType({"cumulant": "K_{#}", "factorial_cumulant": "K_{[#]}"})
     D0: Any
     D1: Any
     service: Any
@@ -140,6 +142,7 @@ class BatchPoisson(Model):
 
     kind = "batch-poisson"
     _scalar_keys = ("rho",)
+    _notation = MappingProxyType({"moment": r"\mathsf{M}(Q^{#})"})
     batch: Any
     rho: Any = None
 

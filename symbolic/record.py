@@ -63,6 +63,11 @@ class Proof:
     scaling: tuple[Equation, ...]
     steps: tuple[Step, ...]
 
+    def _repr_markdown_(self) -> str:
+        from .printing.statement import proof_markdown
+
+        return proof_markdown(self)
+
 
 @dataclass(frozen=True)
 class Expansion:
@@ -110,8 +115,13 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "general": self.general}
 
+    def _repr_markdown_(self) -> str:
+        from .printing.statement import result_math
 
-@dataclass(frozen=True, eq=False)
+        return result_math(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Derivation(Mapping[str, Result]):
     """What was derived for a model, and how. It maps each result's name to the result.
 
@@ -160,3 +170,11 @@ class Derivation(Mapping[str, Result]):
 
     def __len__(self) -> int:
         return len(self._by_name)
+
+    def __repr__(self) -> str:
+        return f"<Derivation of order {self.order}, {self.title}: {', '.join(self)}>"
+
+    def _repr_markdown_(self) -> str:
+        from .printing.statement import derivation_markdown
+
+        return derivation_markdown(self)

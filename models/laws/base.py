@@ -46,6 +46,11 @@ class Law(ABC):
         shown = (f"{len(v)} entries" if isinstance(v, tuple) and len(v) > 8 else v for v in self._parameters.values())
         return f"{self.name}({', '.join(f'{key}={value}' for key, value in zip(self._parameters, shown, strict=True))})"
 
+    def _repr_markdown_(self) -> str:
+        from ..display import law_math
+
+        return law_math(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         from .catalogue import as_law
 

@@ -1,0 +1,115 @@
+"""A derivation as a theorem with its proof, or as a table of results."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+
+from ...models.display import data_lines
+from ...symbolic.notation import Named
+from ...symbolic.printing.escaping import escape, prose
+from ...symbolic.printing.lines import relation_lines
+from ...symbolic.printing.measuring import width
+from ...symbolic.printing.spelling import Notation
+from ...symbolic.printing.statement import abbreviated, distinct, formula_of, small_parameter
+from ...symbolic.printing.typesetting import latex
+from ...symbolic.record import Derivation, Equation, Result, Step
+from .page import displays, equations
+
+_WIDEST_CELL = 13
+
+
+def _sentence(text: str) -> str:
+    first, _, rest = text.partition(" ")
+    capital = first.capitalize() if first in ("the", "a", "an", "only", "no", "at", "each", "reneging") else first
+    return prose(f"{capital} {rest}".strip().removesuffix(".")) + "."
+
+
+def _explicit(derivation: Derivation, results: Sequence[Result], notation: Notation) -> Iterator[str]:
+    formulas, meanings = abbreviated([formula_of(r) for r in results], {s.name for s in derivation.model.free_symbols})
+    relations = []
+    for result, formula in zip(results, formulas, strict=True):
+        lines = relation_lines(Named(result.name), formula, notation)
+        is_exact_number = not (
+            result.expr.free_symbols or result.expr.is_Integer or result.expansion or r"\approx" in lines[0]
+        )
+        if is_exact_number:
+            value = rf"\approx {latex(sympy.Float(result.value(10), 10))}"
+            lines = [*lines[:-1], f"{lines[-1]} {value}"] if width(lines[-1]) < 18 else [*lines, value]
+        relations.append(lines)
+    yield displays(relations)
+    if where := [*small_parameter(results), *meanings]:
+        yield from ("where", equations(where, notation))
+
+
+def _glossary(results: Sequence[Result], notation: Notation) -> str:
+    """One entry for each family of results, from its first member."""
+    first: dict[str, Result] = {}
+    for result in results:
+        first.setdefault(result.name.rstrip("0123456789_"), result)
+    entries = (f"${notation(Named(r.name))}$, {prose(r.description)}" for r in first.values())
+    return f"Here the symbols denote: {'; '.join(entries)}; and likewise for the other indices."
+
+
+def _step(step: Step, notation: Notation) -> Iterator[str]:
+    yield rf"\par\medskip\noindent\textit{{{prose(step.title)}.}} {prose(step.remark)}".strip()
+    parts = (
+        ("The equations are" if len(step.equations) > 1 else "The equation is", step.equations),
+        ("Solvability requires", step.solvability),
+        ("Thus" if step.equations else "", step.solution),
+    )
+    for words, shown in parts:
+        if shown:
+            is_choice = all(equation.label == "normalisation" for equation in shown)
+            yield from ("and we choose" if is_choice else words, equations(shown, notation))
+
+
+def theorem(derivation: Derivation, notation: Notation) -> str:
+    results, proof = distinct(derivation.results), derivation.proof
+    parts = [
+        rf"\noindent\textbf{{Model.}} {escape(derivation.title)}, with",
+        displays(data_lines(derivation.model, notation)),
+    ]
+    parts += [r"\par\medskip\noindent\textbf{Theorem.}", *map(_sentence, derivation.assumptions)]
+    if derivation.conditions:
+        sides = (relation_lines(None, c.gts - c.lts, notation) for c in derivation.conditions)
+        parts += ["Let", displays([*lines[:-1], f"{lines[-1]} > 0"] for lines in sides)]
+    parts += ["Then", *_explicit(derivation, results, notation), _glossary(results, notation)]
+    if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:
+        parts += [r"\par For matrices of any size, with the vectors that the proof defines, the terms shown are"]
+        parts += [equations(general, notation)]
+    elif derivation.definitions:
+        parts += ["The named quantities satisfy", equations(derivation.definitions, notation)]
+    for remark in (*derivation.cautions, *derivation.notes):
+        parts.append(rf"\par\medskip\noindent\textit{{Remark.}} {_sentence(remark)}")
+    parts += [r"\par\medskip\noindent\textbf{Proof.} We start from", equations(proof.start, notation)]
+    if proof.scaling:
+        parts += ["and put", equations(proof.scaling, notation)]
+    parts += [part for step in proof.steps for part in _step(step, notation)]
+    return "\n".join([*filter(None, parts), r"\nopagebreak\hspace*{\fill}$\square$"])
+
+
+def results_table(derivation: Derivation, notation: Notation) -> str:
+    """A formula that is too wide for its cell is set below the table."""
+    rows, below = [], []
+    results = distinct(derivation.results)
+    for result in results:
+        number = None if result.expr.free_symbols else sympy.Float(result.value(10), 10)
+        cell = " ".join(relation_lines(None, formula_of(result), notation))
+        if width(cell) > _WIDEST_CELL or r"\int" in cell:
+            below.append(result)
+            cell = r"\text{see below}"
+        value = "" if number is None else f"${latex(number)}$"
+        strut = r"\rule[-2.4ex]{0pt}{6ex}" if r"\frac" in cell else ""
+        rows.append(
+            rf"${notation(Named(result.name))}$ & \raggedright {prose(result.description)} & {strut}$\displaystyle {cell}$ & {value} \tabularnewline"
+        )
+    head = [
+        r"{\small\setlength{\tabcolsep}{4pt}\begin{longtable}{lp{0.22\linewidth}ll}",
+        r"\hline",
+        r"& Meaning & Formula & Value \\ \hline \endhead",
+    ]
+    parts = [*head, *rows, r"\hline", r"\end{longtable}}"]
+    parts += _explicit(derivation, below, notation) if below else []
+    if not any(result.expansion for result in below) and (where := small_parameter(results)):
+        parts += ["Here", equations(where, notation)]
+    return "\n".join([*parts, *map(_sentence, derivation.cautions)])

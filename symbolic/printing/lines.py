@@ -1,0 +1,77 @@
+"""A relation broken into lines, with long numbers rounded."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from ..record import Expansion
+from .measuring import width
+from .spelling import Notation
+from .typesetting import Typesetter
+
+# The text of a plain article at 10 pt is 34.5 em wide.
+LINE = 32.0
+INDENT = 2.0
+# An exact number of up to this many digits still fits a line, and one of up to READABLE digits is worth reading.
+FITTING, READABLE = 45, 13
+_ROUNDED_DIGITS = 10
+
+
+def _is_long(value: Any, digits: int) -> bool:
+    return bool(value.is_Rational) and max(abs(value.p), value.q) >= 10**digits
+
+
+def rounded(formula: Any, digits: int) -> Any:
+    """With each number of more than `digits` digits as a decimal. A sum is first scaled, so that its numbers stay small."""
+    if isinstance(formula, Expansion):
+        return replace(formula, terms=tuple((power, rounded(value, digits)) for power, value in formula.terms))
+    if not isinstance(formula, sympy.Expr) or not any(_is_long(x, digits) for x in formula.atoms(sympy.Rational)):
+        return formula
+    if formula.is_Rational:
+        return sympy.Float(formula, _ROUNDED_DIGITS)
+    if formula.is_Mul or formula.is_Pow:
+        factors = []
+        for base, exponent in (factor.as_base_exp() for factor in sympy.Mul.make_args(formula)):
+            numbers = [term.as_coeff_Mul()[0] for term in base.args] if base.is_Add and exponent.is_Integer else []
+            scale = abs(numbers[0]) if numbers and any(_is_long(x, digits) for x in numbers) else sympy.S.One
+            factors += [scale**exponent, sympy.Pow(base / scale if scale != 1 else base, exponent)]
+        number = sympy.Mul(*(factor for factor in factors if factor.is_Rational))
+        rest = (
+            rounded(base, digits) ** power for base, power in (f.as_base_exp() for f in factors if not f.is_Rational)
+        )
+        return sympy.Mul(rounded(number, digits), sympy.Mul(*rest), evaluate=False) if number != 1 else sympy.Mul(*rest)
+    return (
+        formula.func(*(rounded(part, digits) for part in formula.args))
+        if formula.is_Add or formula.is_Function
+        else formula
+    )
+
+
+def broken(pieces: list[str]) -> list[str]:
+    """As many pieces to a line as fit."""
+    lines, used = [pieces[0]], width(pieces[0])
+    for piece in pieces[1:]:
+        if used + width(piece) <= LINE:
+            lines[-1], used = f"{lines[-1]} {piece}", used + width(piece)
+        else:
+            lines.append(piece)
+            used = INDENT + width(piece)
+    return lines
+
+
+def relation_lines(left: Any, right: Any, notation: Notation, digits: int = READABLE) -> list[str]:
+    """`left = right`, or `left ≈ right` if a number had to be rounded. Without `left`, the right side alone."""
+    typesetter, short = Typesetter(notation, LINE - INDENT - 5), rounded(right, digits)
+    if left is None:
+        first, *rest = typesetter.pieces(short)
+        return broken([r"\approx " * (short != right) + first, *rest])
+    short_left = rounded(left, digits)
+    return broken(typesetter.related(short_left, "=" if (short_left, short) == (left, right) else r"\approx", short))
+
+
+def aligned(lines: list[str]) -> str:
+    """For use inside any display, in LaTeX or in MathJax."""
+    if len(lines) == 1:
+        return lines[0]
+    return "\\begin{aligned}\n& " + " \\\\\n& \\qquad ".join(lines) + "\n\\end{aligned}"

@@ -1,0 +1,81 @@
+"""How a name is set in LaTeX."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy
+
+from ..notation import Named, Operand
+from ..reading.names import GREEK
+from .escaping import transliterated
+
+_PARTS = re.compile(
+    r"(?P<stem>.*?)(?:_?(?P<index>\d[\d_,]*)|_(?P<letters>[^_']{1,3}))?(?P<primes>'*)(?P<arguments>\(.*\))?"
+)
+# `#` stands for the index.
+_RESULTS = {
+    "cumulant": r"\kappa_{#}",
+    "factorial_cumulant": r"\kappa_{[#]}",
+    "heavy_cumulant": r"\kappa_{#}",
+    "moment": r"m_{#}",
+    "busy_moment": r"\pi_{#}",
+    "slope": r"a_{#}",
+    "intercept": r"c_{#}",
+    "integral": r"I_{#}",
+    "traffic": r"\lambda_{#}",
+    "load": r"\rho_{#}",
+    "mean": r"L_{#}",
+    "p0": "p(0)",
+    "capacity": "S",
+    "fluid_point": "x",
+    "gaussian_variance": "v",
+}
+_USUAL_SHAPES = {"epsilon": r"\varepsilon", "phi": r"\varphi"}
+
+
+def _word(word: str, font: str) -> str:
+    if word in GREEK:
+        return _USUAL_SHAPES.get(word, f"\\{word}")
+    plain = re.sub(r"[^A-Za-z0-9_,]", "", transliterated(word)).replace("_", r"\_")
+    return plain if len(plain) == 1 or re.fullmatch(r"[\d,]+|[ijk0]+", plain) else rf"\{font}{{{plain}}}"
+
+
+def spell(name: str, *, bold: bool = False) -> str:
+    r"""`b_2` and `b2` are b_{2}, `F_0'(w)` is F_{0}'(w), and a word is in italics."""
+    if name.endswith("_sharp"):
+        return spell(name.removesuffix("_sharp"), bold=bold) + r"^{\sharp}"
+    parts = _PARTS.fullmatch(name)
+    if parts is None or not parts["stem"]:
+        return _word(name, "mathit") or "?"
+    stem, index = _word(parts["stem"], "mathit"), (parts["index"] or parts["letters"] or "").replace("_", ",")
+    if bold:
+        stem = rf"\boldsymbol{{{stem}}}" if stem.startswith("\\") else rf"\mathbf{{{stem}}}"
+    arguments = re.sub(
+        r"[^\W\d_]+", lambda word: _word(word[0], "mathit") + " " * (word[0] in GREEK), parts["arguments"] or ""
+    )
+    return (
+        stem + (f"_{{{_word(index, 'mathrm')}}}" if index else "") + parts["primes"] + re.sub(r"[#$%&~]", "", arguments)
+    )
+
+
+@dataclass(frozen=True)
+class Notation:
+    """LaTeX for some names, over the usual spelling. `own` is for a user's symbols, `named` for a derivation's.
+
+    In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index.
+    """
+
+    own: Mapping[str, str] = field(default_factory=dict)
+    named: Mapping[str, str] = field(default_factory=dict)
+
+    def __call__(self, symbol: sympy.Symbol) -> str:
+        if not isinstance(symbol, Named | Operand):
+            return self.own.get(symbol.name) or spell(symbol.name)
+        stem, _, index = symbol.name.rpartition("_")
+        for table in (self.named,) if isinstance(symbol, Operand) else (self.named, _RESULTS):
+            if "#" not in table.get(symbol.name, "#"):
+                return table[symbol.name]
+            if index.isdecimal() and "#" in table.get(stem, ""):
+                return table[stem].replace("#", index)
+        return spell(symbol.name, bold=isinstance(symbol, Operand))
