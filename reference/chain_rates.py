@@ -65,7 +65,7 @@ class ChainRates:
         """A level beyond which no rate vanishes or changes sign."""
         roots = np.concatenate([[0], *(polynomial.polyroots(column) for column in self.coefficients.T)])
         # Rounding moves a multiple root off the real line.
-        return int(min(np.ceil(roots.real[abs(roots.imag) <= 1e-3 * abs(roots)].max()), 2.0**60))
+        return int(min(np.ceil(np.real(roots)[abs(np.imag(roots)) <= 1e-3 * abs(roots)].max()), 2.0**60))
 
     @cached_property
     def rest_levels(self) -> list[int]:
@@ -116,7 +116,8 @@ class ChainRates:
             valid = ((rates >= 0) & np.isfinite(rates)).all(axis=1)
             levels, rates = levels[valid], rates[valid]
             generators = np.zeros((len(levels), len(self.phases), len(self.phases)))
-            np.add.at(generators, (slice(None), self.sources, self.targets), rates)
+            for source, target, rate in zip(self.sources, self.targets, rates.T, strict=True):
+                generators[:, source, target] += rate
             weights = np.zeros(generators.shape[:2])
             weights[:, self._lasting_phases] = stationary(
                 generators[:, self._lasting_phases][..., self._lasting_phases]

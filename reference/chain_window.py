@@ -47,7 +47,7 @@ def window(chain: ChainRates, low: int, high: int) -> Window:
     starts = [phase for phase in range(phases) if not faulty[phase]] or [0]
     reached = reachable(graph((rates > 0) & (landing == inside)), starts)
     if len(negative := np.flatnonzero((rates < 0) & reached[sources])):
-        raise chain.negative_rate(low + level[negative[0]], move[negative[0]])
+        raise chain.negative_rate(low + int(level[negative[0]]), int(move[negative[0]]))
     moves = graph(rates > 0)
     # A state that only the cut leads to, or that the cut traps, is no class of the chain itself.
     classes = closed_classes(moves, reached)

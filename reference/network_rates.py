@@ -1,6 +1,6 @@
 """A network's transition rates in many states at once, from its routing, joining and bypass probabilities."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def formula_groups(model: Network) -> dict[str, list[Any]]:
     }
 
 
-def invalid(key: str, state: Sequence[int]) -> InputError:
+def invalid(key: str, state: Iterable[int]) -> InputError:
     problems = {
         "arrival": "a rate is negative or undefined",
         "service": "the rate of service and reneging is negative or undefined",
@@ -77,18 +77,18 @@ class NetworkRates:
             rates = sent @ np.nan_to_num(outcome)
             rates[:, :size, size] += np.maximum(1 - sent[:, :size].sum(axis=2), 0)
             rates[:, :size] *= service[..., None]
-        rates[np.logical_or.reduce(list(faults.values())) | ~np.isfinite(rates).all(axis=2)] = 0
+        rates[_any(faults) | ~np.isfinite(rates).all(axis=2)] = 0
         return np.maximum(rates[:, size, :size], 0), np.maximum(rates[:, :size], 0), faults
 
     def drift(self, states: States, node: int) -> Floats:
         """The inflow of `node` less its outflow, in states where it is not empty; NaN where the rates are invalid."""
         arrivals, _, faults = self.around(states)
-        drift = np.where(np.logical_or.reduce(list(faults.values()))[:, -1], np.nan, arrivals[:, node])
+        drift = np.where(_any(faults)[:, -1], np.nan, arrivals[:, node])
         for i, step in self._steps():
             busy = states[:, i] > 0
             _, transfers, faults = self.around(states[busy] - step)
             change = transfers[:, i, node] - (transfers[:, i].sum(axis=1) if i == node else 0)
-            drift[busy] += np.where(np.logical_or.reduce(list(faults.values()))[:, i], np.nan, change)
+            drift[busy] += np.where(_any(faults)[:, i], np.nan, change)
         return drift
 
     def _steps(self) -> list[tuple[int, States]]:
@@ -100,6 +100,10 @@ class NetworkRates:
         for k, column in enumerate(columns):
             values[:, k] = np.where(np.imag(column) == 0, np.real(column), np.nan)
         return values
+
+
+def _any(faults: dict[str, NDArray[np.bool_]]) -> NDArray[np.bool_]:
+    return np.sum(list(faults.values()), axis=0) > 0
 
 
 def _are_rates(values: Floats) -> NDArray[np.bool_]:

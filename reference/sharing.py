@@ -14,6 +14,7 @@ import numpy as np
 from scipy import fft
 
 from ..models import Law, ProcessorSharing
+from ..symbolic.errors import InputError
 from .floats import to_float
 from .survival import Survival, breakpoints
 
@@ -33,6 +34,8 @@ class Sharing:
     @classmethod
     def of(cls, model: ProcessorSharing) -> "Sharing":
         u = to_float(model.u)
+        if model.present is None and not model.service.has_moment(1):
+            raise InputError("service: the first moment is infinite, so the system is not stable")
         if model.present is not None:
             return cls(
                 to_float(model.arrival_rate), 1.0, model.service, u, tuple(min(float(x), u) for x in model.present)
@@ -43,7 +46,7 @@ class Sharing:
     @cached_property
     def survival(self) -> Survival:
         """S a little past u, since a lattice need not end exactly there."""
-        return Survival.of(self.service, 2 * self.u, 1e-22 * self.u)
+        return Survival.of(self.service, 2 * self.u, 1e-22 * self.u, graded=True)
 
     @property
     def least(self) -> float:
@@ -59,7 +62,7 @@ class Sharing:
 
     @cached_property
     def breaks(self) -> list[float]:
-        return [float(point) for point in breakpoints(self.service, self.u)]
+        return breakpoints(self.service, self.u)
 
     def span(self, lengths: list[float]) -> float | None:
         """The largest step of which all the lengths are multiples, unless it is too fine to use."""

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..models import Law
 from ..symbolic.errors import InputError
+from ..symbolic.limits import LATTICE_POINTS
 from .floats import to_float
 from .tables import Floats
 
@@ -46,9 +46,12 @@ class Survival:
     error: float
 
     @classmethod
-    def of(cls, law: Law, upper: float, tolerance: float) -> "Survival":
-        """Halve pieces until each one's width times its misfit is within `tolerance`."""
-        edges = np.unique([0.0, *map(to_float, breakpoints(law, upper)), upper])
+    def of(cls, law: Law, upper: float, tolerance: float, *, graded: bool = False) -> "Survival":
+        """Halve pieces until each one's width times its misfit is within `tolerance`.
+
+        If `graded`, pieces shrink towards 0 in any case, so that tiny integrals from 0 keep their digits.
+        """
+        edges = np.unique([0.0, *breakpoints(law, upper), upper, *(upper / 8.0 ** np.arange(20 * graded))])
         if law.is_step:
             return cls(edges, law.sf((edges[:-1] + edges[1:]) / 2)[:, None], 0.0)
         low, high = edges[:-1], edges[1:]
@@ -124,9 +127,14 @@ def _fit(law: Law, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
     return coefficients, np.maximum(abs(at_ends - ends).max(axis=1), abs(coefficients[:, -2:]).sum(axis=1)), ends[:, 0]
 
 
-def breakpoints(law: Law, upper: float) -> list[Any]:
-    """The law's exact breakpoints below `upper`."""
-    return [point for point in law.breakpoints() if float(point) < upper]
+def breakpoints(law: Law, upper: float) -> list[float]:
+    """The points below `upper` at which S or a derivative may jump."""
+    if law.name == "geometric":
+        # Its jumps never end, but beyond this many means they are below 1e-26.
+        count = int(min(np.ceil(upper), 60 * to_float(law.moment(1))))
+        LATTICE_POINTS.check(count, "service")
+        return np.arange(1.0, count).tolist()
+    return [point for point in map(float, law.breakpoints()) if point < upper]
 
 
 def horizon(law: Law, reached: Callable[[float], bool]) -> float:

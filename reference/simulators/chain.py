@@ -1,4 +1,4 @@
-"""A chain, transition by transition. A visit counts for its mean holding time, which has less variance than a drawn one."""
+"""A chain, transition by transition. A visit counts for its mean holding time, which lowers the variance."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

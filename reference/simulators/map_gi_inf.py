@@ -84,7 +84,7 @@ class InfiniteServerSimulator(Simulator):
                 return
 
     def _old_customers(self, rng: np.random.Generator, duration: float) -> Floats:
-        """The departure times of a Poisson stream's stationary customers, so that a heavy tail needs no long warm-up."""
+        """When a Poisson stream's stationary customers would leave; with them a heavy tail needs no long warm-up."""
         system = self.system
         ages = np.append(0, duration * np.geomspace(1e-12, 2, 4000))
         gone = system.rate * Survival.of(system.service, 2 * duration, 1e-9 / system.rate).integral(ages)

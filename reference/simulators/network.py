@@ -37,7 +37,7 @@ class NetworkSimulator(Simulator):
             for _, (state, stay) in zip(range(transitions), path, strict=False):
                 times[state[self.node]] += stay
             seen = Histogram()
-            seen.add(0, np.bincount(list(times), list(times.values())))
+            seen.add(0, np.bincount(list(times), list(times.values())).astype(float))
             tables.append(seen.table())
         return Run.of_halves(tables[1], tables[2], customers)
 

@@ -1,4 +1,4 @@
-"""Independent replications, and the confidence band that their spread gives whatever the autocorrelation within each."""
+"""Independent replications, whose spread gives a confidence band whatever the autocorrelation within each."""
 
 from concurrent.futures import Executor
 from dataclasses import replace

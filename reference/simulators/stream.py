@@ -12,7 +12,8 @@ from ..tables import Floats
 
 # Up to this many phases, following every possible start at once in NumPy beats following the true one in Python.
 VECTORISED_PHASES = 20
-LANE = 32
+LANE = 128
+BUCKETS = 4096
 
 
 class Stream:
@@ -27,6 +28,9 @@ class Stream:
         # Between two neighbouring cuts, a uniform draw means the same move from each phase.
         self.cuts = np.unique(self.thresholds)[:-1] if self.phases <= VECTORISED_PHASES else np.zeros(0)
         self.table = np.array([np.searchsorted(row, np.append(0, self.cuts), "right") for row in self.thresholds]).T
+        # Most buckets of draws hold no cut, and need no search; the others are marked −1.
+        codes = np.searchsorted(self.cuts, np.arange(BUCKETS + 1) / BUCKETS, "right")
+        self.codes = np.where(codes[:-1] == codes[1:], codes[:-1] * self.phases, -1)
 
     def times(self, rng: np.random.Generator, size: int) -> Iterator[tuple[Floats, float]]:
         """From a stationary phase at time 0, for ever: the arrivals among the next `size` moves, and the time then."""
@@ -45,8 +49,11 @@ class Stream:
             rows = self.thresholds.tolist() * 2
             path = accumulate(draws.tolist(), lambda move, draw: bisect_right(rows[move], draw), initial=phase)
             return np.fromiter(path, np.intp)[1:]
+        codes = self.codes[(draws * BUCKETS).astype(np.intp)]
+        unsure = np.flatnonzero(codes < 0)
+        codes[unsure] = np.searchsorted(self.cuts, draws[unsure], "right") * self.phases
         # The draws are cut into lanes. Where each lane ends is found for every start, and then the lanes are joined.
-        codes = (np.searchsorted(self.cuts, draws, "right") * self.phases).reshape(LANE, -1)
+        codes = codes.reshape(LANE, -1)
         moves, following = self.table.ravel(), self.table.ravel() % self.phases
         ends = np.arange(self.phases)[:, None]
         for step in codes:

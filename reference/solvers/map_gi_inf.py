@@ -95,7 +95,7 @@ class _Transform:
         live = np.arange(count)
         values, errors = np.zeros(len(c), dtype=complex), np.zeros(len(c))
         rows = np.zeros((count, len(self.system.theta)), dtype=complex)
-        rows[:, 0] = np.exp(self.old * c.real[live])
+        rows[:, 0] = np.exp(self.old * np.real(c[live]))
         for piece in track(self.survival.pieces[::-1], "Integrating over ages"):
             alive = self.flow.norm(rows) >= negligible
             live, rows = live[alive], rows[alive]

@@ -24,7 +24,9 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
     capacities = list(model.capacity or [None] * network.nodes)
     most = SOLVED_STATES.most // network.nodes
     first_top = 24 if network.nodes <= 3 else 6
-    costs = [np.linspace(0, FIRST_BUDGET, first_top + 1)[: None if top is None else top + 1] for top in capacities]
+    costs: list[Floats] = [
+        np.linspace(0, FIRST_BUDGET, first_top + 1)[: None if top is None else top + 1] for top in capacities
+    ]
     budget, solution, error = FIRST_BUDGET, None, 1.0
     solved_budget = 0.0
     for _ in track(range(MOST_ROUNDS), "Growing the set of states"):

@@ -29,7 +29,7 @@ class Solution:
     error: float
 
     def marginal(self, node: int) -> Floats:
-        return np.bincount(self.states[:, node], self.probabilities)
+        return np.bincount(self.states[:, node], self.probabilities).astype(float)
 
 
 def affordable(costs: list[Floats], budget: float, most: int) -> States | None:
@@ -72,7 +72,8 @@ def _positions(states: States, wanted: States) -> NDArray[np.intp]:
     shape = np.maximum(states.max(axis=0), wanted.max(axis=0)) + 1
     if np.prod(shape, dtype=float) > 2**62:
         raise InputError(f"the network has too many nodes for an exact law: {len(shape)}; simulate it")
-    keys, sought = np.ravel_multi_index(states.T, shape), np.ravel_multi_index(wanted.T, shape)
+    strides = np.append(np.cumprod(shape[:0:-1])[::-1], 1)
+    keys, sought = states @ strides, wanted @ strides
     rows = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
     return np.where(keys[rows] == sought, rows, -1)
 

@@ -43,7 +43,7 @@ def _reduce(down: Floats, local: Floats, up: Floats, recurrent: np.ndarray) -> F
         up[kept] @ rises[1:],
         recurrent[kept],
     )
-    inflow = np.zeros((size + 1, 1, law.shape[1]), dtype=local.dtype)
+    inflow = np.zeros((size + 1, 1, local.shape[-1]), dtype=local.dtype)
     inflow[:-1] += law[kept, None] @ down[kept]
     inflow[1:] += law[kept, None] @ up[kept]
     law[dropped] = (inflow[1 - parity :][: len(times)] @ times)[:, 0]

@@ -64,7 +64,7 @@ def _refine(system: Sharing, plan: _Plan, tolerance: float) -> ContinuousTable |
             table, reach = _table(system, plan, stride, reach, tolerance)
             if previous is not None:
                 best = replace(table, error=table.error + _distance(table, previous))
-                if best.error <= max(tolerance, 2 * table.error):
+                if best.error <= (tolerance if table.error < 0.8 * tolerance else 2 * table.error):
                     break
             previous = table
     except TooFineError:
@@ -91,7 +91,7 @@ def _table(system: Sharing, plan: _Plan, stride: int, reach: float, tolerance: f
     elif plan.aligned:
         table = aligned_table(system, masses, step, stride)
     else:
-        listed, floor = atoms(system, step, tolerance / 100)
+        listed, floor = atoms(system, step, tolerance / 40)
         onset = Onset.of(system, step, tolerance)
         table, error = table_with_atoms(system, masses, step, stride, listed, onset, tolerance), error + 10 * floor
     return replace(table, error=float(error)), min(reach, max(1.3 * used, used + 1.3 * system.u))

@@ -4,7 +4,7 @@ They are the part of the transform that does not decay: a quotient of series in 
 number of jobs. Each term keeps both its true place and the lattice point that rounding moved it to.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import lgamma
 
 import numpy as np
@@ -58,7 +58,7 @@ def joined(parts: list[Terms]) -> Terms:
     columns = zip(*((part.places, part.ticks, part.cells, part.weights) for part in parts), strict=True)
     terms = Terms(*map(np.concatenate, columns))
     _, first, group = np.unique(terms.ticks + terms.cells * SCATTER, return_index=True, return_inverse=True)
-    return Terms(terms.places[first], terms.ticks[first], terms.cells[first], np.bincount(group, terms.weights))
+    return replace(terms.where(first), weights=np.bincount(group, terms.weights))
 
 
 def atoms(system: Sharing, step: float, floor: float) -> tuple[Terms, float]:
@@ -67,7 +67,7 @@ def atoms(system: Sharing, step: float, floor: float) -> tuple[Terms, float]:
         try:
             return _Expansion(system, step, floor).atoms(), floor
         except _TooManyError:
-            floor *= 5
+            floor *= 2 if floor < 1e-7 else 5
     return ONE.where(np.arange(0)), floor
 
 

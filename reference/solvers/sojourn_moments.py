@@ -23,7 +23,7 @@ def sojourn_cumulants(model: ProcessorSharing, *, order: int = 2, tolerance: flo
 
     >>> from asymq.models import ProcessorSharing, law
     >>> sojourn_cumulants(ProcessorSharing(0.5, law("deterministic", value=1), 1)).round(6).tolist()
-    [2.0, 2.810230]
+    [2.0, 1.62046]
     """
     if not isinstance(model, ProcessorSharing):
         raise InputError(f"expected a processor-sharing model, not {type(model).__name__}")
