@@ -32,7 +32,9 @@ def _print_verdict(out: "Console", verdict: "Verdict", brief: bool) -> None:
     table.add_column(style="dim", no_wrap=True, min_width=15)
     table.add_column(overflow="fold")
     for label, contents in rows(verdict, brief=brief):
-        table.add_row(label, Text("\n".join(plain(label, content) for content in contents)))
+        table.add_row(
+            label, Text(("; " if label == "counterexample" else "\n").join(plain(label, each) for each in contents))
+        )
     out.print(table)
 
 
@@ -94,7 +96,6 @@ def verify(
     if as_json:
         print_json(report.to_json())
     elif not to:
-        is_paper = report._sections[0].is_paper
-        _print_report(report, in_full=details or len(report) == 1 or not is_paper)
+        _print_report(report, in_full=details or not report._is_survey)
     if not report.ok:
         raise typer.Exit(1)

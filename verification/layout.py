@@ -11,10 +11,14 @@ from ..symbolic.errors import InputError
 from ..symbolic.evaluation import decimal_text, evaluate
 from ..symbolic.notation import IMAGINARY
 from ..symbolic.printing import text
+from ..symbolic.printing.lines import FITTING, INDENT, LINE, broken, rounded
+from ..symbolic.printing.spelling import Notation, spell
+from ..symbolic.printing.typesetting import Typesetter
 from .claims import KINDS
 from .verdicts import Line, Verdict
 
 _LONGEST_EXACT_VALUE = 24
+_LONGEST_TYPESET_MATRIX = 80
 _SHOWN_DIGITS = 10
 
 
@@ -25,16 +29,47 @@ class Code:
     text: str
 
 
+@dataclass(frozen=True)
+class Setting:
+    """One name of a counterexample, with its value and that value's text."""
+
+    name: str
+    value: Any
+    text: str
+
+    def latex(self) -> str | None:
+        """As mathematics, if the name is a symbol and the value is short."""
+        if not (self.name.isidentifier() and isinstance(self.value, sympy.Expr | sympy.MatrixBase)):
+            return None
+        if not isinstance(self.value, sympy.MatrixBase):
+            return (
+                f"{spell(self.name)} = {self.text}" if self.text == str(self.value) and self.value.is_Rational else None
+            )
+        if len(self.text) > _LONGEST_TYPESET_MATRIX or not all(entry.is_Rational for entry in self.value.flat()):
+            return None
+        body = r" \\ ".join(" & ".join(map(str, row)) for row in self.value.tolist())
+        return rf"{spell(self.name, bold=True)} = \left(\begin{{smallmatrix}} {body} \end{{smallmatrix}}\right)"
+
+
+Content = str | Code | Line | Setting
 # A row's label, and its contents: prose, source text or formulas.
-Row = tuple[str, list[str | Code | Line]]
+Row = tuple[str, list[Content]]
 
 
 def line_text(line: Line | str) -> str:
     if isinstance(line, str):
         return line
-    return text(line.sides[0]) + "".join(
-        f" {sign} {text(side)}" for sign, side in zip(line.signs, line.sides[1:], strict=True)
-    )
+    return " ".join(f"{sign} {text(part)}" for sign, part in line.parts()).strip()
+
+
+def latex_lines(line: Line) -> list[str]:
+    """Broken to the width of a page."""
+    typesetter, pieces = Typesetter(Notation(), LINE - INDENT - 5), []
+    for sign, part in line.parts():
+        short = rounded(part, FITTING)
+        first, *rest = typesetter.pieces(short)
+        pieces += [rf"\approx {first}" if sign == "≈" or (sign == "=" and short != part) else f"{sign} {first}", *rest]
+    return broken(pieces)
 
 
 def value_text(value: Any) -> str:
@@ -91,8 +126,8 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
         found.append(("which is", [verdict.right_verdict]))
     for label, expr in ("printed − right", verdict.difference), ("printed / right", verdict.ratio):
         found.append((label, [] if expr is None or brief else [Line((expr,), ())]))
-    case = "; ".join(f"{name} = {value}" for name, value in _counterexample(verdict).items())
-    found.append(("counterexample", [case] if case else []))
+    case = _counterexample(verdict).items()
+    found.append(("counterexample", [Setting(name, verdict.counterexample.get(name), shown) for name, shown in case]))
     found.append(("holds if", [verdict.special_case] if verdict.special_case else []))
     if verdict.survives is not None:
         found.append(("final result", ["stands" if verdict.survives else "is affected"]))
@@ -101,10 +136,12 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
     return ((label, contents) for label, contents in found if contents)
 
 
-def plain(label: str, content: str | Code | Line) -> str:
+def plain(label: str, content: Content) -> str:
     """In a terminal, a transcribed formula is clearest with its factors in their own order."""
     if isinstance(content, Line) and content.source and label != "read as":
         return content.source
+    if isinstance(content, Setting):
+        return f"{content.name} = {content.text}"
     return content.text if isinstance(content, Code) else line_text(content)
 
 

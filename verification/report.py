@@ -51,6 +51,11 @@ class Report(Mapping[str, Verdict]):
     def __len__(self) -> int:
         return len(self._by_id)
 
+    @property
+    def _is_survey(self) -> bool:
+        """Whole papers are shown as their errata and a table; anything else, claim by claim."""
+        return self._sections[0].is_paper and len(self) > 1
+
     def _summary(self) -> str:
         counts = Counter(verdict.verdict for verdict in self.verdicts)
         parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])

@@ -1,10 +1,11 @@
 """What the checker found for one claim."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,14 @@ class Line:
     sides: tuple[sympy.Expr, ...]
     signs: tuple[str, ...]
     source: str = ""
+
+    def parts(self) -> Iterator[tuple[str, sympy.Expr]]:
+        """Each side with the sign before it, and its O-term apart, so that this is written last."""
+        for sign, side in zip(("", *self.signs), self.sides, strict=True):
+            terms = side.args if side.is_Add else ()
+            orders = [term for term in terms if isinstance(term, AppliedUndef) and term.name in ("O", "o")]
+            yield sign, sympy.Add(*(term for term in terms if term not in orders)) if orders else side
+            yield from (("+", order) for order in orders)
 
 
 @dataclass(frozen=True)
