@@ -112,9 +112,15 @@ class GammaLimit:
         self.orders.append(Order(equations, slope_value, busy_value, solvability.scalar()))
         return slope_value, busy_value
 
+    @staticmethod
+    def transform() -> sympy.Expr:
+        """Φ(w): the equation aΦ′ = bΦ, with a linear and b constant, has the solution (a/a(0))^(b/a′)."""
+        a, b = BETA - IMAGINARY * W, IMAGINARY * ALPHA
+        return sympy.expand(a / a.subs(W, 0)) ** (b / a.diff(W))
+
     def leading_cumulant(self, j: int) -> sympy.Expr:
-        """From (log Φ)′ = jα/(β − jw), in the real variable jw."""
-        return (ALPHA / (BETA - W)).diff(W, j - 1).xreplace({W: sympy.S.Zero}) / (CAPACITY - RHO) ** j
+        derivative = sympy.expand_log(sympy.log(self.transform()), force=True).diff(W, j).subs(W, 0)
+        return derivative / IMAGINARY**j / (CAPACITY - RHO) ** j
 
     def definitions(self) -> tuple[Equation, ...]:
         return (
@@ -152,7 +158,7 @@ class GammaLimit:
             for k, order in enumerate(self.orders)
         ]
         ode = Equation((BETA - IMAGINARY * W) * PHI_SLOPE, IMAGINARY * ALPHA * PHI)
-        limit = Equation(PHI, (1 - IMAGINARY * W / BETA) ** -ALPHA, "the gamma law of ε times the orbit")
+        limit = Equation(PHI, self.transform(), "the gamma law of ε times the orbit")
         remark = "Differentiate the last solvability condition, put in the derivative of F₀, and use Φ(0) = 1."
         return Proof(
             start, scaling, (*steps, Step("The equation for Φ", (ode,), (), (*definitions[5:], limit), remark))
