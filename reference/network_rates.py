@@ -73,7 +73,7 @@ class NetworkRates:
                 "join": ~_are_probabilities(join[..., None]).all(axis=1, keepdims=True) & sending,
                 "bypass": ~(_are_probabilities(bypass) | (join >= 1)).all(axis=1, keepdims=True) & sending,
             }
-            faults["bypass"] |= ~np.isfinite(outcome).all(axis=(1, 2))[:, None] & sending
+            faults["bypass"] |= ~np.isfinite(outcome.sum(axis=(1, 2)))[:, None] & sending
             rates = sent @ np.nan_to_num(outcome)
             rates[:, :size, size] += np.maximum(1 - sent[:, :size].sum(axis=2), 0)
             rates[:, :size] *= service[..., None]
@@ -103,7 +103,7 @@ class NetworkRates:
 
 
 def _any(faults: dict[str, NDArray[np.bool_]]) -> NDArray[np.bool_]:
-    return np.sum(list(faults.values()), axis=0) > 0
+    return np.stack(list(faults.values())).sum(axis=0).astype(bool)
 
 
 def _are_rates(values: Floats) -> NDArray[np.bool_]:

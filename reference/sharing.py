@@ -14,7 +14,6 @@ import numpy as np
 from scipy import fft
 
 from ..models import Law, ProcessorSharing
-from ..symbolic.errors import InputError
 from .floats import to_float
 from .survival import Survival, breakpoints
 
@@ -34,8 +33,6 @@ class Sharing:
     @classmethod
     def of(cls, model: ProcessorSharing) -> "Sharing":
         u = to_float(model.u)
-        if model.present is None and not model.service.has_moment(1):
-            raise InputError("service: the first moment is infinite, so the system is not stable")
         if model.present is not None:
             return cls(
                 to_float(model.arrival_rate), 1.0, model.service, u, tuple(min(float(x), u) for x in model.present)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,9 +57,6 @@ class InfiniteServerSimulator(Simulator):
 
     def _transient(self, rng: np.random.Generator, duration: float, time: float) -> Run:
         """Each stretch of length `time` is one run from an empty start."""
-        if not time:
-            (seen := Histogram()).count(np.zeros(1, dtype=int))
-            return Run(seen.table(), 0)
         stretches = int(duration / time)
         if stretches < 2:
             raise InputError(f"about {self.system.rate * time:.2g} customers come by that time; give more to each run")
@@ -85,7 +83,12 @@ class InfiniteServerSimulator(Simulator):
 
     def _old_customers(self, rng: np.random.Generator, duration: float) -> Floats:
         """When a Poisson stream's stationary customers would leave; with them a heavy tail needs no long warm-up."""
-        system = self.system
-        ages = np.append(0, duration * np.geomspace(1e-12, 2, 4000))
-        gone = system.rate * Survival.of(system.service, 2 * duration, 1e-9 / system.rate).integral(ages)
-        return np.interp(system.mean_number * rng.random(rng.poisson(system.mean_number)), gone, ages)
+        mean = self.system.mean_number
+        return np.interp(mean * rng.random(rng.poisson(mean)), *_gone_by(self.system, duration))
+
+
+@lru_cache(maxsize=1)
+def _gone_by(system: Arrivals, duration: float) -> tuple[Floats, Floats]:
+    """How many of the stationary customers leave, on average, by each of a range of times; and those times."""
+    times = np.append(0, duration * np.geomspace(1e-12, 2, 4000))
+    return system.rate * Survival.of(system.service, 2 * duration, 1e-9 / system.rate).integral(times), times

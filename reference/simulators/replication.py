@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from ...symbolic.errors import warn
 from ...symbolic.progress import track
-from ..tables import Floats, Sampling, Table
+from ..tables import ContinuousTable, Floats, Sampling, Table
 from .run import Run, Simulator, pooled
 
 RESAMPLES = 2000
@@ -26,7 +26,7 @@ def replicate(
     cdfs = np.array([part.cdf(points) for part in tables])
     total = sum(run.customers for run in runs)
     # Replications that all agree have still missed whatever is rarer than this.
-    unseen = -np.log(1 - confidence) / max(total, customers)
+    unseen = -np.log(1 - confidence) / (len(table.knots) if isinstance(table, ContinuousTable) else customers)
     band, bias = _band(cdfs, confidence, rng) + unseen, max(run.bias for run in runs)
 
     settled = bias <= band and abs(cdfs - cdfs.mean(axis=0)).max(axis=1).mean() < 0.3

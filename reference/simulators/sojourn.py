@@ -31,7 +31,7 @@ class SharingSimulator(Simulator):
     @classmethod
     def of(cls, model: ProcessorSharing) -> "SharingSimulator":
         system = Sharing.of(model)
-        if system.present is not None or not system.u or system.idle == 1:
+        if system.present is not None or system.idle == 1:
             return cls(system, np.zeros(1), np.zeros(1))
         sizes = np.unique(np.concatenate([[0], system.u * np.geomspace(1e-9, 1, 20_000), system.breaks]))
         return cls(system, sizes, system.rate * system.survival.integral(sizes) / (1 - system.idle))

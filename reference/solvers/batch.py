@@ -21,8 +21,6 @@ CHEAP_SIZE = 2**17
 
 def solve(model: BatchPoisson, tolerance: float) -> LatticeTable:
     idle, batch_rate = to_float(1 - model.rho), to_float(model.rho / model.batch.moment(1))
-    if not batch_rate:
-        return LatticeTable(np.ones(1), error=0.0)
     size = 64
     rounding = 40 * np.finfo(float).eps / idle
     while True:

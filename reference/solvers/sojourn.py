@@ -25,9 +25,15 @@ class _Plan:
     aligned: bool
 
 
+@dataclass
+class _Extent:
+    """What one lattice tells the next: how far the law reaches, and the least atom that can be listed."""
+
+    reach: float
+    floor: float
+
+
 def solve(system: Sharing, tolerance: float) -> ContinuousTable:
-    if not system.rate or not system.u:
-        return ContinuousTable(np.full(2, system.least), np.array([0.0, 1.0]), error=0.0)
     tables = []
     for plan in _plans(system):
         if table := _refine(system, plan, tolerance):
@@ -42,10 +48,11 @@ def solve(system: Sharing, tolerance: float) -> ContinuousTable:
 
 def _plans(system: Sharing) -> list[_Plan]:
     lengths = [length for length, _ in system.factors]
-    atomic = bool((system.survival.jumps()[0] < system.u).any())
     common = system.span([*lengths, *system.breaks])
-    if not atomic:
-        spans = [common or system.span([system.u, *system.breaks]) or system.span(lengths) or system.u, system.u]
+    if not _has_atoms(system):
+        # When not all the kinks fit one lattice, those of the service law matter most.
+        choices = ([system.u, *system.breaks], system.breaks, lengths, [system.u])
+        spans = [common or next(filter(None, map(system.span, choices))), system.u]
         return [_Plan(span, False) for span in dict.fromkeys(spans)]
     # Only a job that is present from start to end puts an atom a whole u further on.
     if system.present is not None or not system.service.sf(np.array(system.u * (1 + 1e-12))):
@@ -56,15 +63,16 @@ def _plans(system: Sharing) -> list[_Plan]:
 def _refine(system: Sharing, plan: _Plan, tolerance: float) -> ContinuousTable | None:
     """The finest table that is needed or within the limits. Its error is its distance from the one before."""
     first = max(2, int(np.ceil(FEWEST_CELLS * plan.span / system.u)))
-    strides = [first << k for k in range(16) if k < 2 or (first << k) * system.u <= MOST_CELLS * plan.span]
-    reach = 8 * system.least
+    strides = [first << k for k in range(16) if k < 2 or plan.span / (first << k) >= _finest_step(system)]
+    extent = _Extent(8 * system.least, tolerance / 40)
     previous = best = None
     try:
         for stride in track(strides, "Refining the lattice"):
-            table, reach = _table(system, plan, stride, reach, tolerance)
+            table = _table(system, plan, stride, extent, tolerance)
             if previous is not None:
                 best = replace(table, error=table.error + _distance(table, previous))
-                if best.error <= (tolerance if table.error < 0.8 * tolerance else 2 * table.error):
+                unlisted = 10 * extent.floor if np.isfinite(extent.floor) else 0
+                if best.error <= (tolerance if unlisted < 0.6 * tolerance else 2 * unlisted):
                     break
             previous = table
     except TooFineError:
@@ -72,9 +80,9 @@ def _refine(system: Sharing, plan: _Plan, tolerance: float) -> ContinuousTable |
     return best
 
 
-def _table(system: Sharing, plan: _Plan, stride: int, reach: float, tolerance: float) -> tuple[ContinuousTable, float]:
-    """The table on one lattice, with the errors that halving cannot reveal; and a reach that suffices for the next."""
-    step = plan.span / stride
+def _table(system: Sharing, plan: _Plan, stride: int, extent: _Extent, tolerance: float) -> ContinuousTable:
+    """The table on one lattice, with the errors that halving cannot reveal. It updates `extent`."""
+    step, reach = plan.span / stride, extent.reach
     while True:
         masses, width = lattice_law(system, step, reach, tolerance)
         tails = np.cumsum(masses[::-1])[::-1]
@@ -85,16 +93,46 @@ def _table(system: Sharing, plan: _Plan, stride: int, reach: float, tolerance: f
         middle = abs(tails[start // 2])
         reach *= np.clip(0.6 * np.log(30 / tolerance) / np.log(max(middle / wrapped, 1.01)), 1.3, 4)
     used = (np.flatnonzero(abs(tails) > tolerance / 20)[-1] + 1) * width * step
+    extent.reach = min(reach, max(1.3 * used, used + 1.3 * system.u))
     error = wrapped + tolerance / 15
     if width > 1:
         table = smooth_table(system, masses, width * step)
+        # Rounding many jobs to the lattice smooths their atoms, so a smooth table does not show that there are none.
+        if not plan.aligned and _has_atoms(system):
+            extent.floor = np.inf
+            error += _unlisted(system, table, step)
     elif plan.aligned:
         table = aligned_table(system, masses, step, stride)
     else:
-        listed, floor = atoms(system, step, tolerance / 40)
+        listed, extent.floor = atoms(system, step, extent.floor)
         onset = Onset.of(system, step, tolerance)
-        table, error = table_with_atoms(system, masses, step, stride, listed, onset, tolerance), error + 10 * floor
-    return replace(table, error=float(error)), min(reach, max(1.3 * used, used + 1.3 * system.u))
+        table = table_with_atoms(system, masses, step, stride, listed, onset, tolerance)
+        error += 10 * extent.floor if np.isfinite(extent.floor) else _unlisted(system, table, step)
+    return replace(table, error=float(error))
+
+
+def _has_atoms(system: Sharing) -> bool:
+    return bool((system.survival.jumps()[0] < system.u).any())
+
+
+def _finest_step(system: Sharing) -> float:
+    return system.u * max(1, len(system.factors) / 3) / MOST_CELLS
+
+
+def _unlisted(system: Sharing, table: ContinuousTable, step: float) -> float:
+    """A bound on the atoms that the lattice has spread over a few cells, more of them the more jobs they stand for."""
+    width = step * (3 + 2 * (system.rate * table.ppf(0.99)) ** 0.5)
+    edges = np.arange(system.least - width, table.knots[-1] + width, width / 2)
+    cdf = table.cdf(edges)
+    masses = cdf[2:] - cdf[:-2]
+    if step > 2 * _finest_step(system):
+        return float(masses.max())
+    # On the finest lattice atoms stand out from their neighbours, unless they lie closer than they are spread.
+    # Those of rounded service times may: they are one last digit apart, and need the system idle at both ends.
+    sizes = system.survival.jumps()[0]
+    digit = next((10.0**-k for k in range(8) if np.allclose(sizes, sizes.round(k), rtol=1e-13, atol=0)), 0)
+    dense = system.idle**2 * masses.max() * min(1, digit / width)
+    return float(abs(masses[4:] - 2 * masses[2:-2] + masses[:-4]).max() + dense)
 
 
 def _distance(first: ContinuousTable, second: ContinuousTable) -> float:

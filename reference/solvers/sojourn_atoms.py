@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..sharing import Sharing, lattice_position
 from ..tables import Floats
 
-MOST_PAIRS = 3_000_000
+MOST_PAIRS = 2_000_000
 TICKS = 2.0**40
 SCATTER = np.int64(0x1E3779B97F4A7C15)
 
@@ -62,13 +62,16 @@ def joined(parts: list[Terms]) -> Terms:
 
 
 def atoms(system: Sharing, step: float, floor: float) -> tuple[Terms, float]:
-    """The atoms of V(u) less its least value, down to about `floor`; and the floor that their number allowed."""
-    while floor < 1e-2:
+    """The atoms of V(u) less its least value, down to about `floor`; and the floor that their number allowed.
+
+    If they are too many at any useful floor, none are listed and the floor is infinite.
+    """
+    while floor < 1e-4:
         try:
             return _Expansion(system, step, floor).atoms(), floor
         except _TooManyError:
-            floor *= 2 if floor < 1e-7 else 5
-    return ONE.where(np.arange(0)), floor
+            floor *= 2 if floor < 5e-8 else 5
+    return ONE.where(np.arange(0)), np.inf
 
 
 class _Expansion:
@@ -116,7 +119,7 @@ class _Expansion:
         while len(totals):
             n, spread = len(series), self.system.rate * length
             ceiling = np.exp(n * np.log(spread + 1e-300) - lgamma(n + 1) + max(0.0, spread - n))
-            totals = joined([totals.times(self.job, self.floor / 8 / max(ceiling, 1e-280))])
+            totals = self._sum([totals.times(self.job, self.floor / 8 / max(ceiling, 1e-280))], prune=False)
             totals = totals.where(totals.cells * self.step < length)
             y = totals.cells * self.step
             size = np.exp(n * np.log(self.system.rate * (length - y) + 1e-300) - lgamma(n + 1) - self.rate * y)
@@ -139,9 +142,9 @@ class _Expansion:
             quotient.append(self._sum(series[len(quotient) : len(quotient) + 1] + lower))
         return quotient
 
-    def _sum(self, parts: list[Terms]) -> Terms:
+    def _sum(self, parts: list[Terms], *, prune: bool = True) -> Terms:
         self.work += sum(map(len, parts)) + 50
         if self.work > MOST_PAIRS:
             raise _TooManyError
         terms = joined(parts)
-        return terms.where(abs(terms.weights) > self.floor)
+        return terms.where(abs(terms.weights) > self.floor) if prune else terms

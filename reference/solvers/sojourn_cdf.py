@@ -29,7 +29,7 @@ def table_with_atoms(
     system: Sharing, masses: Floats, step: float, stride: int, atoms: Terms, onset: Onset | None, tolerance: float
 ) -> ContinuousTable:
     """For a law whose atoms are listed, and whose main kinks lie on every stride-th lattice point."""
-    atoms = atoms.where(atoms.cells < len(masses) - 100)
+    atoms = atoms.where(atoms.cells < len(masses) - 100 - (onset.cell_means.shape[1] if onset else 0))
     masses = masses - np.bincount(atoms.cells, atoms.weights, len(masses))
     _, first, group = np.unique(atoms.ticks, return_index=True, return_inverse=True)
     places, weights = system.least + atoms.places[first], np.bincount(group, atoms.weights)

@@ -33,8 +33,6 @@ def sojourn_cumulants(model: ProcessorSharing, *, order: int = 2, tolerance: flo
     fraction(tolerance, "tolerance")
     require_values(model.free_symbols)
     system = Sharing.of(model)
-    if not system.rate or not system.u:
-        return np.append(system.least, np.zeros(order - 1))
     lengths = [length for length, _ in system.factors]
     spans = [system.span([*lengths, *system.breaks]), system.span(system.breaks)]
     span = next((span for span in spans if span and 16 * system.u <= MOST_CELLS * span), system.u)

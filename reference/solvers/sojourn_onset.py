@@ -13,7 +13,8 @@ from scipy.special import gammaln
 from ..sharing import Sharing
 from ..tables import Floats
 
-WINDOW_CELLS, FINE_CELLS, KNOTS_PER_SCALE = 48, 1024, 63
+# The window is a number of cells, but no less than a share of u, so that it covers a fast phase of the service.
+WINDOW_CELLS, WINDOW_SHARE = 48, 1 / 200
 MOST_JOBS = 60
 
 
@@ -28,16 +29,18 @@ class Onset:
     @classmethod
     def of(cls, system: Sharing, step: float, tolerance: float) -> "Onset | None":
         """None when the law has no mass below its first breakpoint, or the lattice has no room there."""
-        cells = min(WINDOW_CELLS, int(min([system.u / 2, *system.breaks]) / step))
+        cells = max(WINDOW_CELLS, int(WINDOW_SHARE * system.u / step))
+        fine, per_scale = fft.next_fast_len(1024 + 4 * cells), cells + 15
+        cells = min(cells, int(min([system.u / 2, *system.breaks]) / step))
         width = cells * step
         if cells < 4 or _sums(system, step, cells, 1)[0, -1] <= 1e-12:
             return None
         jobs = int(min(MOST_JOBS, 6 + 8 * system.rate * system.least * _sums(system, step, cells, 1)[0, -1]))
         knots, values = [], []
-        shares = 4 ** -(np.arange(KNOTS_PER_SCALE) / KNOTS_PER_SCALE)
+        shares = 4 ** -(np.arange(per_scale) / per_scale)
         while width > 1e-16 * system.u and (not values or values[-1][0, -1] > tolerance / 30):
-            middles = (np.arange(FINE_CELLS + 1) + 0.5) / FINE_CELLS
-            sums = _sums(system, width / FINE_CELLS, FINE_CELLS + 1, jobs)
+            middles = (np.arange(fine + 1) + 0.5) / fine
+            sums = _sums(system, width / fine, fine + 1, jobs)
             knots.append(width * shares)
             values.append(np.array([np.interp(shares, middles, row) for row in sums]))
             width /= 4
@@ -53,7 +56,8 @@ class Onset:
 def _sums(system: Sharing, step: float, cells: int, jobs: int) -> Floats:
     """The lattice cdf of the sum of 1, 2, … jobs; jobs of size 0 do not count."""
     masses = -np.diff(system.survival.cell_means(step, cells), prepend=system.service.sf(np.array(0.0)))
-    spectrum, powers = fft.rfft(masses, 2 * cells), [masses]
+    size = 2 * fft.next_fast_len(cells, real=True)
+    spectrum, powers = fft.rfft(masses, size), [masses]
     for _ in range(jobs - 1):
-        powers.append(fft.irfft(fft.rfft(powers[-1], 2 * cells) * spectrum)[:cells])
+        powers.append(fft.irfft(fft.rfft(powers[-1], size) * spectrum)[:cells])
     return np.cumsum(powers, axis=1)

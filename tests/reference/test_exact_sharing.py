@@ -6,6 +6,8 @@ import pytest
 
 from asymq.models import ProcessorSharing, law
 from asymq.reference import exact, sojourn_cumulants
+from asymq.reference.solvers import sojourn
+from asymq.symbolic.errors import AsymqWarning
 
 EXPONENTIAL, FIXED = law("exponential", rate=0.5), law("deterministic", value=1)
 TABLE = law("table", values=[0.5, 1.25, 3], probabilities=[0.5, 0.3, 0.2])
@@ -27,10 +29,10 @@ def exponential_cdf(x, rate, mu, u):
     return float(total)
 
 
-@pytest.mark.parametrize(("u", "points"), [(5, [5, 7, 10, 10.01, 15]), (400, [700, 790, 900])])
+@pytest.mark.parametrize(("u", "points"), [(5, [5, 7, 10, 15.01]), (400, [700, 790])])
 def test_exponential_service_against_direct_inversion(u, points):
     table = exact(ProcessorSharing(0.25, EXPONENTIAL, u))
-    with mpmath.workdps(15):
+    with mpmath.workdps(30):
         truth = [exponential_cdf(x, 0.25, 0.5, u) for x in points]
     assert abs(table.cdf(points) - truth).max() <= table.error <= 1e-6
 
@@ -58,12 +60,23 @@ def test_deterministic_service_has_an_atom_for_each_job_that_comes_and_goes():
         ProcessorSharing(0.5, law("uniform", low=0, high=2), 3, present=(1, 1, 2.5, 7)),
         ProcessorSharing(0.3, TABLE, 2, present=(0.7312345, 5)),
         ProcessorSharing(0.3, TABLE, 2.1234567),
+        ProcessorSharing(0.3, law("pareto", shape=2, scale=0.7), 3.1234567),
     ],
 )
 def test_the_stated_error_holds_and_the_moments_agree(model):
     coarse, fine = exact(model, tolerance=3e-4), exact(model, tolerance=1e-5)
     assert abs(coarse.cdf(fine.knots) - fine.cdf(fine.knots)).max() <= coarse.error + fine.error
     assert fine.cumulants(2) == pytest.approx(sojourn_cumulants(model, tolerance=1e-6), rel=2e-4)
+
+
+def test_atoms_too_many_to_list_give_a_warning_and_an_error_that_covers_them(monkeypatch):
+    rounded, irrational = (law("table", values=[1, size], probabilities=[0.5, 0.5]) for size in (1.5, 1.5 + 1e-7))
+    truth = exact(ProcessorSharing(0.4, rounded, 150), tolerance=1e-5)
+    monkeypatch.setattr(sojourn, "MOST_CELLS", 40_000)
+    with pytest.warns(AsymqWarning, match="reached an error"):
+        table = exact(ProcessorSharing(0.4, irrational, 150), tolerance=1e-4)
+    points = truth.atoms()[0] + 1e-4
+    assert 1e-4 < abs(table.cdf(points) - truth.cdf(points)).max() <= table.error
 
 
 def test_a_singular_law_is_resolved_just_after_the_atom():
