@@ -9,7 +9,7 @@ import sympy
 from ..derivations.batch_poisson import highest_order
 from ..derivations.dispatch import derive_quietly
 from ..models import BatchPoisson
-from ..reference.tables import Table
+from ..models.tables import Table
 from .cumulants import number, partial_sums
 from .curves import lattice_from_cdf
 from .estimate import Approximation, settled

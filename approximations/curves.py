@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..reference.tables import ContinuousTable, Floats, LatticeTable, Table
+from ..models.tables import ContinuousTable, Floats, LatticeTable, Table
 from ..symbolic.errors import InputError
 from ..symbolic.limits import LATTICE_POINTS
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..reference.tables import ContinuousTable, LatticeTable, Table
+from ..models.tables import ContinuousTable, LatticeTable, Table
 from .curves import WideLattice
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial as poly
 from scipy import special
 
-from ..reference.tables import Floats, Table
+from ..models.tables import Floats, Table
 from .curves import Window, continuous_from_cdf, lattice_from_cdf
 
 Cumulants = Sequence[float]

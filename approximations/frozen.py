@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..reference.tables import ContinuousTable, Table
+from ..models.tables import ContinuousTable, Table
 from ..symbolic.errors import InputError
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..derivations.dispatch import derive_quietly
 from ..models import MapGiInf
-from ..reference.tables import LatticeTable
+from ..models.tables import LatticeTable
 from ..symbolic.errors import InputError
 from .cumulants import most_terms, partial_sums
 from .curves import Window

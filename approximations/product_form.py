@@ -5,7 +5,7 @@ import sympy
 
 from ..derivations.dispatch import derive_quietly
 from ..models import Network
-from ..reference.tables import Floats, LatticeTable
+from ..models.tables import Floats, LatticeTable
 from ..symbolic.errors import InputError
 from ..symbolic.limits import NETWORK_STATES
 from .curves import ROUNDING

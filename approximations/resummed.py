@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..models import MapGiInf
-from ..reference.tables import Floats
+from ..models.tables import Floats
 from ..symbolic.limits import RESUMMED_STATES
 from ..symbolic.progress import track
 from .curves import Window

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ..models import MapGiInf
-from ..reference.tables import Floats
+from ..models.tables import Floats
 
 _NODES, _MOST_STAIRS = 20, 200
 _GAUSS = legendre.leggauss(8)

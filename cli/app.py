@@ -12,6 +12,7 @@ from .compare import compare
 from .derive import derive
 from .dist import dist
 from .examples import examples
+from .export import export
 from .progress import progress_bars
 from .reproduce import reproduce
 from .verify import verify
@@ -27,6 +28,7 @@ def _about() -> None:
 app.command()(derive)
 app.command()(dist)
 app.command()(compare)
+app.command()(export)
 app.command()(reproduce)
 app.command()(examples)
 app.command()(verify)

@@ -30,14 +30,14 @@ Node = Annotated[int | None, typer.Option(metavar="I", help="The node of a netwo
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
+def parse_settings(settings: list[str] | None, option: str = "--set") -> dict[str, str]:
     values: dict[str, str] = {}
     for setting in settings or []:
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not (name and equals and value):
-            raise InputError(f"--set takes NAME=VALUE, not '{setting}'")
+            raise InputError(f"{option} takes NAME=VALUE, not '{setting}'")
         if values.setdefault(name, value) != value:
-            raise InputError(f"--set gives '{name}' two values")
+            raise InputError(f"{option} gives '{name}' two values")
     return values
 
 

@@ -47,6 +47,7 @@ def _proof_document(proof: "Proof") -> dict[str, Any]:
 
 def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, Any]:
     from ..symbolic.printing import text
+    from ..symbolic.printing.statement import formula_of
 
     results = derivation.results
     return {
@@ -57,7 +58,7 @@ def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, A
         **derivation.facts,
         "results": {result.name: text(result.expr) for result in results},
         "values": _values(derivation, digits),
-        "series": {result.name: text(result.expansion) for result in results if result.expansion},
+        "series": {result.name: text(formula_of(result, derivation)) for result in results if result.expansion},
         "assumptions": [*derivation.assumptions, *map(text, derivation.conditions)],
         "cautions": list(derivation.cautions),
         "notes": list(derivation.notes),

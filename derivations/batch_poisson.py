@@ -136,7 +136,7 @@ def derive(model: BatchPoisson, order: int, terms: int) -> Derivation:
         terms,
         tuple(results),
         proof,
-        assumptions=("The queue is stationary: 0 < ρ < 1.", f"The batch size has {order + 1} finite moments."),
-        conditions=open_conditions(model.rho > 0, model.rho < 1, *moment_conditions(model.batch, order + 1)),
+        assumptions=("The queue is stationary.", f"The batch size has {order + 1} finite moments."),
+        conditions=open_conditions(model.rho >= 0, model.rho < 1, *moment_conditions(model.batch, order + 1)),
         notes=("The moments and cumulants are exact at every load, and agree with the generating function.",),
     )

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..models import Law, MapGiInf
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from .floats import to_array, to_float
 from .markov import equilibrium, occupation
 from .survival import Survival
-from .tables import Floats
 
 
 @dataclass(frozen=True, eq=False)

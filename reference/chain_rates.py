@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ..models import Chain
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from .floats import to_float
 from .markov import closed_classes, stationary
-from .tables import Floats
 
 ROUNDING = 4 * np.finfo(float).eps
 # Not integers, so that no rate vanishes there by design.

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from .chain_rates import ChainRates
 from .markov import closed_classes, reachable
-from .tables import Floats
 
 # A vanishing rate is looked for up to this many states; a stable chain need not reach it to be solved.
 SEARCHED_STATES = 500_000

@@ -4,11 +4,11 @@ from concurrent.futures import Executor
 from numbers import Integral, Real
 
 from ..models import BatchPoisson, Chain, MapGiInf, Model, Network, ProcessorSharing, Retrial
+from ..models.tables import Table
 from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import CUSTOMERS, REPLICATIONS
 from .floats import fraction, require_values
 from .simulators.run import Simulator
-from .tables import Table
 
 
 def exact(model: Model, *, node: int | None = None, tolerance: float | None = None) -> Table:

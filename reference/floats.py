@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
-from .tables import Floats
 
 
 def require_values(symbols: Iterable[Any]) -> None:

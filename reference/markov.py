@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from .tables import Floats
+from ..models.tables import Floats
 
 
 def stationary(rates: Floats) -> Floats:

@@ -8,9 +8,9 @@ import sympy
 from numpy.typing import NDArray
 
 from ..models import Network
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from .markov import occupation
-from .tables import Floats
 
 States = NDArray[np.int64]
 SLACK = 1e-12

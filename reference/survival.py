@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..models import Law
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from ..symbolic.limits import LATTICE_POINTS
 from .floats import to_float
-from .tables import Floats
 
 NODES = chebyshev.chebpts1(18)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1)).T

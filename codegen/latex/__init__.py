@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 from ...symbolic.errors import InputError, suggestion
 from ...symbolic.notation import Named
-from ...symbolic.printing.lines import FITTING, aligned, relation_lines
-from ...symbolic.printing.spelling import Notation
+from ...symbolic.printing.lines import FITTING
 from ...symbolic.printing.statement import formula_of, notation_for, small_parameter
 from ...symbolic.record import Derivation
 from .page import display, equations, framed
@@ -31,7 +30,7 @@ def to_latex(
         body = (theorem if part == "theorem" else results_table)(derivation, spelling)
     elif part in derivation:
         result = derivation[part]
-        body = display(Named(part), formula_of(result), spelling, FITTING)
+        body = display(Named(part), formula_of(result, derivation), spelling, FITTING)
         if where := small_parameter([result]):
             body += f"\nwhere\n{equations(where, spelling)}"
         if not document:

@@ -44,23 +44,40 @@ def display(left: Any, right: Any, notation: Notation | None = None, digits: int
     return displays([relation_lines(left, right, notation or Notation(), digits)])
 
 
+def packed(relations: Iterable[list[str]]) -> list[list[str]]:
+    """Short relations share a line."""
+    rows: list[list[str]] = []
+    for lines in relations:
+        can_share = rows and len(rows[-1]) == len(lines) == 1 and _LABEL not in rows[-1][0] + lines[0]
+        if can_share and width(shared := rf"{rows[-1][0]}, \qquad {lines[0]}") <= LINE:
+            rows[-1] = [shared]
+        else:
+            rows.append(lines)
+    return rows
+
+
 def equations(shown: Iterable[Equation], notation: Notation) -> str:
     """A label follows its equation on the same line if there is room, and below it otherwise."""
     blocks: list[str] = []
     pending: list[list[str]] = []
     for equation in shown:
         pending.append(lines := relation_lines(equation.left, equation.right, notation))
-        if equation.label and width(lines[-1]) + 0.52 * len(equation.label) + 3 + INDENT < LINE and len(lines) == 1:
-            lines[-1] += f"{_LABEL}({prose(equation.label)})}}"
-        elif equation.label:
-            blocks += [displays(pending), f"({prose(equation.label)}){'' if equation.label.endswith('.') else '.'}"]
+        if equation.label in ("", "normalisation"):
+            continue
+        label, needed = f"{_LABEL}\\small({prose(equation.label)})}}", 0.48 * len(equation.label) + 3 + INDENT
+        if width(lines[-1]) + needed < LINE:
+            lines[-1] += label
+        elif needed < LINE:
+            lines.append(label)
+        else:
+            blocks += [displays(packed(pending)), rf"{{\small({prose(equation.label)})}}"]
             pending = []
-    return "\n".join(filter(None, [*blocks, displays(pending)]))
+    return "\n".join(filter(None, [*blocks, displays(packed(pending))]))
 
 
 def framed(body: str, title: str, *, document: bool) -> str:
     """A document that compiles, or a fragment that names the packages it needs."""
-    body = f"\\begingroup\n\\allowdisplaybreaks\n\\emergencystretch=3em\n{body}\n\\par\\endgroup\n"
+    body = f"\\begingroup\n\\allowdisplaybreaks\n\\emergencystretch=3em\n\\jot=6pt\n{body}\n\\par\\endgroup\n"
     if not document:
         return f"% Needs \\usepackage{{{_PACKAGES}}}\n{body}"
     preamble = [

@@ -13,7 +13,7 @@ from ...symbolic.printing.spelling import Notation
 from ...symbolic.printing.statement import abbreviated, distinct, formula_of, small_parameter
 from ...symbolic.printing.typesetting import latex
 from ...symbolic.record import Derivation, Equation, Result, Step
-from .page import displays, equations
+from .page import displays, equations, packed
 
 _WIDEST_CELL = 13
 
@@ -25,7 +25,9 @@ def _sentence(text: str) -> str:
 
 
 def _explicit(derivation: Derivation, results: Sequence[Result], notation: Notation) -> Iterator[str]:
-    formulas, meanings = abbreviated([formula_of(r) for r in results], {s.name for s in derivation.model.free_symbols})
+    formulas, meanings = abbreviated(
+        [formula_of(r, derivation) for r in results], {s.name for s in derivation.model.free_symbols}
+    )
     relations = []
     for result, formula in zip(results, formulas, strict=True):
         lines = relation_lines(Named(result.name), formula, notation)
@@ -36,7 +38,7 @@ def _explicit(derivation: Derivation, results: Sequence[Result], notation: Notat
             value = rf"\approx {latex(sympy.Float(result.value(10), 10))}"
             lines = [*lines[:-1], f"{lines[-1]} {value}"] if width(lines[-1]) < 18 else [*lines, value]
         relations.append(lines)
-    yield displays(relations)
+    yield displays(packed(relations))
     if where := [*small_parameter(results), *meanings]:
         yield from ("where", equations(where, notation))
 
@@ -52,27 +54,30 @@ def _glossary(results: Sequence[Result], notation: Notation) -> str:
 
 def _step(step: Step, notation: Notation) -> Iterator[str]:
     yield rf"\par\medskip\noindent\textit{{{prose(step.title)}.}} {prose(step.remark)}".strip()
-    parts = (
-        ("The equations are" if len(step.equations) > 1 else "The equation is", step.equations),
+    # A normalisation is part of the problem, not of its solution.
+    choices = [equation for equation in step.solution if equation.label == "normalisation" and len(step.solution) == 1]
+    problem, solution = [*step.equations, *choices], step.solution[len(choices) :]
+    for words, shown in (
+        ("We solve", problem),
         ("Solvability requires", step.solvability),
-        ("Thus" if step.equations else "", step.solution),
-    )
-    for words, shown in parts:
+        ("Thus" * bool(problem), solution),
+    ):
         if shown:
-            is_choice = all(equation.label == "normalisation" for equation in shown)
-            yield from ("and we choose" if is_choice else words, equations(shown, notation))
+            yield from (words, equations(shown, notation))
 
 
 def theorem(derivation: Derivation, notation: Notation) -> str:
     results, proof = distinct(derivation.results), derivation.proof
     parts = [
         rf"\noindent\textbf{{Model.}} {escape(derivation.title)}, with",
-        displays(data_lines(derivation.model, notation)),
+        displays(packed(data_lines(derivation.model, notation))),
     ]
     parts += [r"\par\medskip\noindent\textbf{Theorem.}", *map(_sentence, derivation.assumptions)]
     if derivation.conditions:
         sides = (relation_lines(None, c.gts - c.lts, notation) for c in derivation.conditions)
-        parts += ["Let", displays([*lines[:-1], f"{lines[-1]} > 0"] for lines in sides)]
+        signs = ("> 0" if c.rel_op in "<>" else r"\ge 0" for c in derivation.conditions)
+        stated = ([*lines[:-1], f"{lines[-1]} {sign}"] for lines, sign in zip(sides, signs, strict=True))
+        parts += ["Let", displays(packed(stated))]
     parts += ["Then", *_explicit(derivation, results, notation), _glossary(results, notation)]
     if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:
         parts += [r"\par For matrices of any size, with the vectors that the proof defines, the terms shown are"]
@@ -83,7 +88,7 @@ def theorem(derivation: Derivation, notation: Notation) -> str:
         parts.append(rf"\par\medskip\noindent\textit{{Remark.}} {_sentence(remark)}")
     parts += [r"\par\medskip\noindent\textbf{Proof.} We start from", equations(proof.start, notation)]
     if proof.scaling:
-        parts += ["and put", equations(proof.scaling, notation)]
+        parts += ["We put", equations(proof.scaling, notation)]
     parts += [part for step in proof.steps for part in _step(step, notation)]
     return "\n".join([*filter(None, parts), r"\nopagebreak\hspace*{\fill}$\square$"])
 
@@ -94,19 +99,19 @@ def results_table(derivation: Derivation, notation: Notation) -> str:
     results = distinct(derivation.results)
     for result in results:
         number = None if result.expr.free_symbols else sympy.Float(result.value(10), 10)
-        cell = " ".join(relation_lines(None, formula_of(result), notation))
+        cell = " ".join(relation_lines(None, formula_of(result, derivation), notation))
         if width(cell) > _WIDEST_CELL or r"\int" in cell:
             below.append(result)
             cell = r"\text{see below}"
         value = "" if number is None else f"${latex(number)}$"
         strut = r"\rule[-2.4ex]{0pt}{6ex}" if r"\frac" in cell else ""
-        rows.append(
-            rf"${notation(Named(result.name))}$ & \raggedright {prose(result.description)} & {strut}$\displaystyle {cell}$ & {value} \tabularnewline"
-        )
+        meaning = rf"\raggedright {prose(result.description)}"
+        rows.append(rf"${notation(Named(result.name))}$ & {meaning} & {strut}$\displaystyle {cell}$ & {value} \\")
+    # Fixed widths spare the table a second run of LaTeX.
+    columns = "@{}" + "".join(rf"p{{{share}\linewidth}}" for share in (0.09, 0.24, 0.37, 0.23)) + "@{}"
     head = [
-        r"{\small\setlength{\tabcolsep}{4pt}\begin{longtable}{lp{0.22\linewidth}ll}",
-        r"\hline",
-        r"& Meaning & Formula & Value \\ \hline \endhead",
+        rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{columns}}}",
+        r"\hline & Meaning & Formula & Value \\ \hline \endhead",
     ]
     parts = [*head, *rows, r"\hline", r"\end{longtable}}"]
     parts += _explicit(derivation, below, notation) if below else []

@@ -1,0 +1,1 @@
+"""Results as numeric functions, in this process or as source files."""

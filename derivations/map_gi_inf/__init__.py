@@ -43,7 +43,7 @@ def _derive(
         results += [Result(name, value, description, general=partial(any_size.rate, k)) for name in names]
     span = "" if model.time is None else ", up to the given time"
     results += [
-        Result(integral_name(power[0]), value, f"integral of S^{power[0]}{span}")
+        Result(integral_name(power[0]), value, f"integral of the survival function to the power {power[0]}{span}")
         for power, value in factors.integrals.items()
         if not weight(power)
     ]

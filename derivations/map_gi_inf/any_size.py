@@ -47,7 +47,7 @@ def _adjoint_names(power: Power) -> tuple[Operand, Named, sympy.Expr]:
 
 def _title(power: Power) -> str:
     factors = ("S" + "′" * i + (f"^{k}" if k > 1 else "") for i, k in enumerate(power) if k)
-    return f"Power {weight(power)} of ε and {sum(power)} of z, the factor {' '.join(factors)}"
+    return f"Order ε^{weight(power)} z^{sum(power)}, the terms in {' '.join(factors)}"
 
 
 def _step(title: str, stage: Stage) -> Step:
@@ -153,9 +153,9 @@ class AnySize:
                 whole,
                 slow * sympy.exp(SCALE * sympy.Integral(sympy.Function("phi")(Named("y")), (Named("y"), x, upper))),
             ),
-            Equation(phi * slow - EPSILON * Row("V'(x)"), slow * pencil, "with Ve = 1; expand V and φ in ε and z"),
+            Equation(phi * slow - EPSILON * Row("V'(x)"), slow * pencil, "the entries of V sum to 1"),
         )
-        steps = [Step("Power 0 of ε and of z", self.definitions()[1:2], (), self.definitions()[2:3])]
+        steps = [Step("Order ε^0 z^0", self.definitions()[1:2], (), self.definitions()[2:3])]
         steps += [_step(_title(power), stage) for power, stage in forward.stages.items()]
         steps += [_step(f"{_title(power)}, in the adjoint equation", stage) for power, stage in adjoint.stages.items()]
         remark = "Integrate φ over x. The coefficient of z^k/k! is the factorial cumulant k."

@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from ...models import MapGiInf
+from ...models.tables import Floats
 from ...symbolic.errors import InputError
 from ..arrivals import Arrivals
 from ..survival import Survival, horizon
-from ..tables import Floats
 from .run import BLOCK, Histogram, Run, Simulator
 from .stream import Stream
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from ...models.tables import ContinuousTable, Floats, Sampling, Table
 from ...symbolic.errors import warn
 from ...symbolic.progress import track
-from ..tables import ContinuousTable, Floats, Sampling, Table
 from .run import Run, Simulator, pooled
 
 RESAMPLES = 2000

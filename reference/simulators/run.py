@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..tables import ContinuousTable, Floats, LatticeTable, Table
+from ...models.tables import ContinuousTable, Floats, LatticeTable, Table
 
 # Work comes in blocks that fit the processor's cache, and between which Ctrl-C is heard.
 BLOCK = 2**16

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models import ProcessorSharing
+from ...models.tables import Floats
 from ...symbolic.errors import InputError
 from ..sharing import Sharing
-from ..tables import Floats
 from .run import BLOCK, Run, Simulator, empirical
 
 MOST_AT_ONCE = 20_000_000

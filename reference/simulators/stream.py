@@ -7,8 +7,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
+from ...models.tables import Floats
 from ..arrivals import Arrivals
-from ..tables import Floats
 
 # Up to this many phases, following every possible start at once in NumPy beats following the true one in Python.
 VECTORISED_PHASES = 20

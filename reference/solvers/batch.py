@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from ...models import BatchPoisson
+from ...models.tables import Floats, LatticeTable
 from ...symbolic.errors import InputError
 from ...symbolic.limits import LATTICE_POINTS
 from ..floats import to_float
-from ..tables import Floats, LatticeTable
 
 # The table goes on until its tail is about exp(−DECAY), which its cumulants need.
 DECAY = 46

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..tables import Floats
+from ...models.tables import Floats
 
 NODES = chebyshev.chebpts1(20)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...models.tables import Floats, LatticeTable
 from ...symbolic.errors import InputError
 from ...symbolic.limits import CHAIN_ENTRIES, LATTICE_POINTS
 from ..chain_rates import ChainRates
 from ..chain_window import ceiling, lowest_level, window
-from ..tables import Floats, LatticeTable
 from .reduction import solve_blocks
 
 # Far below any tolerance: light tails cost little, and the table's cumulants need them.

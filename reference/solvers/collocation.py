@@ -12,8 +12,8 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.linalg import expm
 
+from ...models.tables import Floats
 from ..survival import Piece
-from ..tables import Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 COARSE_STAGES, FINE_STAGES = 6, 8

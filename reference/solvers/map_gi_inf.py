@@ -9,11 +9,11 @@ from bisect import bisect_left
 import numpy as np
 from scipy.linalg import expm
 
+from ...models.tables import Floats, LatticeTable
 from ...symbolic.limits import LATTICE_POINTS, SOLVED_PHASES
 from ...symbolic.progress import track
 from ..arrivals import Arrivals
 from ..survival import Survival, horizon
-from ..tables import Floats, LatticeTable
 from .collocation import Complexes, Flow
 
 EPS = float(np.finfo(float).eps)

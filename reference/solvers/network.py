@@ -6,11 +6,11 @@ A level of a node costs about −log of its probability, and the set holds the s
 import numpy as np
 
 from ...models import Network
+from ...models.tables import Floats, LatticeTable
 from ...symbolic.errors import InputError, warn
 from ...symbolic.limits import SOLVED_STATES
 from ...symbolic.progress import track
 from ..network_rates import NetworkRates, States
-from ..tables import Floats, LatticeTable
 from .network_states import Solution, affordable, solve_on
 
 FIRST_BUDGET = 9.0

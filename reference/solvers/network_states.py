@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import linalg
 
+from ...models.tables import Floats
 from ...symbolic.errors import InputError
 from ..markov import closed_classes, reachable
 from ..network_rates import NetworkRates, States, invalid
-from ..tables import Floats
 
 # Elimination fills a cross-section of the states with a dense matrix; past this size an iteration is quicker.
 DIRECT_CROSS_SECTION = 450

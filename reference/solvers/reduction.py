@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...models.tables import Floats
 from ..markov import occupation, stationary
-from ..tables import Floats
 
 
 def solve_blocks(down: Floats, local: Floats, up: Floats, recurrent: np.ndarray) -> Floats:

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...models.tables import ContinuousTable
 from ...symbolic.errors import InputError
 from ...symbolic.limits import LATTICE_POINTS
 from ...symbolic.progress import track
 from ..sharing import Sharing
-from ..tables import ContinuousTable
 from .sojourn_atoms import atoms
 from .sojourn_cdf import aligned_table, smooth_table, table_with_atoms
 from .sojourn_lattice import TooFineError, lattice_law

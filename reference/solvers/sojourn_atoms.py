@@ -10,8 +10,8 @@ from math import lgamma
 import numpy as np
 from numpy.typing import NDArray
 
+from ...models.tables import Floats
 from ..sharing import Sharing, lattice_position
-from ..tables import Floats
 
 MOST_PAIRS = 2_000_000
 TICKS = 2.0**40

@@ -5,8 +5,8 @@ The running sum of the masses is the mean of the cdf over each cell.
 
 import numpy as np
 
+from ...models.tables import ContinuousTable, Floats
 from ..sharing import Sharing
-from ..tables import ContinuousTable, Floats
 from .sojourn_atoms import Terms
 from .sojourn_onset import Onset
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from ...models.tables import Floats
 from ...symbolic.limits import LATTICE_POINTS
 from ..sharing import Sharing, lattice_position
-from ..tables import Floats
 from .cauchy import cauchy_sums
 
 # At a frequency where the scale function grows like exp(g) up to u, the contour is MARGIN beyond g: far enough that

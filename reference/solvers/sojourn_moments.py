@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...models import ProcessorSharing
+from ...models.tables import Floats
 from ...symbolic.errors import InputError, warn
 from ...symbolic.limits import SOJOURN_ORDER
 from ..floats import fraction, require_values
 from ..sharing import Sharing, lattice_position
-from ..tables import Floats
 
 FEWEST_CELLS, MOST_CELLS, TURNS = 16, 70_000, 6
 STENCIL = 6

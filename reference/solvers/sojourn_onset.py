@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft
 from scipy.special import gammaln
 
+from ...models.tables import Floats
 from ..sharing import Sharing
-from ..tables import Floats
 
 # The window is a number of cells, but no less than a share of u, so that it covers a fast phase of the service.
 WINDOW_CELLS, WINDOW_SHARE = 48, 1 / 200

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from ..notation import IDENTITY, IMAGINARY, Operand
+from ..notation import IDENTITY, IMAGINARY, Bracket, Operand
 
 
 def _name(part: Any) -> str:
@@ -44,7 +44,8 @@ def _reads_backwards(total: sympy.Expr) -> bool:
 def _factor_key(factor: tuple[sympy.Expr, sympy.Expr]) -> tuple[Any, ...]:
     base, _ = factor
     rank = 0 if base.is_number else 1 if base == IMAGINARY else 2 if base.is_Symbol else 3 if base.is_Add else 4
-    return (5 if base is sympy.E else rank), len(base.args), _name(base)
+    is_function = base.is_Symbol and "(" in base.name
+    return (4 if is_function else 5 if isinstance(base, Bracket) else rank), len(base.args), _name(base)
 
 
 @dataclass(frozen=True)

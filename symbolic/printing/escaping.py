@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ..reading.names import GREEK_NAMES
+from ..reading.names import GREEK, GREEK_NAMES
 
 _SPECIAL = {char: f"\\{char}" for char in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -104,6 +104,7 @@ def escape(text: str) -> str:
 
 def prose(text: str) -> str:
     """A derivation's own remark, in which `^` starts an exponent and a lone letter is mathematics."""
+    text = re.sub(r"\b[A-Za-z]{2,}\b", lambda word: GREEK.get(word[0], word[0]), text)
     pieces = re.split(r"\^(\([^()]*\)|[\w.]*\w)", text)
 
     def words(piece: str) -> str:
@@ -112,7 +113,8 @@ def prose(text: str) -> str:
 
     def exponent(piece: str) -> str:
         inner = piece[1:-1] if piece.startswith("(") else piece
-        return rf"\({{}}^{{{' '.join(_mathematical(c) or (c if c.isascii() and c not in _SPECIAL else '') for c in inner)}}}\)"
+        signs = (_mathematical(char) or char * (char.isascii() and char not in _SPECIAL) for char in inner)
+        return rf"\({{}}^{{{' '.join(signs)}}}\)"
 
     joined = "".join(exponent(piece) if k % 2 else words(piece) for k, piece in enumerate(pieces))
     return joined.replace(r"\)\(", " ")

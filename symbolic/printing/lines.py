@@ -1,5 +1,6 @@
 """A relation broken into lines, with long numbers rounded."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ LINE = 32.0
 INDENT = 2.0
 # An exact number of up to this many digits still fits a line, and one of up to READABLE digits is worth reading.
 FITTING, READABLE = 45, 13
-_ROUNDED_DIGITS = 10
+_SHORT, _ROUNDED_DIGITS = 4, 10
 
 
 def _is_long(value: Any, digits: int) -> bool:
@@ -23,9 +24,16 @@ def _is_long(value: Any, digits: int) -> bool:
 
 
 def rounded(formula: Any, digits: int) -> Any:
-    """With each number of more than `digits` digits as a decimal. A sum is first scaled, so that its numbers stay small."""
+    """If any number has more than `digits` digits, all but the short ones become decimals."""
+    parts = [value for _, value in formula.terms] if isinstance(formula, Expansion) else [formula]
+    numbers = (x for part in parts if isinstance(part, sympy.Expr) for x in part.atoms(sympy.Rational))
+    return _decimals(formula, _SHORT) if any(_is_long(x, digits) for x in numbers) else formula
+
+
+def _decimals(formula: Any, digits: int) -> Any:
+    """A sum is first scaled, so that its numbers stay small."""
     if isinstance(formula, Expansion):
-        return replace(formula, terms=tuple((power, rounded(value, digits)) for power, value in formula.terms))
+        return replace(formula, terms=tuple((power, _decimals(value, digits)) for power, value in formula.terms))
     if not isinstance(formula, sympy.Expr) or not any(_is_long(x, digits) for x in formula.atoms(sympy.Rational)):
         return formula
     if formula.is_Rational:
@@ -38,11 +46,13 @@ def rounded(formula: Any, digits: int) -> Any:
             factors += [scale**exponent, sympy.Pow(base / scale if scale != 1 else base, exponent)]
         number = sympy.Mul(*(factor for factor in factors if factor.is_Rational))
         rest = (
-            rounded(base, digits) ** power for base, power in (f.as_base_exp() for f in factors if not f.is_Rational)
+            _decimals(base, digits) ** power for base, power in (f.as_base_exp() for f in factors if not f.is_Rational)
         )
-        return sympy.Mul(rounded(number, digits), sympy.Mul(*rest), evaluate=False) if number != 1 else sympy.Mul(*rest)
+        return (
+            sympy.Mul(_decimals(number, digits), sympy.Mul(*rest), evaluate=False) if number != 1 else sympy.Mul(*rest)
+        )
     return (
-        formula.func(*(rounded(part, digits) for part in formula.args))
+        formula.func(*(_decimals(part, digits) for part in formula.args))
         if formula.is_Add or formula.is_Function
         else formula
     )
@@ -53,7 +63,9 @@ def broken(pieces: list[str]) -> list[str]:
     lines, used = [pieces[0]], width(pieces[0])
     for piece in pieces[1:]:
         if used + width(piece) <= LINE:
-            lines[-1], used = f"{lines[-1]} {piece}", used + width(piece)
+            # A product needs its sign only where it is broken.
+            joined = re.sub(r"^\\times (?!\d|\\frac)", "", piece)
+            lines[-1], used = f"{lines[-1]} {joined}", used + width(piece)
         else:
             lines.append(piece)
             used = INDENT + width(piece)

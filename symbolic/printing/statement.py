@@ -60,8 +60,13 @@ def distinct(results: Sequence[Result]) -> list[Result]:
     return list(first.values())
 
 
-def formula_of(result: Result) -> sympy.Expr | Expansion:
-    return result.expansion or result.expr
+def formula_of(result: Result, derivation: Derivation | None = None) -> sympy.Expr | Expansion:
+    """An error order that is another result, as α can be, goes by that result's name."""
+    series = result.expansion
+    if series is None or series.error is None or series.error.is_number or derivation is None:
+        return series or result.expr
+    names = {other.expr: Named(other.name) for other in derivation.results if other.expr.args and not other.expansion}
+    return replace(series, error=series.error.xreplace(names))
 
 
 def _parts(formula: sympy.Expr | Expansion) -> list[sympy.Expr]:
@@ -119,7 +124,9 @@ def result_math(result: Result) -> str:
 def derivation_markdown(derivation: Derivation) -> str:
     """For Jupyter."""
     notation, results = notation_for(derivation), distinct(derivation.results)
-    formulas, meanings = abbreviated([formula_of(r) for r in results], {s.name for s in derivation.model.free_symbols})
+    formulas, meanings = abbreviated(
+        [formula_of(r, derivation) for r in results], {s.name for s in derivation.model.free_symbols}
+    )
     shown = [
         *(Equation(Named(r.name), f) for r, f in zip(results, formulas, strict=True)),
         *meanings,

@@ -139,7 +139,7 @@ class Typesetter:
         is_open = (
             base.is_Add or base.is_Mul or base.is_Pow or inner[0].startswith("-") or (base.is_Rational and base.q > 1)
         )
-        is_long = isinstance(spelled_out(base), Bracket | sympy.Integral | sympy.Sum | sympy.Product)
+        is_long = isinstance(spelled_out(base), Bracket | sympy.Integral | sympy.Sum | sympy.Product | sympy.log)
         if is_open or (
             raised
             and (is_long or len(inner) > 1 or re.search(r"[\^']|\\times", inner[0].rpartition("(")[0] or inner[0]))
@@ -178,6 +178,9 @@ class Typesetter:
 
         # A fraction takes what fits, and no integral, sum or exponential; the rest follows it as factors.
         inline = next((k for k, (base, _) in enumerate(above) if _stands_apart(base)), len(above))
+        inline = min(
+            [inline, *(k for k, (base, _) in enumerate(above) if isinstance(base, Bracket) and not parts.below)]
+        )
         top, bottom = fitting(above[:inline]), fitting(below)
         factors = [[rf"\frac{{{level(above[:top])}}}{{{level(below[:bottom])}}}"]] if bottom else []
         factors += [self._power(*pair) for pair in above[top if bottom else 0 :]]

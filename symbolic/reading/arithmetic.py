@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import ceil, log10
 
 import sympy
+from mpmath.libmp import NoConvergence
 from sympy.core.evalf import PrecisionExhausted
 
 from .. import limits
@@ -27,6 +28,8 @@ def approximate(number: sympy.Expr) -> sympy.Expr:
         return number.evalf(15, strict=True, maxn=300)
     except PrecisionExhausted:
         return sympy.S.Zero
+    except (ValueError, ArithmeticError, NoConvergence):
+        raise InputError("a function cannot be evaluated at these arguments") from None
 
 
 def real(expr: sympy.Expr, what: str) -> sympy.Expr:
@@ -34,6 +37,8 @@ def real(expr: sympy.Expr, what: str) -> sympy.Expr:
     checked(expr)
     if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError(f"{what} has no finite value")
+    if expr.has(sympy.I):
+        raise InputError(f"{what} is not a real number")
     if expr.is_number and not expr.is_Rational:
         value = approximate(expr)
         if not (value.is_Number and value.is_finite):
@@ -127,4 +132,6 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
             raise InputError("a root or fractional power of a negative number is not a real number")
     _check_power(base, exponent)
     result = sympy.Pow(base, exponent)
+    if result.has(sympy.zoo):
+        raise InputError("division by zero")
     return checked(result) if exponent.is_Integer else real(result, "the power")

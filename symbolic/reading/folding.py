@@ -131,7 +131,7 @@ class _Folder:
                 taken.append((self.value(branch[0]), condition))
             if condition is sympy.true:
                 return functions.piecewise(taken)
-        if not taken or sympy.Or(*(condition for _, condition in taken)).simplify() is not sympy.true:
+        if not taken or sympy.Or(*(condition for _, condition in taken)) is not sympy.true:
             raise InputError("the last branch must cover all other cases: (value, True)")
         return functions.piecewise([*taken[:-1], (taken[-1][0], sympy.true)])
 

@@ -7,7 +7,7 @@ import sympy
 
 from .. import limits
 from ..errors import InputError
-from .arithmetic import approximate, exponential, largest_coefficient, multiply, power, real
+from .arithmetic import add, approximate, exponential, largest_coefficient, multiply, power, real
 from .size import size_of
 
 _TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
@@ -92,6 +92,10 @@ def _evaluated(function: Callable[..., Any], *arguments: Any) -> Any:
 def compare(left: sympy.Expr, sign: str, right: sympy.Expr) -> Any:
     if sign == "≈":
         raise InputError("≈ cannot stand inside a formula")
+    if not (left.is_commutative and right.is_commutative) or (left - right).has(sympy.Piecewise, sympy.hyper):
+        raise InputError("only plain scalars can be compared here")
+    if left.is_number and right.is_number:
+        left, right = approximate(add([left, -right])), sympy.S.Zero
     return _evaluated(sympy.Rel, left, right, "==" if sign == "=" else sign)
 
 
@@ -101,6 +105,10 @@ def piecewise(branches: Sequence[tuple[sympy.Expr, Any]]) -> sympy.Expr:
 
 def hypergeometric(upper: Sequence[sympy.Expr], lower: Sequence[sympy.Expr], argument: sympy.Expr) -> sympy.Expr:
     _check_special([*upper, *lower, argument])
+    if any(part.has(sympy.hyper, sympy.Piecewise) for part in (*upper, *lower, argument)):
+        raise InputError("hyper(…) takes plain scalars")
+    if any(part.is_Integer and part <= 0 for part in lower):
+        raise InputError("a lower parameter of hyper(…) is a pole")
     if len(upper) > len(lower) + 1 or (len(upper) > len(lower) and argument.is_number and abs(argument) >= 1):
         raise InputError("the series of hyper(…) does not converge geometrically")
     return _evaluated(real, sympy.hyper(upper, lower, argument), "hyper(…)")

@@ -121,8 +121,8 @@ def _factor(operator: Token, operand: Node) -> Node:
 def _unexpected(error: UnexpectedToken, text: str) -> Misread:
     token = error.token
     if token.type == "$END":
-        is_complete = "SIGN" in error.expected and "NUMBER" not in error.expected
-        return Misread("a bracket is not closed" if is_complete else "the formula ends too early", len(text))
+        is_open = text.count("(") + text.count("[") > text.count(")") + text.count("]")
+        return Misread("a bracket is not closed" if is_open else "the formula ends too early", len(text))
     if token.type in ("NAME", "NUMBER", "_OPEN", "LSQB"):
         return Misread("an operator is missing; write a product with *", _start(token))
     if token == ",":

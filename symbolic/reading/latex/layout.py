@@ -86,7 +86,7 @@ def without_layout(pieces: list[Piece]) -> list[Piece]:
             kept.append(piece)
         pause = None
     while kept and kept[-1].text in (".", ",", ";", "{,}"):
-        if kept[-1].text == "." and text_at(kept, len(kept) - 2) == ".":
-            raise Misread("'...' leaves something out; use an O-term, or ≈ for a rounded number", kept[-2].position)
+        if kept[-1].text == "." and [piece.text for piece in kept[-3:]] == ["."] * 3:
+            raise Misread("'...' leaves something out; use an O-term, or ≈ for a rounded number", kept[-3].position)
         kept.pop()
     return kept

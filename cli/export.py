@@ -1,0 +1,47 @@
+"""`asymq export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..symbolic.errors import InputError
+from .common import ModelFile, Order, Settings, Terms, load_model, parse_settings
+
+_SUFFIXES = {".py": "python", ".c": "c", ".m": "octave", ".tex": "latex"}
+
+
+def export(
+    file: ModelFile,
+    to: Annotated[
+        str | None, typer.Option(metavar="TARGET", help="python, c, octave or latex. By default, from OUT's suffix.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT", help="The file to write. By default, standard output."),
+    ] = None,
+    order: Order = None,
+    terms: Terms = 1,
+    settings: Settings = None,
+    part: Annotated[str | None, typer.Option(metavar="NAME", help="LaTeX: theorem, table, or a result's name.")] = None,
+    fragment: Annotated[bool, typer.Option("--fragment", help="LaTeX: a fragment to \\input, not a document.")] = False,
+    notation: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=LATEX", help="LaTeX: how to set a name. Repeatable.")
+    ] = None,
+    any_size: Annotated[bool, typer.Option("--any-size", help="Python: take the matrices as arguments.")] = False,
+) -> None:
+    """Write the results as a file of functions, or the derivation as LaTeX."""
+    from ..codegen.exporting import render
+    from ..codegen.files import write_safely
+    from ..derivations import derive
+
+    if (target := to or (output and _SUFFIXES.get(output.suffix.lower()))) is None:
+        raise InputError("say what to write: --to python, c, octave or latex")
+    if output and output.exists() and file.exists() and output.samefile(file):
+        raise InputError(f"{output} is the model file itself; choose another output")
+    derivation = derive(load_model(file, settings), order=order, terms=terms)
+    content = render(derivation, str(target).lower(), part, fragment, parse_settings(notation, "--notation"), any_size)
+    if output:
+        write_safely(output, content)
+    else:
+        typer.echo(content.encode("utf-8"), nl=False)

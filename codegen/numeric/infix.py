@@ -1,0 +1,122 @@
+"""Arranged expressions in a language with the usual operators."""
+
+from abc import ABC, abstractmethod
+from textwrap import wrap
+from typing import Any
+
+import mpmath
+import sympy
+
+from ...symbolic.errors import InputError
+from ...symbolic.printing.arrangement import quotient, terms_of
+from .routine import CONSTANT_DIGITS, Horner
+
+
+def decimal(number: sympy.Expr) -> str:
+    with mpmath.workdps(CONSTANT_DIGITS + 6):
+        value = number._to_mpmath(mpmath.mp.prec)
+        if value and not 1e-300 < abs(value) < 1e300:
+            raise InputError("a coefficient is beyond the range of doubles; lower the order, or use to_mpmath")
+        return str(mpmath.nstr(value, CONSTANT_DIGITS))
+
+
+def pair(number: sympy.Expr) -> tuple[float, float]:
+    """Two doubles whose sum is the number."""
+    with mpmath.workdps(CONSTANT_DIGITS + 6):
+        value = mpmath.mpf(decimal(number))
+        return float(value), float(value - float(value))
+
+
+def is_small_integer(expr: sympy.Expr) -> bool:
+    return bool(expr.is_Integer) and abs(expr) < 2**31
+
+
+def wrapped(code: str, indent: str, continuation: str = "") -> str:
+    return f"{continuation}\n".join(
+        wrap(
+            code,
+            110,
+            initial_indent=indent,
+            subsequent_indent=indent + "    ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    )
+
+
+class Language(ABC):
+    """Calling it writes an expression."""
+
+    @abstractmethod
+    def constant(self, number: sympy.Expr) -> str: ...
+
+    @abstractmethod
+    def call(self, name: str, arguments: list[str]) -> str:
+        """A function, by its name in NumPy."""
+
+    @abstractmethod
+    def whole_power(self, base: str, exponent: int) -> str: ...
+
+    @abstractmethod
+    def horner(self, variable: str, coefficients: list[str]) -> str: ...
+
+    def operand(self, expr: sympy.Expr) -> str:
+        code = self(expr)
+        return f"({code})" if expr.is_Add or expr.is_Mul or expr.is_Pow or code.startswith("-") else code
+
+    def power(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
+        if not (2 * exponent).is_Integer:
+            return self.call("power", [self(base), self(exponent)])
+        whole = self.operand(base) if exponent.is_Integer else self.call("sqrt", [self(base)])
+        return whole if exponent.p == 1 else self.whole_power(whole, exponent.p)
+
+    def product(self, above: list[str], below: list[str], negative: bool) -> str:
+        return "-" * negative + " / ".join([" * ".join(above) or self.constant(sympy.S.One), *below])
+
+    def total(self, terms: list[str]) -> str:
+        return terms[0] + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in terms[1:])
+
+    def __call__(self, expr: Any) -> str:
+        if expr.is_Symbol:
+            return expr.name
+        if expr.is_Number:
+            return self.constant(expr)
+        if isinstance(expr, Horner):
+            variable, *coefficients = expr.args
+            return (
+                self.horner(self.operand(variable), list(map(self, coefficients)))
+                if coefficients[1:]
+                else self.operand(coefficients[0])
+            )
+        if expr.is_Add:
+            return self.total(list(map(self, terms_of(expr))))
+        if expr.is_Mul or expr.is_Pow:
+            parts = quotient(expr)
+            number = parts.numerator / parts.denominator
+            above = [self.constant(number)] * (number != 1) + [self.power(*factor) for factor in parts.above]
+            return self.product(above, [self.power(*factor) for factor in parts.below], parts.negative)
+        return self._function(expr)
+
+    def _function(self, expr: Any) -> str:
+        if isinstance(expr, sympy.Piecewise):
+            code = self.constant(sympy.S.Zero)
+            for value, test in reversed(expr.args):
+                code = self(value) if test is sympy.true else self.call("where", [self(test), self(value), code])
+            return code
+        name = expr.rel_op if isinstance(expr, sympy.Rel) else type(expr).__name__
+        name, arguments = _NUMPY_NAMES.get(name, name), list(map(self, expr.args))
+        while len(arguments) > 2:
+            arguments[:2] = [self.call(name, arguments[:2])]
+        return self.call(name, arguments)
+
+
+COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "==", "not_equal": "!="}
+_NUMPY_NAMES = {sign: name for name, sign in COMPARISONS.items()} | {
+    "Abs": "fabs",
+    "ceiling": "ceil",
+    "Min": "fmin",
+    "Max": "fmax",
+    "And": "logical_and",
+    "Or": "logical_or",
+    "Not": "logical_not",
+}

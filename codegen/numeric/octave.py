@@ -1,0 +1,80 @@
+"""Results as GNU Octave functions."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from textwrap import wrap
+
+import sympy
+
+from .infix import Language, is_small_integer, pair, wrapped
+from .routine import Routine
+
+_KEYWORDS = """break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endarguments
+endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch
+endwhile for function global if otherwise parfor persistent return spmd switch try until unwind_protect
+unwind_protect_cleanup while nargin nargout varargin varargout ans lambda"""
+RESERVED = RESERVED_FUNCTIONS = frozenset(_KEYWORDS.split())
+_NAMES = {
+    "fabs": "abs",
+    "fmin": "min",
+    "fmax": "max",
+    "less": "lt",
+    "less_equal": "le",
+    "greater": "gt",
+    "greater_equal": "ge",
+    "equal": "eq",
+    "not_equal": "ne",
+    "logical_and": "and",
+    "logical_or": "or",
+    "logical_not": "not",
+}
+
+
+class _Octave(Language):
+    """Octave has no wider number and a script cannot overload operators, so each operation is a call."""
+
+    def constant(self, number: sympy.Expr) -> str:
+        return str(number) if is_small_integer(number) else "asymq_pair({!r}, {!r})".format(*pair(number))
+
+    def operand(self, expr: sympy.Expr) -> str:
+        return self(expr)
+
+    def call(self, name: str, arguments: list[str]) -> str:
+        if name in ("sqrt", "where"):
+            return f"asymq_{name}({', '.join(arguments)})"
+        return f'asymq_call("{_NAMES.get(name, name)}", {", ".join(arguments)})'
+
+    def whole_power(self, base: str, exponent: int) -> str:
+        return f"asymq_power({base}, {exponent})"
+
+    def horner(self, variable: str, coefficients: list[str]) -> str:
+        return f"asymq_horner({variable}, {', '.join(coefficients)})"
+
+    def product(self, above: list[str], below: list[str], negative: bool) -> str:
+        factors = [*above, *(self.whole_power(factor, -1) for factor in below)]
+        return "-" * negative + (factors[0] if len(factors) == 1 else f"asymq_product({', '.join(factors)})")
+
+    def total(self, terms: list[str]) -> str:
+        return f"asymq_sum({', '.join(terms)})"
+
+
+def comment(lines: Iterable[str], indent: str = "") -> str:
+    return "\n".join(f"{indent}% {row}" for line in lines for row in wrap(line, 110, subsequent_indent="    "))
+
+
+def function(routine: Routine, name: str) -> str:
+    write = _Octave()
+    body = [f"{argument} = asymq_input({argument});" for argument in routine.arguments]
+    body += [f"{symbol} = {write(value)};" for symbol, value in routine.steps]
+    body.append(f"asymq_value = asymq_result({', '.join(map(write, (routine.value, *routine.conditions)))});")
+    head = f"function asymq_value = {name}({', '.join(map(str, routine.arguments))})"
+    return "\n".join(
+        [head, comment(routine.documentation, "  "), *(wrapped(line, "  ", " ...") for line in body), "end"]
+    )
+
+
+def module(heading: list[str], functions: list[str]) -> str:
+    about = comment([*heading, "Load it with source(); a function gives NaN and a warning where its assumptions fail."])
+    return (
+        "\n\n".join([f"{about}\n1;", (files(__package__) / "runtime.m").read_text("utf-8").strip(), *functions]) + "\n"
+    )

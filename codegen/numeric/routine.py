@@ -1,0 +1,201 @@
+"""A result prepared for any language: its arguments, its shared parts, and its polynomials in Horner's form."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+
+import sympy
+
+from ...symbolic.evaluation import evaluate
+from ...symbolic.notation import Named
+from ...symbolic.printing import text
+from ...symbolic.printing.escaping import transliterated
+from ...symbolic.printing.statement import formula_of
+from ...symbolic.record import Derivation, Result
+
+CALLS = (
+    sympy.exp,
+    sympy.log,
+    sympy.gamma,
+    sympy.erf,
+    sympy.erfc,
+    sympy.Abs,
+    sympy.floor,
+    sympy.ceiling,
+    sympy.Min,
+    sympy.Max,
+)
+CONSTANT_DIGITS = 34
+_LONGEST_QUOTED = 400
+
+
+class Horner(sympy.Expr):
+    """args[1] + args[2]·args[0] + args[3]·args[0]² + …"""
+
+    is_commutative = True
+
+
+class Namer:
+    """Identifiers that are valid, distinct, and none of `reserved`."""
+
+    def __init__(self, reserved: Collection[str]) -> None:
+        self._taken = set(reserved)
+
+    def __call__(self, name: str) -> str:
+        identifier = re.sub(r"[^A-Za-z0-9_]", "", transliterated(name))[:60]
+        identifier = identifier if re.match(r"(?!asymq_)[A-Za-z]", identifier) else f"x{identifier}"
+        while identifier in self._taken:
+            identifier += "_"
+        self._taken.add(identifier)
+        return identifier
+
+
+def one_line(words: str) -> str:
+    return " ".join("".join(" " if unicodedata.category(char)[0] in "CZ" else char for char in words).split())
+
+
+def _quoted(formula: object) -> str:
+    written = text(formula)
+    return written if len(written) <= _LONGEST_QUOTED else f"{written[:_LONGEST_QUOTED]} …"
+
+
+def _opaque_parts(expr: sympy.Basic) -> Iterator[sympy.Expr]:
+    """What no target can compute, such as an integral with a symbolic shape."""
+    if expr.free_symbols and not expr.is_Symbol:
+        if isinstance(expr, sympy.Expr) and not isinstance(
+            expr, (sympy.Add, sympy.Mul, sympy.Pow, sympy.Piecewise, *CALLS)
+        ):
+            yield expr
+        else:
+            yield from (part for argument in expr.args for part in _opaque_parts(argument))
+
+
+def _horner(terms: list[tuple[sympy.Expr, dict[sympy.Expr, int]]]) -> sympy.Expr:
+    """Nest a polynomial, given as (coefficient, powers), around the variable that most terms have."""
+    counts = Counter(base for _, powers in terms for base in powers)
+    # A sum of unrelated products, such as factored fractions, is left as it is.
+    if max(counts.values(), default=0) < 2 or any(
+        sum(not base.is_Symbol for base in powers) > 1 for _, powers in terms
+    ):
+        products = (sympy.Mul(value, *(base**k for base, k in powers.items())) for value, powers in terms)
+        return sympy.Add(*products)
+    variable = min(counts, key=lambda base: (-counts[base], str(base)))
+    by_power = defaultdict(list)
+    for value, powers in terms:
+        by_power[powers.get(variable, 0)].append((value, {b: k for b, k in powers.items() if b != variable}))
+    return Horner(
+        variable, *(_horner(by_power[k]) if k in by_power else sympy.S.Zero for k in range(max(by_power) + 1))
+    )
+
+
+def _constant(expr: sympy.Expr) -> sympy.Expr:
+    return expr if expr.is_Rational else sympy.Float(evaluate(expr, CONSTANT_DIGITS + 6), CONSTANT_DIGITS + 6)
+
+
+def _arranged(expr: sympy.Basic) -> sympy.Basic:
+    """Constants evaluated, and sums nested. A sum of huge numbers is scaled, since doubles end at 1e308."""
+    if (
+        expr.is_Symbol
+        or not isinstance(expr, sympy.Expr | sympy.Tuple | sympy.logic.boolalg.Boolean)
+        or expr is sympy.true
+    ):
+        return expr
+    if isinstance(expr, sympy.Expr) and not expr.free_symbols:
+        return _constant(expr)
+    if expr.is_Mul:
+        number, rest = expr.as_independent(*expr.free_symbols, as_Add=False)
+        factors = [_arranged(factor).as_coeff_Mul() for factor in sympy.Mul.make_args(rest)]
+        return sympy.Mul(_constant(number) * sympy.Mul(*(scale for scale, _ in factors)), *(f for _, f in factors))
+    if not expr.is_Add:
+        return expr.func(*map(_arranged, expr.args))
+    terms = []
+    for term in sorted(map(_arranged, expr.args), key=str) if len(expr.args) < 50 else map(_arranged, expr.args):
+        value, rest = term.as_coeff_Mul()
+        powers = {}
+        for factor in sympy.Mul.make_args(rest):
+            base, exponent = factor.as_base_exp()
+            powers |= {base ** sympy.sign(exponent): abs(int(exponent))} if exponent.is_Integer else {factor: 1}
+        terms.append((value, {base: k for base, k in powers.items() if base != 1}))
+    largest = max(abs(value) for value, _ in terms)
+    if largest < 10**15:
+        return _horner(terms)
+    return sympy.Mul(largest, sympy.UnevaluatedExpr(_horner([(value / largest, powers) for value, powers in terms])))
+
+
+@dataclass(frozen=True)
+class Routine:
+    """`steps` assign the shared parts. The result holds where each of `conditions` does."""
+
+    name: str
+    arguments: tuple[sympy.Symbol, ...]
+    steps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+    value: sympy.Expr
+    conditions: tuple[sympy.Rel, ...]
+    documentation: tuple[str, ...]
+
+    def is_algebraic(self) -> bool:
+        parts = sympy.Tuple(self.value, *(value for _, value in self.steps))
+        roots = (power.exp for power in parts.atoms(sympy.Pow) if not (2 * power.exp).is_Integer)
+        return not parts.has(*CALLS[:5]) and next(roots, None) is None
+
+
+def documentation(derivation: Derivation, result: Result, more: Iterable[str] = ()) -> tuple[str, ...]:
+    lines = [f"{result.name}: {result.description}.", *more]
+    if (series := result.expansion) and series.error is not None:
+        error = formula_of(result, derivation).error  # pyright: ignore[reportAttributeAccessIssue]
+        order = "beyond every power" if series.error.is_infinite else f"O({_quoted(series.variable**error)})"
+        meaning = f", where {series.variable} = {_quoted(series.meaning)}" * (
+            str(series.meaning) != str(series.variable)
+        )
+        lines.append(f"Asymptotic, with an error {order}{meaning}.")
+    lines += [f"Assumes: {line}" for line in (*derivation.assumptions, *map(_quoted, derivation.conditions))]
+    return tuple(map(one_line, [*lines, *(f"Caution: {line}" for line in derivation.cautions)]))
+
+
+def _plain_symbols(expr: sympy.Basic, opaque: Collection[sympy.Expr]) -> set[sympy.Symbol]:
+    if expr in opaque or expr.is_Symbol:
+        return {expr} if expr.is_Symbol else set()
+    return set().union(*(_plain_symbols(part, opaque) for part in expr.args if part.free_symbols))
+
+
+def with_arguments(
+    expr: sympy.Basic, namer: Namer, known: Collection[sympy.Symbol] = ()
+) -> tuple[dict[sympy.Expr, sympy.Symbol], list[str]]:
+    """An identifier for each free symbol that is not `known` and for each opaque part, and what those parts are."""
+    opaque = sorted(set(_opaque_parts(expr)), key=str)
+    symbols = (_plain_symbols(expr, opaque) if opaque else expr.free_symbols) - set(known)
+    renamed = {symbol: sympy.Symbol(namer(symbol.name)) for symbol in sorted(symbols, key=lambda symbol: symbol.name)}
+    for k, part in enumerate(opaque, 1):
+        renamed[part] = sympy.Symbol(namer(f"{'integral' if hasattr(part, 'as_integral') else 'value'}_{k}"))
+    return renamed, [f"The argument {renamed[part]} is {_quoted(part)}." for part in opaque]
+
+
+def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -> Routine:
+    namer = Namer(reserved)
+    renamed, explained = with_arguments(result.expr, namer)
+    if result.expr.has(Named):
+        explained += [f"Here {_quoted(equation)} ({equation.label})." for equation in derivation.definitions]
+    arranged = _arranged(result.expr.xreplace(renamed)).replace(
+        sympy.UnevaluatedExpr, lambda inner: Horner(sympy.S.One, inner)
+    )
+    repeated = Counter(part for part in sympy.preorder_traversal(arranged) if isinstance(part, sympy.Add | Horner))
+    steps: dict[sympy.Expr, tuple[sympy.Symbol, sympy.Expr]] = {}
+
+    def shared(part: sympy.Basic) -> sympy.Basic:
+        if part not in steps and part.args:
+            rebuilt = part.func(*map(shared, part.args))
+            if repeated[part] < 2:
+                return rebuilt
+            steps[part] = sympy.Symbol(namer(f"part_{len(steps) + 1}")), rebuilt
+        return steps[part][0] if part in steps else part
+
+    value = shared(arranged)
+    conditions = (
+        c.xreplace(renamed)
+        for c in derivation.conditions
+        if c.free_symbols <= renamed.keys() and not any(_opaque_parts(c))
+    )
+    lines = documentation(derivation, result, [f"= {_quoted(result.expr)}", *explained])
+    return Routine(result.name, tuple(renamed.values()), tuple(steps.values()), value, tuple(conditions), lines)

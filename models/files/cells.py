@@ -1,0 +1,91 @@
+"""Numbers as spreadsheets and printed tables write them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from ...symbolic.errors import InputError
+from ...symbolic.reading.source import shown
+
+Shape = Literal["matrix", "vector"]
+Rows = list[list[str]]
+
+_SPACE = "[ \xa0\u202f\u2009'’]"
+_MANTISSA = (
+    rf"[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++|[1-9][0-9]{{0,2}}(?:(?:{_SPACE}[0-9]{{3}})+(?:[.,][0-9]*)?"
+    r"|(?:,[0-9]{3})+(?:\.[0-9]*)?|(?:\.[0-9]{3})+(?:,[0-9]*)?)"
+)
+_UNSIGNED = rf"(?:{_MANTISSA})(?:[eEdDеЕ][+-]?[0-9]+)?"
+NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?: ?/ ?{_UNSIGNED})?%?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ".,"}
+_CLEAN = re.compile(r"[-+0-9.eE/]*")
+_CLEAN_COMMA = re.compile(r"[-+0-9]*+,?[-+0-9eE]*+")
+_EXPONENT_LETTERS = str.maketrans("dDеЕ", "eeee")
+
+
+def _decimal_mark(number: str) -> str | None:
+    """The decimal mark that this number shows its file to use, if it shows one."""
+    marks = re.findall("[.,]", number)
+    if not marks or (len(marks) == 1 and _GROUPED[marks[0]].fullmatch(number)):
+        return None
+    if len(marks) > 1 and marks[0] == marks[-1]:
+        return "." if marks[0] == "," else ","
+    return marks[-1]
+
+
+def _plain(number: str, mark: str) -> str:
+    mark = _decimal_mark(number) or mark
+    digits = re.sub(_SPACE, "", number).replace("," if mark == "." else ".", "")
+    return digits.replace(",", ".").translate(_EXPONENT_LETTERS)
+
+
+def _parts(rows: Rows) -> Iterable[str]:
+    return (part.strip(" %") for row in rows for cell in row for part in cell.split("/"))
+
+
+def _common_mark(rows: Rows, usual: str | None) -> str:
+    """What the mark in 1,234 or 1.234 means, judging by the other numbers."""
+    marks = {_decimal_mark(part) for part in _parts(rows)} - {None}
+    doubtful = {mark: next(filter(_GROUPED[mark].fullmatch, _parts(rows)), None) for mark in ".,"}
+    grouping = any(len(re.findall("[.,]", part)) > 1 for part in _parts(rows))
+    if not marks and not (doubtful["."] and doubtful[","]):
+        marks = {usual if doubtful[","] else "."}
+    for mark, number in doubtful.items():
+        if number and marks != {mark} and not (grouping and len(marks) == 1):
+            raise InputError(
+                f"'{number}' is ambiguous: '{mark}' may mark decimals or thousands; "
+                "write numbers with a decimal point and no thousands separator"
+            )
+    return marks.pop() or "." if len(marks) == 1 else "."
+
+
+def plain_numbers(rows: Rows, usual_mark: str | None = None) -> Rows:
+    """Cells that match `NUMBER`, as decimals with a point or as fractions of them."""
+    if all(_CLEAN.fullmatch(cell) and cell.count(".") <= 1 for row in rows for cell in row):
+        return rows
+    if all(_CLEAN_COMMA.fullmatch(cell) for row in rows for cell in row) and usual_mark == ",":
+        return [[cell.replace(",", ".") for cell in row] for row in rows]
+    mark = _common_mark(rows, usual_mark)
+
+    def plain(cell: str) -> str:
+        return "/".join(_plain(part.strip(" %"), mark) for part in cell.split("/")) + "/100" * cell.endswith("%")
+
+    return [[plain(cell) for cell in row] for row in rows]
+
+
+def fits(rows: Sequence[Sequence[object]], shape: Shape) -> bool:
+    if shape == "matrix":
+        return bool(rows) and all(len(row) == len(rows) for row in rows)
+    return len(rows) == 1 or all(len(row) == 1 for row in rows)
+
+
+def misfit(rows: Sequence[Sequence[object]], shape: Shape) -> InputError:
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            return InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
+    size = f"{len(rows)} rows of {len(rows[0])} entries" if rows else "no entries"
+    return InputError(f"expected {'a square matrix' if shape == 'matrix' else 'one row or one column'}, found {size}")
+
+
+def not_a_number(cell: str) -> str:
+    return f"'{shown(cell)}' is not a number" if cell else "a cell is empty; write 0 for zero"

@@ -1,0 +1,67 @@
+import tomllib
+from importlib.resources import files
+
+import pytest
+import sympy
+
+from asymq.derivations.dispatch import derive_quietly
+from asymq.models import load
+from asymq.reference import exact
+
+# Each chain with a number of terms, and two values of its parameter at which that series is not yet exact.
+RATES = [
+    ("chain-retrial", 1, "0.02", "0.01"),
+    ("chain-collisions", 1, "0.004", "0.002"),
+    ("chain-impatience", 1, "0.01", "0.005"),
+    ("chain-impatience", 3, "0.01", "0.005"),
+    ("chain-unreliable-server", 1, "0.02", "0.01"),
+    ("chain-mmpp-m-inf-batches", 1, "100", "200"),
+    ("chain-mmpp-m-inf-batches", 4, "20", "40"),
+    ("chain-outgoing-calls", 1, "0.99", "0.995"),
+    ("chain-outgoing-calls", 4, "0.98", "0.99"),
+    ("chain-feedback", 2, "0.74", "0.745"),
+    ("chain-two-servers", 3, "1.996", "1.998"),
+    ("chain-two-servers", 5, "1.96", "1.98"),
+    ("chain-mmpp-m-1", 1, "0.99", "0.995"),
+    ("chain-branching", 1, "0.98", "0.99"),
+]
+GALLERY = sorted({name for name, *_ in RATES})
+
+
+def test_every_bundled_chain_is_tested():
+    bundled = [path.name.removesuffix(".toml") for path in files("asymq.models.examples").iterdir()]
+    assert sorted(name for name in bundled if name.startswith("chain-")) == GALLERY
+
+
+@pytest.mark.parametrize(("name", "terms", "far", "near"), RATES)
+def test_the_error_falls_at_the_stated_order(convergence, name, terms, far, near):
+    measured, stated = convergence(load(name), terms, far, near)
+    # A cumulant whose next coefficient is zero does better; the third never has one here.
+    assert all(slope > order - 0.1 for slope, order in zip(measured[1:], stated[1:], strict=True))
+    assert measured[2] == pytest.approx(stated[2], abs=0.1)
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_series_is_close_at_the_files_own_values(name):
+    derivation = derive_quietly(load(name), order=3, terms=6)
+    series = [float(derivation[f"cumulant_{j}"]) for j in (1, 2, 3)]
+    assert series == pytest.approx(exact(load(name)).cumulants(3), rel=0.06 if derivation.terms == 1 else 3e-4)
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_symbols_give_what_numbers_give(name):
+    values = tomllib.loads(files("asymq.models.examples").joinpath(f"{name}.toml").read_text("utf-8"))["parameters"]
+    symbolic = derive_quietly(load(name, values={key: key for key in values}), order=2, terms=2)
+    point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in values.items()}
+    for result in derive_quietly(load(name), order=2, terms=2).values():
+        assert float(symbolic[result.name].expr.xreplace(point)) == pytest.approx(float(result), rel=1e-12)
+    assert all(condition.subs(point) for condition in symbolic.conditions)
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_proof_has_a_step_for_each_power(name):
+    derivation = derive_quietly(load(name), order=3, terms=3)
+    proof = derivation.proof
+    assert len(proof.start) == 2 * len(derivation.model.phases) + 1
+    assert len(proof.steps) == derivation.terms + ("capacity" in derivation)
+    assert all(step.equations and step.solvability and step.solution for step in proof.steps)
