@@ -10,6 +10,8 @@ from ...symbolic.record import Derivation
 from .page import display, equations, framed
 from .theorem import results_table, theorem
 
+_LONGEST_BARE = 12
+
 
 def to_latex(
     derivation: Derivation, part: str = "theorem", *, document: bool = False, notation: Mapping[str, str] | None = None
@@ -33,7 +35,8 @@ def to_latex(
         body = display(Named(part), formula_of(result, derivation), spelling, FITTING)
         if where := small_parameter([result]):
             body += f"\nwhere\n{equations(where, spelling)}"
-        if not document:
+        # Only a formula that may need a page break gets a frame around it.
+        if not document and body.count("\n") < _LONGEST_BARE:
             return body + "\n"
     else:
         raise InputError(f"unknown part '{part}'; {suggestion(part, ['theorem', 'table', *derivation])}")

@@ -70,7 +70,7 @@ def equations(shown: Iterable[Equation], notation: Notation) -> str:
         elif needed < LINE:
             lines.append(label)
         else:
-            blocks += [displays(packed(pending)), rf"{{\small({prose(equation.label)})}}"]
+            blocks += [displays(packed(pending)), rf"{{\small({prose(equation.label)})}}\par\noindent"]
             pending = []
     return "\n".join(filter(None, [*blocks, displays(packed(pending))]))
 

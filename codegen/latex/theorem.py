@@ -15,7 +15,7 @@ from ...symbolic.printing.typesetting import latex
 from ...symbolic.record import Derivation, Equation, Result, Step
 from .page import displays, equations, packed
 
-_WIDEST_CELL = 13
+_WIDEST_CELL, _BLOCK_ROWS = 13, 4
 
 
 def _sentence(text: str) -> str:
@@ -107,13 +107,12 @@ def results_table(derivation: Derivation, notation: Notation) -> str:
         strut = r"\rule[-2.4ex]{0pt}{6ex}" if r"\frac" in cell else ""
         meaning = rf"\raggedright {prose(result.description)}"
         rows.append(rf"${notation(Named(result.name))}$ & {meaning} & {strut}$\displaystyle {cell}$ & {value} \\")
-    # Fixed widths spare the table a second run of LaTeX.
     columns = "@{}" + "".join(rf"p{{{share}\linewidth}}" for share in (0.09, 0.24, 0.37, 0.23)) + "@{}"
-    head = [
-        rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{columns}}}",
-        r"\hline & Meaning & Formula & Value \\ \hline \endhead",
-    ]
-    parts = [*head, *rows, r"\hline", r"\end{longtable}}"]
+    opening = rf"{{\par\noindent\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{{columns}}}"
+    # Blocks of a few rows let the table run over pages.
+    rows = [r"\hline & Meaning & Formula & Value \\ \hline", *rows[:-1], rows[-1] + r" \hline"]
+    blocks = (rows[start : start + _BLOCK_ROWS] for start in range(0, len(rows), _BLOCK_ROWS))
+    parts = [*(line for block in blocks for line in (opening, *block, r"\end{tabular}\par}")), r"\medskip\noindent"]
     parts += _explicit(derivation, below, notation) if below else []
     if not any(result.expansion for result in below) and (where := small_parameter(results)):
         parts += ["Here", equations(where, notation)]

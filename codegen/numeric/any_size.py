@@ -101,9 +101,10 @@ def function(derivation: Derivation, result: Result, name: str) -> str:
         )
         body.append(assignment(f"{write(unknown)} =", code))
     if Named("rho") in given:
-        body.append(
-            '    if _np.any(_rho >= _S):\n        raise ValueError("the system is not stable: rho must be below the capacity")'
-        )
+        body += [
+            "    if _np.any(_rho >= _S):",
+            '        raise ValueError("not stable: rho must be below the capacity")',
+        ]
     head = f"def {name}({', '.join([*matrices.keys, *map(str, renamed.values())])}):"
     lines = documentation(derivation, result, [f"For {' and '.join(matrices.keys)} of any size.", *explained])
     return "\n".join([head, docstring(lines), *body, assignment("return", write(general.xreplace(renamed)))])

@@ -181,6 +181,7 @@ def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -
         sympy.UnevaluatedExpr, lambda inner: Horner(sympy.S.One, inner)
     )
     repeated = Counter(part for part in sympy.preorder_traversal(arranged) if isinstance(part, sympy.Add | Horner))
+    repeated.update(2 * [part.args[0] for part in arranged.atoms(Horner)])
     steps: dict[sympy.Expr, tuple[sympy.Symbol, sympy.Expr]] = {}
 
     def shared(part: sympy.Basic) -> sympy.Basic:

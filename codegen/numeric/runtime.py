@@ -148,7 +148,8 @@ def _number(digits: str) -> _Pair:
 def _in_place(x: _Any, coefficients: list[_Any]) -> _Any:
     total = coefficients[-1] * x
     for coefficient in coefficients[-2:0:-1]:
-        total += coefficient
+        if not isinstance(coefficient, float) or coefficient:
+            total += coefficient
         total *= x
     total += coefficients[0]
     return total

@@ -8,11 +8,11 @@ _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _SCRIPT = 0.82
 _WIDTHS = {
     **dict.fromkeys(["+", "-", r"\times"], 1.25),
-    **dict.fromkeys(["=", "<", ">", r"\approx", r"\le", r"\ge", r"\ne", r"\sqrt", r"\int", r"\quad"], 1.35),
-    **dict.fromkeys([r"\sum", r"\prod", r"\exp", r"\log", r"\min", r"\max", r"\qquad", "&", r"\begin"], 2.1),
+    **dict.fromkeys(["=", "<", ">", r"\approx", r"\le", r"\ge", r"\ne", r"\sqrt", r"\int", r"\quad", "&"], 1.35),
+    **dict.fromkeys([r"\sum", r"\prod", r"\exp", r"\log", r"\min", r"\max", r"\qquad"], 2.1),
     **dict.fromkeys([r"\left", r"\right", r"\biggl", r"\biggr"], 0.55),
     **dict.fromkeys([r"\bigl", r"\bigr", r"\,", r"\mathbf", r"\boldsymbol"], 0.17),
-    **dict.fromkeys([r"\mathrm", r"\mathit", r"\mathsf", r"\text", r"\operatorname", r"\tilde", r"\end"], 0.0),
+    **dict.fromkeys([r"\mathrm", r"\mathit", r"\mathsf", r"\text", r"\operatorname", r"\tilde"], 0.0),
     **dict.fromkeys("()[]|'.,ijlt", 0.45),
     **dict.fromkeys("0123456789", 0.505),
     **dict.fromkeys(["m", "w", "M", "W", "N", r"\infty"], 1.05),
@@ -24,7 +24,7 @@ def _group(tokens: Iterator[str]) -> float:
     """Up to the closing brace; of several rows, the widest."""
     total, widest, script = 0.0, 0.0, 0.0
     for token in tokens:
-        if token == "}":
+        if token in ("}", r"\end"):
             break
         if token in "^_":
             # A subscript and a superscript share their space.
@@ -32,7 +32,7 @@ def _group(tokens: Iterator[str]) -> float:
             total, script = total + max(0.0, size - script), size
             continue
         if token == "\\\\":
-            total, widest = 2.0, max(widest, total + 2)
+            total, widest = 0.0, max(widest, total)
         else:
             total += _item(token, tokens)
         script = 0.0
@@ -48,8 +48,9 @@ def _item(token: str, tokens: Iterator[str]) -> float:
         return _group(tokens)
     if token in (r"\frac", r"\binom"):
         return max(_argument(tokens), _argument(tokens)) + (0.3 if token == r"\frac" else 1.5)
-    if token in (r"\begin", r"\end"):
-        _argument(tokens)
+    if token == r"\begin":
+        _, rows, _ = _argument(tokens), _group(tokens), _argument(tokens)
+        return rows + 2
     return _WIDTHS.get(token, 0.85 if token.lstrip("\\")[:1].isupper() else 0.62)
 
 

@@ -61,7 +61,7 @@ def _summed(terms: Iterable[Pieces]) -> Pieces:
 
 def _beside(factors: Sequence[str]) -> str:
     """Juxtaposed, with a dot before a number."""
-    spaced = (rf"\cdot {f}" if k and re.match(r"\d|\\frac\{\d", f) else f for k, f in enumerate(factors))
+    spaced = (rf"\cdot {f}" if k and re.match(r"\d|\\frac\{\d|\{\{\}_", f) else f for k, f in enumerate(factors))
     return " ".join(spaced) or "1"
 
 

@@ -178,8 +178,9 @@ from asymq.codegen import to_latex, to_source
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import Retrial, load
 for model in load("moiseev"), Retrial([[-1, 1], [2, -2]], ["a", 1], mu=1):
-    found = derive_quietly(model, terms=2)
-    print(ascii([to_latex(found), to_source(found, "python", any_size=True), *(to_source(found, to) for to in ("c", "octave"))]))
+    found = derive_quietly(model, order=2)
+    print(ascii([to_latex(found), to_source(found, "python", any_size=True)]))
+    print(ascii([to_source(found, to) for to in ("python", "c", "octave")]))
 """
     runs = (
         subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed})
