@@ -88,7 +88,11 @@ def best(model: ProcessorSharing) -> Approximation:
         if min(usable[:k]) > 0
     ]
     choice = settled(sequence)
-    skew = distance(sequence[0].table, edgeworth(usable[:2], u)) if len(sequence) == 1 else 0
+    if len(sequence) == 1:
+        skew = distance(sequence[0].table, edgeworth(usable[:2], u))
+    else:
+        # No correction reaches below the gamma law's left end, and a law of small shape has much of its mass there.
+        skew = min(0.05, 0.03 / (4 * usable[1] ** 3 / usable[2] ** 2) ** 2)
     bend = distance(shifted_gamma(cumulants(1)[:2], u), sequence[0].table)
     # With no arrival during its service, and nobody present, the job takes exactly u.
     atom = np.exp(-number(model.arrival_rate) * u) * (1 - load if model.present is None else 1)

@@ -95,7 +95,11 @@ def _as_powers(expr: sympy.Expr) -> list[tuple[sympy.Expr, int]]:
     if exponent.is_Integer or base.is_Rational:
         return [(base, int(exponent))] if exponent.is_Integer else [(expr, 1)]
     parts = (term.as_coeff_Mul(rational=True) for term in sympy.Add.make_args(sympy.expand_mul(exponent)))
-    return [(base ** (rest / multiple.q), multiple.p) for multiple, rest in parts]
+    # A decimal exponent such as 0.6272 would make a polynomial of a huge degree.
+    return [
+        (base ** (rest / multiple.q), multiple.p) if multiple.q <= 2 else (base ** (multiple * rest), 1)
+        for multiple, rest in parts
+    ]
 
 
 def _collect_atoms(expr: sympy.Expr, atoms: set[sympy.Expr], seen: set[sympy.Expr]) -> None:

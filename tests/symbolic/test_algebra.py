@@ -74,6 +74,11 @@ def test_a_formula_that_explodes_is_refused():
         factored(sympy.Add(*sympy.symbols("x:30")) ** 12 + 1)
 
 
+def test_a_decimal_exponent_stays_one_variable():
+    growth = sympy.exp(sympy.Rational(1234567, 10**6))
+    assert exact_algebra(1 / (1 - a * growth)).atoms == [a, growth]
+
+
 def test_digits_survive_cancellation():
     tiny = sympy.exp(sympy.Rational(1, 10**60)) - 1
     assert decimal_text(evaluate(tiny, 30), 30) == "1.0e-60"
