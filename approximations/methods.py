@@ -97,7 +97,7 @@ def approximate(
         if method == "exact":
             return Approximation(exact(model, node=node), "numerical solution, with no expansion", ignored)
         table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore
-        return Approximation(table, "simulation", ignored)
+        return Approximation(table, "independent runs of the system itself", ignored)
     found = _asymptotic(model, method, order, terms, node)
     far = f"the parameters are outside the range of '{method}': its cdf may be off by {found.table.error:.2g}"
     return replace(found, cautions=(*ignored, *found.cautions, *[far] * (found.table.error > _USABLE)))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from asymq.symbolic import AsymqWarning
+from asymq.symbolic import AsymqWarning, limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,3 +54,9 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_each_documented_limit_is_one_in_force():
+    rows = re.findall(r"^\|[^|]*\| ([\d,]+) \|", (ROOT / "docs" / "limits.md").read_text("utf-8"), re.MULTILINE)
+    in_force = {bound.most for bound in vars(limits).values() if isinstance(bound, limits.Bound)}
+    assert len(rows) > 20 and {int(row.replace(",", "")) for row in rows} <= in_force
