@@ -81,5 +81,5 @@ def _retrial(printed: dict[str, Any]) -> Reproduction:
 
 
 def reproductions() -> list[Reproduction]:
-    printed = tomllib.loads((files(__package__) / "printed.toml").read_text("utf-8"))
+    printed = tomllib.loads((files(str(__package__)) / "printed.toml").read_text("utf-8"))
     return [_infinite_server(printed["moiseev"]), _retrial(printed["fedorova"])]

@@ -36,7 +36,7 @@ class _Modes:
     @staticmethod
     def of(matrices: Any) -> "_Modes":
         values, columns = np.linalg.eig(matrices)
-        order = np.argsort(-values.real, axis=-1)
+        order = np.argsort(-np.real(values), axis=-1)
         columns = np.take_along_axis(columns, order[..., None, :], axis=-1)
         try:
             rows = np.linalg.inv(columns)

@@ -1,10 +1,12 @@
 """From a model to its derivation."""
 
 from importlib import import_module
+from numbers import Integral
+from typing import Any
 
 from ..models import Model
 from ..symbolic.errors import InputError, warn
-from ..symbolic.limits import ORDER, TERMS
+from ..symbolic.limits import ORDER, TERMS, Bound
 from ..symbolic.record import Derivation
 
 USUAL_ORDER = 3
@@ -21,9 +23,11 @@ _MODULES = {
 }
 
 
-def _check_count(name: str, count: object) -> None:
-    if isinstance(count, bool) or not hasattr(count, "__index__") or count.__index__() < 1:  # pyright: ignore
+def _count(name: str, count: Any, bound: Bound) -> int:
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 1:
         raise InputError(f"{name} must be a whole number from 1 up, not {count!r}")
+    bound.check(int(count))
+    return int(count)
 
 
 def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
@@ -33,15 +37,12 @@ def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, fl
     module = import_module(f".{_MODULES[model.kind]}", __package__)
     if order is None:
         order = module.highest_order(model, USUAL_ORDER) if hasattr(module, "highest_order") else USUAL_ORDER
-    _check_count("order", order)
-    _check_count("terms", terms)
-    ORDER.check(order)
-    TERMS.check(terms)
+    counts = _count("order", order, ORDER), _count("terms", terms, TERMS)
     if not floating:
-        return module.derive(model, int(order), int(terms))
+        return module.derive(model, *counts)
     if not hasattr(module, "derive_in_floats"):
         raise InputError(f"floating point is for large MAPs; a {model.kind} model is always derived exactly")
-    return module.derive_in_floats(model, int(order), int(terms))
+    return module.derive_in_floats(model, *counts)
 
 
 def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:

@@ -68,7 +68,7 @@ def _negative_level(rate: sympy.Poly, first: int) -> int | None:
         return None
     ends = (sympy.floor(end) for interval, _ in rate.intervals(eps=sympy.S.Half) for end in interval)
     candidates = {first, *(int(end) + step for end in ends for step in (0, 1))}
-    return min((level for level in candidates if level >= first and rate.eval(level) < 0), default=None)
+    return min((level for level in candidates if level >= first and rate(level) < 0), default=None)
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ class Matrix(ABC):
         """R with `self * R` the identity. If x·self = f has a solution, it is f·R."""
 
     @abstractmethod
-    def __add__(self, other: Self) -> Self: ...
+    def __add__(self, other: Any) -> Self: ...
 
     @abstractmethod
     def __mul__(self, other: Any) -> Self: ...
@@ -89,7 +89,7 @@ class RationalMatrix(Matrix):
             * self.denominator
         )
 
-    def __add__(self, other: "RationalMatrix") -> "RationalMatrix":
+    def __add__(self, other: Any) -> "RationalMatrix":
         common = self.denominator.gcd(other.denominator)
         mine, theirs = other.denominator // common, self.denominator // common
         return RationalMatrix(self.numerators * mine + other.numerators * theirs, self.denominator * mine)
@@ -131,7 +131,7 @@ class FractionMatrix(Matrix):
         placed = [rows[pivots[j]][width:] if j in pivots else [zero] * height for j in range(width)]
         return FractionMatrix((width, height), [entry for row in placed for entry in row])
 
-    def __add__(self, other: "FractionMatrix") -> "FractionMatrix":
+    def __add__(self, other: Any) -> "FractionMatrix":
         return FractionMatrix(self.shape, [a + b for a, b in zip(self._entries, other._entries, strict=True)])
 
     def __mul__(self, other: Any) -> "FractionMatrix":
@@ -163,7 +163,7 @@ class FloatMatrix(Matrix):
         except np.linalg.LinAlgError:
             raise SingularError from None
 
-    def __add__(self, other: "FloatMatrix") -> "FloatMatrix":
+    def __add__(self, other: Any) -> "FloatMatrix":
         return FloatMatrix(self.array + other.array)
 
     def __mul__(self, other: Any) -> "FloatMatrix":

@@ -12,6 +12,9 @@ import sympy
 class Named(sympy.Symbol):
     """A scalar that a derivation names: `lambda`, `chi_4`, `epsilon`, the imaginary unit `j`."""
 
+    def __new__(cls, name: str, **assumptions: Any) -> Any:
+        return super().__new__(cls, name, **assumptions)
+
 
 class Operand(sympy.Symbol):
     """A vector or matrix of any size."""

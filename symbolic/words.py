@@ -220,7 +220,7 @@ def instantiate(expr: sympy.Expr, values: Mapping[Any, Any]) -> Any:
     if expr.is_Add:
         return sum(parts[1:], parts[0])
     if isinstance(expr, Bracket):
-        return prod(parts)[0, 0]
+        return prod(parts[1:], start=parts[0])[0, 0]
     if expr.is_Mul:
         return prod(parts)
     return parts[0] ** parts[1] if expr.is_Pow else expr.func(*parts)

@@ -76,5 +76,6 @@ def function(routine: Routine, name: str) -> str:
 def module(heading: list[str], functions: list[str]) -> str:
     about = comment([*heading, "Load it with source(); a function gives NaN and a warning where its assumptions fail."])
     return (
-        "\n\n".join([f"{about}\n1;", (files(__package__) / "runtime.m").read_text("utf-8").strip(), *functions]) + "\n"
+        "\n\n".join([f"{about}\n1;", (files(str(__package__)) / "runtime.m").read_text("utf-8").strip(), *functions])
+        + "\n"
     )

@@ -59,7 +59,7 @@ class HeavyEquations:
         self.class_drifts = (quick * kernel).shift((-1, 0))
 
     def _select(self, phases: list[int]) -> Matrix:
-        return indicator(self.algebra, (self._moves.size,) * 2, ((phase, phase) for phase in phases))
+        return indicator(self.algebra, (self._moves.size, self._moves.size), ((phase, phase) for phase in phases))
 
     def _generator(self, power: int) -> Series:
         """The matrix that multiplies the derivative of H of that order: A or B."""
@@ -69,7 +69,7 @@ class HeavyEquations:
             if power in move.coefficients
             for phase in {move.source, move.target}
         ]
-        return matrix_series(self.algebra, (self._moves.size,) * 2, entries)
+        return matrix_series(self.algebra, (self._moves.size, self._moves.size), entries)
 
     def system(self, phases: Series, u: Series) -> list[Series]:
         """A row of equations that fixes V when u is given, then the solvability condition."""

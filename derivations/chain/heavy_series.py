@@ -60,7 +60,7 @@ def _resonant(equations: HeavyEquations, power: Power, residual: Residual) -> Va
 
 def singular_solution(equations: HeavyEquations, limit: GammaLimit, terms: int, resonance: int | None) -> Series:
     """u up to the degree `terms`, which is at most `resonance`."""
-    slopes = {BY_S: -1 / limit.alpha, BY_EPSILON: limit.beta / limit.alpha}
+    slopes: dict[Power, Any] = {BY_S: -1 / limit.alpha, BY_EPSILON: limit.beta / limit.alpha}
     if terms == 1:
         return Series.polynomial(slopes)
     solver = Solver()

@@ -87,7 +87,7 @@ def _zeros(coefficients: tuple[sympy.Expr, ...], multiplicity: int, point: Point
     if len(values) == 2:
         yield Zero(Root(coefficients, 0), -values[0] / values[1], multiplicity)
         return
-    balls = fmpq_poly([RATIONALS.number(value) for value in values]).complex_roots()
+    balls: list[Any] = fmpq_poly([RATIONALS.number(value) for value in values]).complex_roots()
     parts = [(ball.real.mid().man_exp(), count) for ball, count in balls if ball.imag.is_zero()]
     real = sorted((int(mantissa) * sympy.Integer(2) ** int(exponent), count) for (mantissa, exponent), count in parts)
     for index, (value, count) in enumerate(real):

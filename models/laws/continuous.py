@@ -55,7 +55,7 @@ class Gamma(Law):
         for exponent in exponents:
             integrand, factor = integrand * factor**exponent, factor.derivative() - factor
         # The antiderivative is −P(x) exp(−degree · x), where degree · P − P′ is the integrand.
-        coefficients = [0]
+        coefficients: list[Any] = [0]
         for i, value in reversed(list(enumerate(integrand.coeffs()))):
             coefficients.append((value + (i + 1) * coefficients[-1]) / degree)
         total = RATIONALS.expr(coefficients[-1])

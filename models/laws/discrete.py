@@ -64,7 +64,7 @@ class Table(Law):
         return ZERO if m else self._algebra.expr(self._tails[self._passed(point, side)])
 
     def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
-        if len(exponents) > 1:
+        if any(exponents[1:]):
             return ZERO
         (k,), passed = exponents, len(self._values) if upper is sympy.oo else self._passed(upper, -1)
         steps = zip(pairwise([0, *self._exact[0][:passed]]), self._tails, strict=False)
@@ -112,7 +112,7 @@ class Geometric(Law):
         return (1 - 1 / self._mean) ** sympy.floor(x)
 
     def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
-        if len(exponents) > 1:
+        if any(exponents[1:]):
             return ZERO
         ratio = (1 - 1 / self._mean) ** exponents[0]
         if upper is sympy.oo:
@@ -145,7 +145,7 @@ class Moments(Law):
 
     def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
         """Moments do not determine ∫Sᵏ, so it stays a symbol."""
-        if len(exponents) > 1 or upper is not sympy.oo:
+        if any(exponents[1:]) or upper is not sympy.oo:
             self._pieces()
         return sympy.Symbol(f"S_{exponents[0]}")
 

@@ -190,7 +190,7 @@ class Formula(Law):
         return k * ServiceIntegral.of(self, (1,), sympy.oo, power=k - 1)
 
     @cached_property
-    def _functions(self) -> list[tuple[float, float, Any, Any]]:
+    def _functions(self) -> list[tuple[Any, ...]]:
         return [
             (*self._floats(low, high), sympy.lambdify(AGE, formula, ["scipy", "numpy"]), self._evaluator(0, k))
             for k, (low, high, formula) in enumerate(self._parts)

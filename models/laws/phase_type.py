@@ -97,7 +97,9 @@ class PhaseType(Law):
                     rest = key[: key.index(i)] + key[key.index(i) + 1 :]
                     for j, rate in enumerate(rates[i]):
                         row[monomials[tuple(sorted((*rest, j)))]] -= rate * times
-            inverse = algebra.array((len(monomials),) * 2, [entry for row in system for entry in row]).right_inverse()
+            inverse = algebra.array(
+                (len(system), len(system)), [entry for row in system for entry in row]
+            ).right_inverse()
             self._means[degree] = dict(zip(monomials, (inverse * algebra.ones(len(monomials))).entries(), strict=True))
         return self._means[degree]
 

@@ -84,8 +84,8 @@ def quotient(term: sympy.Expr) -> Quotient:
         above[mixed[-1]], coefficient = (-above[mixed[-1]][0], sympy.S.One), -coefficient
     size = abs(coefficient)
     numerator, denominator = (sympy.Integer(size.p), size.q) if size.is_Rational else (size, 1)
-    parts = (tuple(sorted(side, key=_factor_key)) for side in (above, below))
-    return Quotient(bool(coefficient.is_extended_negative), numerator, denominator, *parts, tuple(operands))
+    top, bottom = (tuple(sorted(side, key=_factor_key)) for side in (above, below))
+    return Quotient(bool(coefficient.is_extended_negative), numerator, denominator, top, bottom, tuple(operands))
 
 
 def operand_terms(total: sympy.Expr) -> list[sympy.Expr]:

@@ -56,7 +56,7 @@ def _expansion(series: Expansion, printer: _Printer) -> str:
         if not power:
             return printer.doprint(coefficient)
         scale = printer._power(series.variable, sympy.Integer(abs(power)))
-        if coefficient in (1, -1) and power > 0:
+        if coefficient.is_Integer and abs(coefficient) == 1 and power > 0:
             return "-" * (coefficient == -1) + scale
         written = printer.doprint(coefficient)
         return (f"({written})" if coefficient.is_Add else written) + ("*" if power > 0 else "/") + scale

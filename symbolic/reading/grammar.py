@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 def parser(name: str) -> "Lark":
     from lark import Lark
 
-    grammar = files(__package__).joinpath(f"{name}.lark").read_text("utf-8")
+    grammar = files(str(__package__)).joinpath(f"{name}.lark").read_text("utf-8")
     return Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True, maybe_placeholders=False)

@@ -125,7 +125,7 @@ def _unexpected(error: UnexpectedToken, text: str) -> Misread:
         return Misread("a bracket is not closed" if is_open else "the formula ends too early", len(text))
     if token.type in ("NAME", "NUMBER", "_OPEN", "LSQB"):
         return Misread("an operator is missing; write a product with *", _start(token))
-    if token == ",":
+    if token.value == ",":
         return Misread("unexpected ','; a decimal takes a point, as in 0.5", _start(token))
     return Misread(f"unexpected '{shown(token)}'", _start(token))
 

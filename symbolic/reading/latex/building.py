@@ -205,7 +205,7 @@ def _node(tree: Any, depth: int) -> Node:
 
 def build(words: list[Word], length: int) -> Node:
     reading = parser("latex").parse_interactive()
-    last = None
+    last = tree = None
     for word in [*words, Word("$END", "", length)]:
         try:
             tree = reading.feed_token(Token(word.kind, word.text, word.position))

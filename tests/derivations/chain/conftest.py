@@ -27,7 +27,9 @@ def errors():
     def measure(model, terms, value):
         model = model.with_values(**{model.parameter.name: value})
         derivation = derive_quietly(model, order=3, terms=terms)
-        return [abs(float(derivation[f"cumulant_{j}"]) - k) for j, k in enumerate(exact(model).cumulants(3), 1)]
+        pairs = zip(derivation.results[-3:], exact(model).cumulants(3), strict=True)
+        # A series that has ended differs from the solver by rounding alone.
+        return [miss if (miss := abs(float(result) - truth)) > 1e-12 * abs(truth) else 0 for result, truth in pairs]
 
     return measure
 
@@ -44,7 +46,7 @@ def convergence(errors):
         ]
         wide, narrow = (float(derivation["cumulant_1"].expansion.meaning) for derivation in derivations)
         pairs = zip(errors(model, terms, far), errors(model, terms, near), strict=True)
-        measured = [math.log(before / after) / math.log(wide / narrow) for before, after in pairs]
+        measured = [math.log(a / b) / math.log(wide / narrow) if a and b else math.inf for a, b in pairs]
         return measured, [float(derivations[0][f"cumulant_{j}"].expansion.error) for j in (1, 2, 3)]
 
     return measure

@@ -41,7 +41,7 @@ CASES = {
     "irrational rate": (retrials(service="sqrt(2)", retry="pi*i"), 2, 1.39, 1.4),
     "shape below one": ([*retrials(), (0, 0, -1, "3/2")], 2, 0.998, 0.999),
     "boundary terms": ([*retrials(retry="2*i"), (1, 1, -1, "1/4")], 4, 1.246, 1.248),
-    "births in two phases": ([(0, 0, 1, "3 + p*i"), (0, 1, -1, "i"), (1, 0, 0, "1 + 2*i")], 3, 0.98, 0.99),
+    "births in two phases": ([(0, 0, 1, "3 + p*i"), (0, 1, -1, "i"), (1, 0, 0, "1 + 2*i")], 1, 0.98, 0.99),
 }
 
 
@@ -50,6 +50,22 @@ def test_the_error_falls_at_the_stated_order(chain, convergence, case):
     rows, terms, far, near = CASES[case]
     measured, stated = convergence(chain(rows), terms, far, near)
     assert measured[2] == pytest.approx(stated[2], abs=0.15)
+
+
+def test_at_a_whole_shape_the_error_carries_a_logarithm(chain, errors):
+    model = chain(CASES["births in two phases"][0])
+    first, second, third = (errors(model, 3, 1 - R(1, size))[2] for size in (50, 100, 200))
+    assert third - second == pytest.approx(second - first, rel=0.1) and third > second + 1
+
+
+def test_the_retrial_queue_written_as_a_chain_gives_the_built_in_results(chain):
+    queue = load("fedorova")
+    rows = [(f"{s}{k}", f"{s}{m}", 0, queue.Q[k, m]) for s in "01" for k in range(3) for m in range(3) if k != m]
+    for k, rate in enumerate(queue.rates):
+        rows += [(f"{a}{k}", f"{b}{k}", jump, r) for a, b, jump, r in retrials(arrival=f"p*{rate}", service=1.5)]
+    ours, built_in = (derive_quietly(model, order=3, terms=4) for model in (chain(rows), queue))
+    assert [result.expr for result in ours.results[:3]] == [built_in[name].expr for name in ("S", "alpha", "beta")]
+    assert [coefficients(ours, j) for j in (1, 2, 3)] == [coefficients(built_in, j) for j in (1, 2, 3)]
 
 
 def test_terms_past_the_shape_are_called_formal():

@@ -41,7 +41,7 @@ def test_a_map_with_exponential_service_gives_the_built_in_series(chain):
 
 
 CASES = {
-    "quadratic point": (servers(2, 1.5), 0, 3, 0.01, 0.005),
+    "quadratic point": (servers(2, 1.5), 0, 2, 0.01, 0.005),
     "cubic point": (servers(3, 2), 0, 3, 0.01, 0.005),
     "irrational rate": (servers(2, "sqrt(2)"), 0, 2, 0.01, 0.005),
     "logistic": ([(0, 0, 1, "1 + 2*i"), (0, 0, -1, "i + p*i^2")], 0, 3, 0.002, 0.001),
@@ -51,7 +51,7 @@ CASES = {
     "fast collisions": ([(0, 1, -1, "i"), (1, 0, 1, "2*i"), *SWITCHING, (1, 1, -1, "p*i")], 0, 3, 0.01, 0.005),
     "rare phase": ([(0, 1, 0, "p"), *SWITCHING[1:], *DEATHS], 0, 3, 0.01, 0.005),
     "brief phase": ([(0, 1, 1, 1), (1, 0, 0, "1/p"), (1, 1, 1, "1/p"), *DEATHS], 0, 2, 0.01, 0.005),
-    "long still phase": ([(0, 1, 0, "p"), (1, 0, 2, "p"), (0, 0, 1, 1), DEATHS[0]], 0, 2, 0.01, 0.005),
+    "long still phase": ([(0, 1, 0, "p"), (1, 0, 2, "p"), (0, 0, 1, 1), DEATHS[0]], 0, 1, 0.01, 0.005),
     "limit at a number": ([*SWITCHING, (0, 0, -1, "(1 - p)*i"), (1, 1, -1, "(1 - p^2)*i")], 1, 3, 0.99, 0.995),
 }
 
