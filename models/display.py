@@ -10,12 +10,12 @@ import sympy
 from ..symbolic.printing.escaping import transliterated
 from ..symbolic.printing.lines import LINE, READABLE, aligned, broken, rounded
 from ..symbolic.printing.measuring import width
-from ..symbolic.printing.spelling import Notation, spell
+from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ..symbolic.printing.statement import markdown_text
 from ..symbolic.printing.typesetting import Typesetter, latex
 from .chain import Chain
 from .laws import Law
-from .model import Model
+from .model import Model, symbols_of
 
 _KEYS = {
     "D0": r"\mathbf{D}_0",
@@ -86,7 +86,8 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
 
 
 def model_markdown(model: Model) -> str:
-    blocks = (f"$$\n{aligned(lines)}\n$$" for lines in data_lines(model, Notation({"lam": r"\lambda"})))
+    own = lambda_by_another_name({symbol.name for symbol in symbols_of(model)})
+    blocks = (f"$$\n{aligned(lines)}\n$$" for lines in data_lines(model, Notation(own)))
     return "\n\n".join([f"**{markdown_text(model.title or model.kind)}**", *blocks])
 
 

@@ -11,6 +11,7 @@ import sympy
 from ..symbolic import limits
 from ..symbolic.errors import InputError
 from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
+from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ..symbolic.reading import fold, parse, to_expr
 from ..symbolic.reading.source import shown
 from ..symbolic.reading.tree import Name, Node, Power, Relation
@@ -68,7 +69,13 @@ class Names:
         return list(dict.fromkeys([*self.orders, *self.where, *self.subject.scalars, *self.paper, *operands, *small]))
 
     def tree(self, text: str, where: str, latex: bool = False) -> Node:
-        return parse(text, self.known, latex=latex, where=where)
+        return parse(text, self.known, latex=latex, spellings=self._spellings() if latex else None, where=where)
+
+    def _spellings(self) -> dict[str, str]:
+        """The notation of our own LaTeX, wherever it is not also the spelling of another name."""
+        notation, plain = Notation(named=self.subject.model._notation), {spell(name) for name in self.known}
+        cumulants = {name: notation(Named(name)) for name in self.known if name.startswith("cumulant_")}
+        return lambda_by_another_name(self.known) | {name: tex for name, tex in cumulants.items() if tex not in plain}
 
     def value(
         self, tree: Node, text: str, where: str, *, results_first: bool = False, special: Special | None = None

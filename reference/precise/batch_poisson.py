@@ -48,7 +48,7 @@ def _probabilities(chance: Callable[[int], Any], rate: Any, order: int, digits: 
 def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf]:
     """Moments and cumulants by summation; the heavy-load rate from the tail's decay at a load very near 1."""
     with mpmath.workdps(digits + _GUARD_DIGITS + 3 * order):
-        (chance, generating), mean = _batch(model.batch), _number(model.batch.moment(1))
+        (chance, _), mean = _batch(model.batch), _number(model.batch.moment(1))
         law = _probabilities(chance, _number(model.rho) / mean, order, digits)
         moments = [mpmath.fdot((level**j, p) for level, p in enumerate(law)) for j in range(order + 1)]
         found = {f"moment_{j}": moments[j] for j in range(1, order + 1)}
@@ -58,6 +58,7 @@ def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf
 
         found |= {f"cumulant_{j}": x for j, x in enumerate(mpmath.diffs(logarithm, 0, order)) if j}
     with mpmath.workdps(4 * digits + _GUARD_DIGITS):
+        (_, generating), mean = _batch(model.batch), _number(model.batch.moment(1))
         gap = mpmath.mpf(10) ** -(digits + 3)
 
         def decay(rate: Any) -> Any:

@@ -1,7 +1,7 @@
 """How a name is set in LaTeX."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import sympy
@@ -57,6 +57,12 @@ def spell(name: str, *, bold: bool = False) -> str:
     return (
         stem + (f"_{{{_word(index, 'mathrm')}}}" if index else "") + parts["primes"] + re.sub(r"[#$%&~]", "", arguments)
     )
+
+
+def lambda_by_another_name(names: Collection[str]) -> dict[str, str]:
+    """An arrival rate is λ on paper, though programs seldom call it so."""
+    aliases = [] if "lambda" in names else [name for name in ("arrival_rate", "lam") if name in names]
+    return dict.fromkeys(aliases[:1], r"\lambda")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..notation import Named, Operand
 from ..record import Derivation, Equation, Expansion, Proof, Result, Step
 from .arrangement import spelled_out
 from .lines import aligned, relation_lines
-from .spelling import Notation, spell
+from .spelling import Notation, lambda_by_another_name, spell
 
 # A repeated sum is named once it has this many symbols and numbers in it.
 _WORTH_NAMING = 14
@@ -37,9 +37,7 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
         q for e in _all_equations(derivation) for side in (e.left, e.right) for q in side.atoms(Named, Operand)
     }
     known = [*symbols, *sorted(q.name for q in quantities)]
-    own, named = {}, dict(model._notation)
-    for name in sorted(symbols.keys() & {"lam", "arrival_rate"})[: "lambda" not in symbols]:
-        own[name] = r"\lambda"
+    own, named = lambda_by_another_name(symbols), dict(model._notation)
     for name, written in (overrides or {}).items():
         if name not in known and not any(other.rpartition("_")[0] == name for other in known):
             raise InputError(f"notation: nothing is named '{name}'; {suggestion(name, known)}")
