@@ -123,5 +123,5 @@ def resummed(model: MapGiInf) -> Approximation:
     error = max(neglected, mismatch) + table.error + cut_off
     if error > _FITTED_ERROR and variance > mean and (fitted := singular_law([mean, variance - mean])):
         form = "negative binomial law with the true mean and variance, since the phases mix too slowly to resum"
-        return Approximation(fitted, form).with_error(_FITTED_ERROR)
+        return Approximation(fitted, form).with_error(min(_FITTED_ERROR, mean))
     return Approximation(table, "resummed: all cumulants, each with its terms of order N and 1").with_error(error)

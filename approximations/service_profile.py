@@ -52,8 +52,8 @@ class Profile:
     @staticmethod
     def of(model: MapGiInf) -> "Profile":
         law, quantiles = model.service, _quantiles(model)
-        corners = np.array([float(point) for point in law.breakpoints()])
         end = quantiles[-1] if model.time is None else min(float(model.time), quantiles[-1])
+        corners = np.array([float(point) for point in law.breakpoints(1.01 * end + 1)])
         if len(corners) and law.sf(corners[-1]) == 0:
             end = min(end, corners[-1])
         first = min(quantiles[0], end) if not law.is_step else end

@@ -134,7 +134,7 @@ def breakpoints(law: Law, upper: float) -> list[float]:
         count = int(min(np.ceil(upper), 60 * to_float(law.moment(1))))
         LATTICE_POINTS.check(count, "service")
         return np.arange(1.0, count).tolist()
-    return [point for point in map(float, law.breakpoints()) if point < upper]
+    return [point for point in map(float, law.breakpoints(upper)) if point < upper]
 
 
 def horizon(law: Law, reached: Callable[[float], bool]) -> float:

@@ -7,6 +7,7 @@ modes die out at once, and log H gains log V(x+)R(x−) − log V(x−)R(x−). 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
+from typing import Any
 
 import sympy
 
@@ -63,18 +64,15 @@ class ServiceFactors:
     crossings: dict[Power, sympy.Expr]
     arrivals: dict[Power, sympy.Expr]
 
-    def values(self) -> list[sympy.Expr]:
-        return [*self.integrals.values(), *self.crossings.values(), *self.arrivals.values()]
 
-
-def _joints(model: MapGiInf, count: int, variables: int) -> Iterator[list[sympy.Expr]]:
+def _joints(model: MapGiInf, count: int, variables: int, last: Any) -> Iterator[list[sympy.Expr]]:
     """At each joint, S and `count` − 1 derivatives on the older side, then on the younger."""
     law, time = model.service, model.time
 
     def side(point: sympy.Expr, direction: int) -> list[sympy.Expr]:
         return [law.derivative(m, point, direction) if m < count else sympy.S.Zero for m in range(variables)]
 
-    for point in law.breakpoints():
+    for point in law.breakpoints(last):
         reached = sympy.true if time is None else point < time
         if reached not in (sympy.true, sympy.false):
             raise InputError(f"time: the corrections depend on whether it exceeds {point}; give both a value")
@@ -93,7 +91,10 @@ def service_factors(model: MapGiInf, order: int, terms: int) -> ServiceFactors:
         SOLVED_POWERS.check(len(interior))
     upper = sympy.oo if model.time is None else model.time
     integrals = {power: law.integral(power, upper) for power in interior}
-    joints = list(_joints(model, terms - 1, variables)) if terms > 1 else []
+    # Each jump of a geometric law is the one before times a ratio, so the first stands for them all.
+    ratio = law.survival(sympy.S.One) if law.name == "geometric" and model.time is None else sympy.S.Zero
+    last = 1 if law.name == "geometric" and model.time is None else upper
+    joints = list(_joints(model, terms - 1, variables, last)) if terms > 1 else []
     if not joints:
         return ServiceFactors(variables, integrals, {}, {})
 
@@ -103,7 +104,8 @@ def service_factors(model: MapGiInf, order: int, terms: int) -> ServiceFactors:
     light = [origin, *(power for power in interior if weight(power) <= terms - 2)]
 
     def summed(power: Power) -> sympy.Expr:
-        return algebra.expr(sum(prod(x**k for x, k in zip(row, power, strict=True) if k) for row in rows))
+        total = sum(prod(x**k for x, k in zip(row, power, strict=True) if k) for row in rows)
+        return algebra.expr(total) / (1 - ratio ** sum(power))
 
     # Both Ve and θR are 1, so only the powers with a factor from each side have a coefficient.
     older = [power for power in light[1:] if any(all(row[i] for i, k in enumerate(power) if k) for row in rows)]

@@ -90,8 +90,8 @@ class Law(ABC):
         ]
         return sympy.Piecewise(*branches, (0, True))
 
-    def breakpoints(self) -> tuple[sympy.Expr, ...]:
-        """The points above 0 at which S or a derivative may jump."""
+    def breakpoints(self, reach: Any = sympy.oo) -> tuple[sympy.Expr, ...]:
+        """The points above 0 at which S or a derivative may jump. An endless list of them is cut after `reach`."""
         return tuple(high for _, high, _ in self._pieces() if high is not sympy.oo)
 
     def _piece_at(self, point: sympy.Expr, side: int) -> sympy.Expr:

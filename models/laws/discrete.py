@@ -10,6 +10,7 @@ import sympy
 
 from ...symbolic.algebra import exact_algebra
 from ...symbolic.errors import InputError
+from ...symbolic.limits import TABLE_VALUES
 from .base import Law, Piece, below
 
 ZERO = sympy.S.Zero
@@ -48,7 +49,7 @@ class Table(Law):
         steps = zip(pairwise((ZERO, *self._values)), self._tails, strict=False)
         return [(low, high, self._algebra.expr(tail)) for (low, high), tail in steps if high != 0]
 
-    def breakpoints(self) -> tuple[sympy.Expr, ...]:
+    def breakpoints(self, reach: Any = sympy.oo) -> tuple[sympy.Expr, ...]:
         return self._values[1:] if self._values[0] == 0 else self._values
 
     def atoms(self) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
@@ -106,7 +107,16 @@ class Geometric(Law):
         return self._mean * sympy.Add(*terms)
 
     def _pieces(self) -> NoReturn:
-        raise InputError("the geometric law has infinitely many jumps, which this cannot take; give it as a table")
+        raise InputError("the geometric law has endlessly many jumps, so this needs a number at which to stop")
+
+    def breakpoints(self, reach: Any = sympy.oo) -> tuple[sympy.Expr, ...]:
+        if reach is sympy.oo or getattr(reach, "free_symbols", None):
+            self._pieces()
+        TABLE_VALUES.check(int(reach), "the geometric law's jumps")
+        return tuple(map(sympy.Integer, range(1, int(reach) + 1)))
+
+    def derivative(self, m: int, point: sympy.Expr, side: int) -> sympy.Expr:
+        return ZERO if m else self.survival(point if side > 0 else sympy.ceiling(point) - 1)
 
     def survival(self, x: sympy.Expr) -> sympy.Expr:
         return (1 - 1 / self._mean) ** sympy.floor(x)

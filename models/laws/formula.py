@@ -186,6 +186,11 @@ class Formula(Law):
         ]
         return sympy.Min(*exponents) if exponents else None
 
+    def has_moment(self, k: int) -> bool:
+        if self.tail_index == k and _limit(AGE**k * _elementary_tail(self._parts[-1][2]), sympy.oo, "the tail") == 0:
+            raise InputError(f"moment {k} of the survival formula is on the border of divergence, and is not computed")
+        return super().has_moment(k)
+
     def _moment(self, k: int) -> sympy.Expr:
         return k * ServiceIntegral.of(self, (1,), sympy.oo, power=k - 1)
 

@@ -92,10 +92,11 @@ class _Stretch:
 class Grid:
     """The nodes for one law up to `upper`, good for `bits` of precision."""
 
-    def __init__(self, law: "Law", upper: sympy.Expr, bits: int) -> None:
-        self._bits, self._stretches = bits, []
+    def __init__(self, law: "Law", upper: sympy.Expr, bits: int, spare: int = 0) -> None:
+        self._wanted, self._bits, self._stretches = bits, bits + spare, []
+        self._finer = cache(lambda: Grid(law, upper, bits, spare + bits))
         self.integral = cache(self._integral)
-        with mpmath.workprec(bits + 2 * _GUARD_BITS):
+        with mpmath.workprec(self._bits + 2 * _GUARD_BITS):
             for piece, (*ends, _) in enumerate(law._pieces()):
                 low, high = (
                     mpmath.inf if e is sympy.oo else e._to_mpmath(mpmath.mp.prec)
@@ -117,9 +118,12 @@ class Grid:
                 self._refined(s, middle, exponents, power, tolerance)
                 for s, middle in zip(self._stretches, middles, strict=True)
             )
-            if total and abs(total) < mpmath.ldexp(tolerance, self._bits - 8):
-                raise InputError("an integral of the service law cancels too closely to be computed")
-            return total
+        # Some products are exact derivatives, whose integrals vanish; others only come close.
+        if abs(total) <= 2**8 * tolerance:
+            return mpmath.mpf(0)
+        if abs(total) < mpmath.ldexp(tolerance, self._wanted):
+            return self._finer().integral(exponents, power)
+        return total
 
     @staticmethod
     def _refined(stretch: _Stretch, middle: Any, exponents: tuple[int, ...], power: int, tolerance: Any) -> Any:

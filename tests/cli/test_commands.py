@@ -82,7 +82,8 @@ def test_long_work_shows_progress_and_stops_cleanly_on_ctrl_c():
     import pty
 
     screen, terminal = pty.openpty()
-    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from asymq.cli.app import main; main()"
+    # A shell starts background jobs with Ctrl-C ignored, so the test turns it back on.
+    script = "from signal import *; signal(SIGINT, default_int_handler); from asymq.cli.app import main; main()"
     command = [sys.executable, "-c", script, "derive", "yashkov", "--order", "250"]
     with subprocess.Popen(
         command, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}

@@ -123,6 +123,13 @@ def test_rate_of_convergence_to_the_exact_solver(service, time, terms, error):
     assert np.log2(misses[1] / misses[0]) < error + 0.2
 
 
+@pytest.mark.parametrize("time", [None, 2, 3.5])
+def test_the_endless_jumps_of_a_geometric_law_are_summed(time):
+    model = MapGiInf(*QUICK, law("geometric", mean=1.5), N=12, time=time)
+    found, truth = derive(model, terms=2), exact(model, tolerance=1e-11)
+    assert [float(found[f"cumulant_{j}"]) for j in (1, 2, 3)] == pytest.approx(truth.cumulants(3), rel=1e-8)
+
+
 def test_a_term_that_does_not_exist_is_refused_with_the_reason():
     with pytest.warns(AsymqWarning, match=r"only 2 terms.*N\^\(-1/2\)"):
         found = derive(MapGiInf(D0, D1, law("gamma", shape=0.5, rate=0.5)), order=2, terms=3)

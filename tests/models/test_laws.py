@@ -84,10 +84,16 @@ def test_a_nearly_divergent_end_is_integrated():
     assert abs(law("gamma", shape=shape, rate=1).integral((0, 2)).evalf(30) / expected.evalf(30) - 1) < 1e-28
 
 
+def test_an_integral_that_is_an_exact_derivative_vanishes():
+    service = law("lognormal", mu=0, sigma=1)
+    assert evaluate(service.integral((0, 1, 1)), 20) == 0 != evaluate(service.integral((1, 1, 1)), 20)
+
+
 @pytest.mark.parametrize(
     "ask",
     [
         lambda: law("survival", formula="1/(1 + x)").moment(1),
+        lambda: law("survival", formula="1/((1 + x)*log(exp(1) + x))").moment(1),
         lambda: law("pareto", shape=0.5, scale=1).integral((2,)),
         lambda: law("gamma", shape=0.5, rate=1).integral((0, 2)),
         lambda: law("survival", formula="(1 + x)^-a").moment(2).subs(sympy.Symbol("a"), 2).evalf(),
@@ -95,7 +101,7 @@ def test_a_nearly_divergent_end_is_integrated():
     ],
 )
 def test_a_divergent_integral_never_gets_a_value(ask):
-    with pytest.raises(InputError, match=r"infinite|diverges"):
+    with pytest.raises(InputError, match=r"infinite|diverge"):
         ask()
 
 
