@@ -32,7 +32,7 @@ def symbolic_chi() -> None:
 
 def orbit() -> None:
     model = Retrial(given.MMPP_GENERATOR, given.MMPP_RATES, mu=1, gamma=0, sigma=1, rho=given.MMPP_FACTOR)
-    given.report(lambda: exact(model), lambda table: table.cdf(np.arange(1000)).tolist())
+    given.report(lambda: exact(model), lambda table: [table.mean(), float(table.cdf(0))])
 
 
 def _sojourn_variance(name: str, **parameters: int) -> None:

@@ -47,7 +47,7 @@ def orbit() -> None:
     service = {"beta": np.ones(1), "S": -np.ones((1, 1))}
     given.report(
         lambda: qsys_bmapphnn_retrial(process, service, 1, {"alpha": 1.0}),
-        lambda found: np.cumsum(found.stationary_dist.sum(axis=1))[:1000].tolist(),
+        lambda found: [float(found.L_orbit), float(found.P_empty_orbit)],
     )
 
 

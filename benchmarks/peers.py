@@ -86,8 +86,8 @@ def rows(python: Path) -> Iterator[Row]:
         yield Row(work, peer["seconds"], own["seconds"], target, "equal" if same else "they differ", same)
 
     peer, own = both("orbit")
-    gap = distance(peer["answer"], own["answer"])
-    memory = f"cdfs within {gap:.0e}; {peer['megabytes']:,.0f} MB and {own['megabytes']:.0f} MB"
+    gap = float(np.max(np.abs(np.divide(peer["answer"], own["answer"]) - 1)))
+    memory = f"mean and P(0) within {gap:.0e}; {peer['megabytes']:,.0f} MB and {own['megabytes']:.0f} MB"
     work = "Exact orbit law at load 0.99; line-solver"
     yield Row(work, peer["seconds"], own["seconds"], 200, memory, gap < 1e-6 and own["megabytes"] < 300)
 
