@@ -1,7 +1,9 @@
 """Linear combinations of products of vectors and matrices of any size."""
 
 from collections.abc import Mapping
+from functools import reduce
 from math import prod
+from operator import mul
 from typing import Any, Literal
 
 import sympy
@@ -220,7 +222,7 @@ def instantiate(expr: sympy.Expr, values: Mapping[Any, Any]) -> Any:
     if expr.is_Add:
         return sum(parts[1:], parts[0])
     if isinstance(expr, Bracket):
-        return prod(parts[1:], start=parts[0])[0, 0]
+        return reduce(mul, parts)[0, 0]
     if expr.is_Mul:
         return prod(parts)
     return parts[0] ** parts[1] if expr.is_Pow else expr.func(*parts)
