@@ -25,13 +25,13 @@ def _about() -> None:
     """Derive, verify and export asymptotic expansions of queueing models."""
 
 
+app.command()(verify)
 app.command()(derive)
 app.command()(dist)
 app.command()(compare)
 app.command()(export)
 app.command()(reproduce)
 app.command()(examples)
-app.command()(verify)
 
 
 def main() -> None:

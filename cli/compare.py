@@ -24,7 +24,7 @@ def compare(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure how far each approximation is from the exact law, over a sweep of a parameter."""
+    """Sweep a parameter, and compare approximations with exact."""
     from .. import approximations
     from ..approximations.plots import check_plot
     from ..models import load

@@ -135,7 +135,7 @@ def derive(
     floating: Annotated[bool, typer.Option("--float", help="Work in floating point, for a large MAP.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Derive a model's asymptotic expansion, and print the steps and the results."""
+    """Print a model's expansion: the steps and the results."""
     DIGITS.check(digits)
     from .. import derivations
 

@@ -13,7 +13,7 @@ def examples(
         str | None, typer.Argument(metavar="NAME", help="The example to print. Leave out to list them.")
     ] = None,
 ) -> None:
-    """List the bundled model files, or print one to start your own from."""
+    """List the bundled model files, or print one."""
     from ..models.examples import bundled
 
     files = bundled()

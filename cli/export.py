@@ -30,7 +30,7 @@ def export(
     ] = None,
     any_size: Annotated[bool, typer.Option("--any-size", help="Python: take the matrices as arguments.")] = False,
 ) -> None:
-    """Write the results as a file of functions, or the derivation as LaTeX."""
+    """Write Python, C or Octave functions, or LaTeX."""
     from ..codegen.exporting import render
     from ..codegen.files import write_safely
     from ..derivations import derive

@@ -42,7 +42,7 @@ def reproduce(
     plots: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Save the figures there.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Recompute the papers' tables and figures, beside the printed numbers and our higher orders."""
+    """Recompute the papers' tables and figures."""
     from ..approximations.plots import check_plot, saved
     from ..approximations.reproduction import AGREEMENT, reproductions
 

@@ -73,7 +73,7 @@ def verify(
     fragment: Annotated[bool, typer.Option("--fragment", help="LaTeX to input, with no preamble.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Judge the formulas of the five bundled papers, or the claims in a file of your own."""
+    """Judge the five papers' formulas, or a file's claims."""
     if output and not to:
         to = {".md": Format.markdown, ".tex": Format.latex}.get(output.suffix.lower())
         if not to:

@@ -22,5 +22,12 @@ def _generating_function(lookup: Lookup) -> sympy.Expr:
     return sympy.exp(-mean) * series.xreplace({x: mean * lookup("G_B(z)")})
 
 
-NAMES = {"G_A(z)": _generating_function, "M(A)": partial(_moment, 1)}
+def _busy_share(lookup: Lookup) -> sympy.Expr:
+    """M(δ). The generating function of Q is P(δ = 0)·(z − 1)/(z − A(z)), and it is 1 at z = 1."""
+    z = sympy.Dummy()
+    near_one = 1 + _moment(1, lookup) * (z - 1)
+    return 1 - sympy.cancel((z - near_one) / (z - 1))
+
+
+NAMES = {"G_A(z)": _generating_function, "M(delta)": _busy_share, "M(A)": partial(_moment, 1)}
 NAMES |= {f"M(A^{k})": partial(_moment, k) for k in (2, 3)}
