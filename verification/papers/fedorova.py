@@ -119,7 +119,7 @@ NAMES: dict[str, Callable[[Lookup], sympy.Expr]] = {
     "total": lambda lookup: multiply(lookup("epsilon") * (_ROWS["F_0"] + _ROWS["f_1"]) + _ROWS["F_1"], ONES),
     "arrival_rate": lambda lookup: multiply(STATIONARY * lookup("rho") * RATES, ONES),
     "Phi": lambda _: PHI,
-    "dPhi": lambda _: PHI_SLOPE,
+    "Phi'": lambda _: PHI_SLOPE,
     "last_equation": _last_equation,
     "differentiated": _differentiated,
     "solved_dPhi": lambda lookup: isolate(PHI_SLOPE, _differentiated(lookup)),

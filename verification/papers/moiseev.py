@@ -94,11 +94,11 @@ def _level_slope(lookup: Lookup) -> sympy.Expr:
 NAMES: dict[str, Callable[[Lookup], sympy.Expr]] = {
     "P": lambda _: Row("P(n)"),
     "P_before": lambda _: Row("P(n-1)"),
-    "dP": _level_slope,
+    "P'": _level_slope,
     "H": lambda _: Row("H"),
     "F": lambda _: Row("F"),
     "f": lambda _: multiply(Row("F"), ONES),
-    "df": lambda lookup: multiply(_scaled_slope(3, lookup), ONES),
+    "f'": lambda lookup: multiply(_scaled_slope(3, lookup), ONES),
     "V": _tilted_phases,
     "V_0": lambda _: _expansion()[0][0],
     **{
@@ -107,11 +107,11 @@ NAMES: dict[str, Callable[[Lookup], sympy.Expr]] = {
     },
     "h_2": partial(_characteristic_function, 2),
     "h_3": partial(_characteristic_function, 3),
-    **{f"dH_{k}": partial(_unscaled_slope, k) for k in _THEOREMS},
-    **{f"dF_{k}": partial(_scaled_slope, k) for k in _THEOREMS},
+    **{f"H_{k}'": partial(_unscaled_slope, k) for k in _THEOREMS},
+    **{f"F_{k}'": partial(_scaled_slope, k) for k in _THEOREMS},
     **{f"Phi_{k}": partial(_limit, k) for k in _THEOREMS},
     **{
-        f"dPhi_{k}": lambda lookup, k=k: _limit(k, lookup) * (IMAGINARY * lookup("w")) ** k * _rate(k, lookup)
+        f"Phi_{k}'": lambda lookup, k=k: _limit(k, lookup) * (IMAGINARY * lookup("w")) ** k * _rate(k, lookup)
         for k in _THEOREMS
     },
 }
