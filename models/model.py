@@ -13,9 +13,9 @@ from .laws import Law, law
 
 
 def symbols_of(part: Any) -> Iterator[sympy.Symbol]:
-    if isinstance(part, sympy.MatrixBase) and part._rep.domain.is_Numerical:
-        return
-    if isinstance(part, sympy.Basic | Law):
+    if isinstance(part, sympy.MatrixBase):
+        yield from (symbol for entry in part.flat() if not entry.is_Rational for symbol in entry.free_symbols)
+    elif isinstance(part, sympy.Basic | Law):
         yield from part.free_symbols
     elif isinstance(part, tuple):
         for entry in part:

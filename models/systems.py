@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 from ..symbolic.algebra import exact_algebra
 from ..symbolic.errors import InputError
@@ -16,7 +17,9 @@ from .values import brief, nonnegative, scalar, square_rows, vector
 
 
 def _matrix(rows: list[list[sympy.Expr]]) -> sympy.ImmutableMatrix:
-    return sympy.ImmutableMatrix(len(rows), len(rows), [entry for row in rows for entry in row])
+    """SymPy's own constructor would convert each rational there and back, which takes seconds for 500 states."""
+    entries = {i: {j: entry for j, entry in enumerate(row) if entry} for i, row in enumerate(rows) if any(row)}
+    return DomainMatrix(entries, (len(rows), len(rows)), sympy.EXRAW).to_Matrix().as_immutable()
 
 
 def _check_load(load: sympy.Expr, capacity: Any, name: str) -> None:
