@@ -55,4 +55,5 @@ def cross_check(names: Names) -> str:
                 both = f"{mpmath.nstr(derived, DIGITS + 2)} against {mpmath.nstr(independent[name], DIGITS + 2)}"
                 raise UndecidedError(f"the derived {name} disagrees with an independent computation: {both}")
         subject.memory["agrees", name] = True
-    return f"{', '.join(compared)}: confirmed to {DIGITS} digits by an independent computation" if compared else ""
+    shown = ", ".join(f"{name} (leading term)" if names.results[name].expansion else name for name in compared)
+    return f"{shown}: confirmed to {DIGITS} digits by an independent computation" if compared else ""

@@ -25,7 +25,7 @@ class Line:
             yield from (("+", order) for order in orders)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """The finding on one claim. `verdict` is `proved`, `checked`, `refuted` or `undecided`.
 
@@ -70,6 +70,9 @@ class Verdict:
         from .layout import verdict_document
 
         return verdict_document(self)
+
+    def __repr__(self) -> str:
+        return f"<Verdict on {self.id}: {self.verdict}, {self.reason}>"
 
     def _repr_markdown_(self) -> str:
         from .markdown import verdict_markdown
