@@ -11,13 +11,14 @@ from ..symbolic.notation import EPSILON, Named
 from ..symbolic.printing import text
 from ..symbolic.words import Words
 from .findings import Finding, Test, weakest
-from .names import Names
+from .instances import PIECEWISE, own_instances
+from .limit_choice import limit_of
 from .powers import SMALL, Limit, Powers
 from .statements import Comparison
 from .subject import UndecidedError
 from .verdicts import Line
 
-# A formula with endlessly many powers and no O-term is compared this far.
+# A formula with endlessly many powers and no O-term is compared this far, or up to its smallest summand.
 _POWERS_OF_AN_ENDLESS_FORMULA = 3
 
 
@@ -26,33 +27,6 @@ class MoreTermsError(Exception):
 
     def __init__(self, terms: int, reason: str) -> None:
         self.terms, self.reason = terms, reason
-
-
-def _model_limit(names: Names) -> Limit:
-    shown = 1 / names.expansion().variable if names.expansion().limit is sympy.oo else EPSILON
-    parameter = names.lookup(names.subject.parameter_name or "")
-    if not parameter.is_Symbol:
-        raise UndecidedError(f"{names.subject.parameter_name} must be left free to judge a limit")
-    return Limit.of(names.distance(), parameter, shown)
-
-
-def _limit(names: Names, comparison: Comparison) -> Limit:
-    """The model's own limit, unless the O-terms name another symbol, as O(rho^2) does for light traffic."""
-    arguments = [argument for _, argument, _ in comparison.orders]
-    symbols = sympy.Tuple(*arguments).free_symbols
-    if EPSILON in symbols:
-        return Limit(EPSILON, SMALL, EPSILON)
-    if names.remainders or not symbols:
-        return _model_limit(names)
-    if names.subject.parameter_name:
-        limit = _model_limit(names)
-        if limit.parameter in symbols and any(Powers(limit.applied(argument)).first for argument in arguments):
-            return limit
-    if len(symbols) > 1:
-        raise UndecidedError("it is not clear which symbol in the O-term tends to its limit; leave just one in it")
-    (symbol,) = symbols
-    falls = Powers(arguments[0].xreplace({symbol: SMALL})).first >= 0
-    return Limit(symbol, SMALL, symbol) if falls else Limit(symbol, 1 / SMALL, 1 / symbol)
 
 
 @dataclass(frozen=True)
@@ -67,7 +41,8 @@ class _Judge:
         return dict.fromkeys([*holders, *self.test.names.remainders], sympy.S.Zero)
 
     def small(self, expr: sympy.Expr) -> Words:
-        return self.test.normal(self.limit.applied(expr))
+        # Explicit matrices may bring the limit's symbol in again.
+        return self.test.normal(self.limit.applied(expr)).map(self.limit.applied)
 
     def first(self, words: Words) -> sympy.Expr:
         return min((Powers(part.xreplace(self.unknowns)).first for part in words.terms.values()), default=sympy.oo)
@@ -98,7 +73,14 @@ class _Judge:
         if parts and all(part.last is not None for part in parts):
             return max(part.last for part in parts if part.last is not None), True
         firsts = [first for side in sides if (first := self.first(self.small(side))) is not sympy.oo]
-        return min(firsts, default=sympy.S.Zero) + _POWERS_OF_AN_ENDLESS_FORMULA - 1, True
+        summands = (self.first(self.small(part)) for part in sympy.Add.make_args(stated or sympy.S.Zero) if part != 0)
+        usual = min(firsts, default=sympy.S.Zero) + _POWERS_OF_AN_ENDLESS_FORMULA - 1
+        return max([usual, *(first for first in summands if first is not sympy.oo)]), True
+
+    def is_empty(self, order: sympy.Expr, inclusive: bool) -> bool:
+        """Whether the O-term covers all that is written. Its author then surely meant another limit."""
+        firsts = [self.first(self.small(side)) for side in (self.comparison.left, self.comparison.right)]
+        return sympy.oo not in firsts and bool(min(firsts) > order if inclusive else min(firsts) >= order)
 
     def barrier(self, difference: Words) -> sympy.Expr:
         """The true order of the error, where it is worse than the next power."""
@@ -169,6 +151,8 @@ class _Judge:
         reaches = barrier > order if inclusive else barrier >= order
         if reaches is sympy.false:
             return Finding("undecided", f"the terms agree, but {past}")
+        if self.comparison.orders and self.is_empty(order, inclusive):
+            raise UndecidedError(f"as {self.limit}, the O-term covers every term that is written, so none is tested")
         proviso = "" if reaches is sympy.true else f", provided that {text(reaches)}"
         if self.comparison.orders:
             verdict = "checked" if proviso else found.verdict
@@ -178,5 +162,36 @@ class _Judge:
         return Finding("checked", f"right as an asymptotic formula, up to o({term}){proviso}; not shown to be exact")
 
 
+def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
+    """Whether it falls faster than every power, at each instance."""
+    exponent = Powers(limit.applied(exponential.args[0]))
+    if exponent.first >= 0:
+        return False
+    _, rate = next(exponent.terms(exponent.first))
+    rates = [instance.value(rate) for instance in own_instances(test.names, rate, (limit.parameter,))]
+    return bool(rates) and all(value.is_negative for value in rates)
+
+
 def judge_series(test: Test, comparison: Comparison) -> Finding:
-    return _Judge(test, comparison, _limit(test.names, comparison)).finding()
+    names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
+    limit = limit_of(names, [argument for _, argument, _ in comparison.orders])
+    is_series = any(result.expansion for result in names.results.values())
+    if limit.is_usual and not (is_series or names.matrices or sides.has(limit.parameter)):
+        raise UndecidedError(f"nothing in the claim changes as {limit}; put the symbol that moves into the O-term")
+    if any(Powers(limit.applied(argument)).is_flat for _, argument, _ in comparison.orders if argument.is_commutative):
+        raise UndecidedError(f"as {limit}, the O-term is no power")
+    # A denominator may vanish in the limit for these matrices and not for others.
+    test = test.for_own_matrices(limit.parameter)
+    if names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols:
+        raise UndecidedError(f"a limit in {limit.parameter} needs this model's own matrices, with no inverse of them")
+    holders = [holder for holder, _, _ in comparison.orders if holder != 1]
+    if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
+        raise UndecidedError("an O-term cannot be followed through a formula with cases")
+    flat = {part: sympy.S.Zero for part in sides.atoms(sympy.exp) if _is_flat(test, limit, part)}
+    comparison = replace(comparison, left=comparison.left.xreplace(flat), right=comparison.right.xreplace(flat))
+    found = _Judge(test, comparison, limit).finding()
+    if flat and found.verdict in ("proved", "checked"):
+        found = replace(found, verdict="checked", reason=f"{found.reason}; exponentially small terms are not tested")
+    if found.verdict == "proved" and names.remainders and names.subject.has_open_tail:
+        found = replace(found, reason=f"{found.reason}, if the moments beyond those given are finite")
+    return found if limit.is_usual else replace(found, reason=f"as {limit}, {found.reason}")

@@ -14,6 +14,7 @@ from ..models.files import ModelFile, locate, read_document, read_model
 from ..models.files.scope import named_values
 from ..symbolic.errors import InputError, suggestion
 from ..symbolic.progress import track
+from ..symbolic.reading import to_expr
 from ..symbolic.reading.source import shown
 from .claims import Claim, read_claims
 from .judge import Context, judge
@@ -33,7 +34,7 @@ def paper(name: str) -> tuple[dict[str, Any], list[Claim], Judge]:
     document = read_document(_FOLDER / f"{name}.toml")
     module = f"{__package__}.papers.{name}"
     names = import_module(module).NAMES if find_spec(module) else {}
-    context = Context(document.get("where", {}), document.get("given", {}), names)
+    context = Context(document.get("where", {}), document.get("given", {}), names, frees_keys=True)
     models, instances = document.get("models", {}), Instances(document.get("instance", {}))
 
     @cache
@@ -94,6 +95,11 @@ def _own_section(subject: Subject, title: str, only: str | None, extra: Sequence
     return Section(subject.model.title or title, tuple(verdicts))
 
 
+def _as_file(model: Model, given: Mapping[str, Any]) -> ModelFile:
+    valued = model.with_values(**given)
+    return ModelFile(valued, {}, [], {name: to_expr(raw, where=name) for name, raw in given.items()})
+
+
 def verify(
     source: Model | str | os.PathLike[str] | None = None,
     *,
@@ -117,7 +123,7 @@ def verify(
     if not isinstance(claims, list | tuple):
         raise InputError("claims must be a list of tables, each with a quantity and a formula")
     if isinstance(source, Model):
-        subject = Subject(lambda given: ModelFile(source.with_values(**given), {}, [], {}), values)
+        subject = Subject(partial(_as_file, source), values)
         return Report((_own_section(subject, f"the {source.kind} model", only, claims, where),))
     if not isinstance(source, str | os.PathLike | None):
         raise InputError(f"expected a model, a file or a paper's name, not a {type(source).__name__}")

@@ -65,7 +65,8 @@ def _with_indices(text: str, indices: Mapping[str, int], latex: bool) -> str:
         if not all(part.isdigit() or part in indices for _, part in parts):
             return match[0]
         number = sum((-1 if sign == "-" else 1) * int(indices.get(part, part)) for sign, part in parts)
-        return f"{{{number}}}" if latex else str(number)
+        written = f"({number})" if number < 0 else str(number)
+        return f"{{{written}}}" if latex else written
 
     return _INDEX.sub(value, text) if indices else text
 
@@ -77,6 +78,8 @@ def _written_out(text: str, indices: Mapping[str, int], latex: bool) -> str:
         depth, end = 1, head.end()
         while depth and end < len(text):
             depth, end = depth + {"(": 1, ")": -1}.get(text[end], 0), end + 1
+        if head[1] in indices:
+            raise InputError(f"the index {head[1]} is both in `each` and in a sum; give the sum another letter")
         counts = range(int(head[2][:9]), int(head[3][:9]) + 1)
         limits.CLAIM_CASES.check(len(counts))
         terms = [_with_indices(text[head.end() : end - 1], {**indices, head[1]: k}, latex) for k in counts]

@@ -4,9 +4,11 @@ from importlib import import_module
 from importlib.util import find_spec
 
 import mpmath
+import sympy
 
 from ..symbolic.errors import InputError
 from ..symbolic.evaluation import evaluate
+from ..symbolic.record import Result
 from .instances import conditions_of
 from .names import Names
 from .samples import Sample, samples
@@ -16,6 +18,8 @@ DIGITS = 30
 _GUARD_DIGITS = 6
 # Asking for this order at once spares a second run for the next claim.
 _USUAL_ORDER = 3
+# The independent routes take minutes beyond this.
+_HIGHEST_ORDER = 20
 
 
 def _independent(names: Names, sample: Sample, order: int) -> dict[str, mpmath.mpf]:
@@ -31,25 +35,29 @@ def _independent(names: Names, sample: Sample, order: int) -> dict[str, mpmath.m
     return {name: value for values in known.values() for name, value in values.items()}
 
 
+def _leading(result: Result) -> sympy.Expr:
+    return result.expansion.terms[0][1] if result.expansion else result.expr
+
+
 def cross_check(names: Names) -> str:
     """What was compared. Raises `UndecidedError` if the two routes disagree."""
     subject = names.subject
     slow = subject.model.kind == "network" and not any(name.startswith(("p0", "mean_")) for name in names.results)
-    if slow or not names.results:
+    orders = {name: names.orders[name] for name in names.results if names.orders[name] <= _HIGHEST_ORDER}
+    if slow or not orders:
         return ""
     if "generic sample" not in subject.memory:
-        subject.memory["generic sample"] = next(samples(subject.model, conditions_of(names), generic=True), None)
+        subject.memory["generic sample"] = next(samples(subject.model, conditions_of(names), pool="generic"), None)
     if (sample := subject.memory["generic sample"]) is None:
         return ""
-    independent = _independent(names, sample, max(names.orders[name] for name in names.results))
-    compared = [name for name in names.results if name in independent]
+    independent = _independent(names, sample, max(orders.values()))
+    leading = {name: _leading(names.results[name]).xreplace(sample.values) for name in orders if name in independent}
+    # A law that is given by its moments leaves its integrals as symbols.
+    compared = [name for name, value in leading.items() if not value.free_symbols]
     for name in compared:
         if ("agrees", name) in subject.memory:
             continue
-        result = names.results[name]
-        derived = evaluate(
-            (result.expansion.terms[0][1] if result.expansion else result.expr).xreplace(sample.values), DIGITS + 5
-        )
+        derived = evaluate(leading[name], DIGITS + 5)
         with mpmath.workdps(DIGITS + _GUARD_DIGITS):
             if abs(derived - independent[name]) > (abs(derived) or 1) * mpmath.mpf(10) ** -DIGITS:
                 both = f"{mpmath.nstr(derived, DIGITS + 2)} against {mpmath.nstr(independent[name], DIGITS + 2)}"

@@ -1,15 +1,16 @@
 """Whether a difference is zero: as an identity, or on instances."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import sympy
 
 from ..symbolic.algebra import factored
-from ..symbolic.words import Words, collected, substitute
-from .instances import AGREEING_DIGITS, Instance, own_instances, search, small_instances
+from ..symbolic.words import Words, collected, instantiate, substitute
+from .instances import AGREEING_DIGITS, PIECEWISE, Instance, explicit_values, own_instances, search, small_instances
 from .names import Names
 
 _SMALL_SIZE = 3
@@ -32,16 +33,28 @@ def weakest(findings: Sequence[Finding]) -> Finding:
 
 @dataclass(frozen=True)
 class Test:
-    """`given` is substituted into forms for any size. With `any_size`, any small matrices may refute the claim."""
+    """`given` is substituted into forms for any size, and then `explicit`, if they are to be this model's.
+
+    With `any_size`, any small matrices may refute the claim; with `frees_keys`, so may any values of the other keys.
+    """
 
     names: Names
     given: Mapping[Any, sympy.Expr]
     any_size: bool
+    frees_keys: bool
+    explicit: Mapping[Any, Any] = field(default_factory=dict)
+
+    def for_own_matrices(self, *kept: sympy.Symbol) -> "Test":
+        if self.any_size or not self.names.matrices or self.names.inverses:
+            return self
+        values = explicit_values(self.names, self.names.subject.model)
+        return replace(self, explicit={name: value for name, value in values.items() if name not in kept})
 
     def normal(self, expr: sympy.Expr) -> Words:
         if not (self.names.matrices and self.names.system):
             return Words.of(expr)
-        return self.names.system.relations.reduce(substitute(expr, self.given) if self.given else expr)
+        words = self.names.system.relations.reduce(substitute(expr, self.given) if self.given else expr)
+        return words.map(lambda part: instantiate(part, self.explicit)) if self.explicit else words
 
     def written(self, words: Words) -> sympy.Expr:
         """As a reader wants it: factored, or with each vector named once."""
@@ -49,7 +62,7 @@ class Test:
         return collected(words) if self.names.matrices and len(words.terms) > 1 else words.expr()
 
     def _identity(self) -> str:
-        if self.names.matrices:
+        if self.names.matrices and not self.explicit:
             return "an identity for matrices of every size"
         model = self.names.subject.model
         has_symbols = model.free_symbols or any(result.expr.free_symbols for result in self.names.results.values())
@@ -67,17 +80,20 @@ class Test:
         if not difference.map(lambda coefficient: coefficient.xreplace(exact)):
             return Finding("proved", self._identity())
         expr, names = difference.expr(), self.names
-        own = own_instances(names, expr, keep)
-        found = search(expr, chain(small_instances(names), own) if self.any_size else own, roundings, conditions)
+        # A kept key is named alike in the model and in the forms for any size.
+        keep = tuple(symbol for symbol in names.subject.model.free_symbols if symbol.name in map(str, keep))
+        own, small = own_instances(names, expr, keep), partial(small_instances, names, self.frees_keys, keep)
+        found = search(expr, chain(small(), own) if self.any_size else own, roundings, conditions)
         if isinstance(found, Instance):
-            if found.size > _SMALL_SIZE:
-                smaller = search(expr, small_instances(names), roundings, conditions)
+            if found.size > _SMALL_SIZE and not self.explicit:
+                smaller = search(expr, small(), roundings, conditions)
                 found = smaller if isinstance(smaller, Instance) else found
             return Finding("refuted", "the two sides differ", found)
         how = "at the printed digits" if expr.has(*roundings) else f"exactly or to {AGREEING_DIGITS} digits"
         reason = f"holds {how}" + (f" on {found} instances" if found > 1 else " for this model")
-        if names.matrices and not self.any_size and not expr.has(*roundings):
-            other = search(expr, small_instances(names), roundings, conditions)
+        reason += "; a formula with cases may still fail elsewhere" * (found > 1 and expr.has(*PIECEWISE))
+        if names.matrices and not (self.any_size or self.explicit or expr.has(*roundings)):
+            other = search(expr, small(), roundings, conditions)
             if isinstance(other, Instance):
                 reason += "; for other matrices it fails"
                 return Finding("checked", reason, details={"counterexample": other.shown})

@@ -7,19 +7,16 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from ..symbolic.algebra import factored, vanishes
-from ..symbolic.errors import InputError
 from ..symbolic.evaluation import evaluate
-from ..symbolic.notation import Column, Named, Operand, Row
-from .instances import conditions_of
+from ..symbolic.notation import Column, Operand, Row
+from .instances import is_admissible
 from .names import Names
-from .samples import samples, satisfies
 from .verdicts import Line
 
 _SIMPLE_OPERATIONS = 14
 _SPECIAL_OPERATIONS = 2
 _SHOWN_DIGITS = 12
 _LONGEST_DENOMINATOR = 10**20
-_SPECIAL_DRAWS = 200
 
 
 def simple(expr: sympy.Expr | None) -> sympy.Expr | None:
@@ -60,27 +57,8 @@ def _roots(difference: sympy.Expr) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
                 yield symbol, factored(-base.xreplace({symbol: sympy.S.Zero}) / slope)
 
 
-def _is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
-    model = names.subject.model
-    if symbol in getattr(model, "state", ()):
-        return bool(value.is_Integer and value >= 0)
-    if isinstance(symbol, Named):
-        # Of the scalar keys, only the rate of negative arrivals may be 0.
-        is_key = names.matrices and symbol.name in model._scalar_keys and not value.has(Operand)
-        return is_key and bool(value.is_positive or (value == 0 and symbol.name == "gamma"))
-    conditions = conditions_of(names)
-    if not satisfies(conditions, {symbol: value}):
-        return False
-    try:
-        special = model.with_values(**{symbol.name: value})
-    except InputError:
-        return False
-    remaining = [condition.xreplace({symbol: value}) for condition in conditions]
-    return next(samples(special, remaining, most=_SPECIAL_DRAWS), None) is not None
-
-
 def special_case(difference: sympy.Expr, names: Names) -> Line | None:
     """An admissible value of one symbol at which the difference vanishes."""
     roots = [root for root in _roots(difference) if root[1].count_ops() <= _SPECIAL_OPERATIONS]
     roots.sort(key=lambda root: root[1].count_ops())
-    return next((Line(root, ("=",)) for root in islice(roots, 6) if _is_admissible(names, *root)), None)
+    return next((Line(root, ("=",)) for root in islice(roots, 6) if is_admissible(names, *root)), None)

@@ -9,22 +9,26 @@ from typing import Any
 
 import sympy
 from sympy.core.evalf import PrecisionExhausted
+from sympy.matrices.exceptions import NonInvertibleMatrixError
 
 from ..derivations.network.formulas import departures_of, routes_of
 from ..derivations.network.instance import Instance as NetworkInstance
-from ..derivations.network.instance import OutsideTheoremError
-from ..models import Model, Network
+from ..derivations.network.instance import OutsideTheoremError, moved
+from ..models import MapGiInf, Model, Network
 from ..symbolic.algebra import vanishes
 from ..symbolic.errors import InputError
 from ..symbolic.limits import DIGITS
 from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
-from ..symbolic.words import instantiate
+from ..symbolic.words import ShapeError, instantiate
 from .names import Names
-from .samples import Values, samples, satisfies
-from .subject import Subject, UndecidedError
+from .samples import Pool, Sample, Values, samples, satisfies
+from .subject import UndecidedError
 
 AGREEING_DIGITS = 50
-_SIMPLE_SAMPLES, _GENERIC_SAMPLES, _STATES = 6, 3, 25
+# A formula with these can be right on a whole region and wrong outside it, so it is tried far more widely.
+PIECEWISE = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.floor, sympy.ceiling)
+_SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24}
+_STATES, _SPECIAL_DRAWS, _FARTHEST_COUNT = 25, 200, 2000
 _ARBITRARY = [sympy.Rational(text) for text in ("2", "3", "1/2", "5", "1/3", "7")]
 
 
@@ -78,45 +82,57 @@ def is_nonzero(number: sympy.Expr) -> bool | None:
     return value != 0 if value.is_number and value.is_finite else None
 
 
-def _network_states(model: Network, occupied: set[int]) -> list[Values]:
+def _network_states(model: Network, occupied: set[int], expr: sympy.Expr) -> list[Values]:
     instance, states = NetworkInstance(model.state, routes_of(model), departures_of(model), None, {}), []
     with suppress(OutsideTheoremError, InputError):
         states.extend(islice(instance.telling_states(range(model.nodes)), _STATES))
         states.extend(instance.edge_states())
+        # The claim may change its form at counts where the model does not.
+        thresholds = {abs(int(x)) for part in expr.atoms(*PIECEWISE) for x in part.atoms(sympy.Rational)}
+        counts = sorted({count for x in thresholds for count in (x, x + 1, 4 * x + 7) if count < _FARTHEST_COUNT})
+        axes = (moved((0,) * model.nodes, node, count) for node in range(model.nodes) for count in counts)
+        states.extend(filter(instance.reaches, axes))
     kept = (state for state in dict.fromkeys(states) if all(state[node] for node in occupied))
     return [dict(zip(model.state, map(sympy.Integer, state), strict=True)) for state in kept]
 
 
-def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
+def explicit_values(names: Names, model: Model) -> dict[Any, Any]:
+    """What the operands and named scalars of the forms for any size are in this model."""
     assert names.system
     key = ("matrices", model)
     if key not in names.subject.memory:
         names.subject.memory[key] = names.system.values(model)
-    operands = names.subject.memory[key]
-    scalars = {Named(key): getattr(model, key) for key in model._scalar_keys if getattr(model, key) is not None}
-    shown = {"D0": model.D0, "D1": model.D1} if model.kind == "map-gi-inf" else {"Q": model.Q, "rates": model.rates}  # pyright: ignore
-    if model.kind == "map-gi-inf":
-        upper = sympy.oo if model.time is None else model.time  # pyright: ignore
+    values = dict(names.subject.memory[key])
+    values |= {Named(key): getattr(model, key) for key in model._scalar_keys if getattr(model, key) is not None}
+    if isinstance(model, MapGiInf):
+        upper = sympy.oo if model.time is None else model.time
         integrals = {"b": 1, "beta": 2, "gamma": 3} | {
             n: k for n, k in names.orders.items() if n.startswith("integral")
         }
         highest = max((names.orders[name] for name in names.results), default=0)
-        scalars |= {Named(n): model.service.integral((k,), upper) for n, k in integrals.items() if k <= highest}  # pyright: ignore
-    scalars = {symbol: value for symbol, value in scalars.items() if not value.free_symbols}
-    return Instance(
-        {**values, **operands, **scalars},
-        shown | {s.name: x for s, x in values.items()},
-        operands[names.system.generator].rows,
-    )
+        values |= {Named(n): model.service.integral((k,), upper) for n, k in integrals.items() if k <= highest}
+    return values
 
 
-def _samples(
-    subject: Subject, conditions: tuple[sympy.Rel, ...], keep: tuple[Any, ...], generic: bool
-) -> Iterator[Any]:
+def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
+    assert names.system
+    explicit = explicit_values(names, model).items()
+    known = values | {name: value for name, value in explicit if isinstance(name, Operand) or not value.free_symbols}
+    for matrix, inverse in names.inverses.items():
+        try:
+            known[inverse] = instantiate(matrix, known).inv()
+        except NonInvertibleMatrixError:
+            raise ShapeError(f"{matrix} has no inverse") from None
+    shown = {key: getattr(model, key) for key in names.system.keys}
+    return Instance(known, shown | {s.name: x for s, x in values.items()}, known[names.system.generator].rows)
+
+
+def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample]:
     """Drawn once for all the claims on a model."""
-    key = ("samples", conditions, keep, generic)
-    drawn, source = subject.memory.setdefault(key, ([], samples(subject.model, conditions, keep=keep, generic=generic)))
-    for index in range(_GENERIC_SAMPLES if generic else _SIMPLE_SAMPLES):
+    subject, conditions = names.subject, conditions_of(names)
+    key = ("samples", conditions, keep, pool)
+    drawn, source = subject.memory.setdefault(key, ([], samples(subject.model, conditions, keep=keep, pool=pool)))
+    for index in range(_SAMPLES[pool]):
         drawn.extend(islice(source, index == len(drawn)))
         yield from drawn[index : index + 1]
 
@@ -128,32 +144,55 @@ def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
 
 def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
     """The claim's own model, at admissible values of its symbols."""
-    subject, conditions = names.subject, conditions_of(names)
-    drawn = (
-        _samples(subject, conditions, keep, generic)
-        for generic in (False, True)[: 1 + bool(subject.model.free_symbols)]
-    )
-    for sample in chain(*drawn):
+    # A root hides cases too: √(x²) is not x.
+    has_cases = expr.has(*PIECEWISE) or any(not (x.exp.is_Integer or x.base.is_number) for x in expr.atoms(sympy.Pow))
+    pools = list(_SAMPLES)[: 2 + has_cases if names.subject.model.free_symbols else 1]
+    for sample in chain(*(_samples(names, keep, pool) for pool in pools)):
         shown = {symbol.name: value for symbol, value in sample.values.items()}
         if names.matrices:
             yield _with_matrices(names, sample.model, sample.values)
         elif isinstance(sample.model, Network) and expr.has(*sample.model.state):
             # α and β speak of a customer who departs from the node.
             occupied = {int(name.split("_")[1]) - 1 for name in names.results if name.startswith(("alpha_", "beta_"))}
-            for state in _network_states(sample.model, occupied):
+            for state in _network_states(sample.model, occupied, expr):
                 yield Instance(sample.values | state, shown | {n.name: count for n, count in state.items()})
         else:
             yield Instance(sample.values, shown)
 
 
-def small_instances(names: Names) -> Iterator[Instance]:
-    """Small matrices, for a claim about every size."""
+def small_instances(names: Names, frees_keys: bool, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
+    """Small matrices, for a claim about every size. The rest of the model stays, unless `frees_keys`."""
     assert names.system
     if "small models" not in names.subject.memory:
         names.subject.memory["small models"] = names.system.small_models()
-    for model in names.subject.memory["small models"]:
-        # Each of these queues is stable at this load.
-        yield _with_matrices(names, model.with_values(rho="1/2") if model.kind == "retrial" else model, {})
+    for small in names.subject.memory["small models"]:
+        if frees_keys:
+            # Each of these queues is stable at this load.
+            yield _with_matrices(names, small.with_values(rho="1/2") if small.kind == "retrial" else small, {})
+            continue
+        for sample in chain(*(islice(_samples(names, keep, pool), 1) for pool in ("simple", "generic"))):
+            if model := names.system.transplanted(small, sample.model):
+                yield _with_matrices(names, model, sample.values)
+
+
+def is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    """Whether the model can be valid and stable with this value of one symbol."""
+    model = names.subject.model
+    if symbol in getattr(model, "state", ()):
+        return bool(value.is_Integer and value >= 0)
+    if isinstance(symbol, Named):
+        # Of the scalar keys, only the rate of negative arrivals may be 0.
+        is_key = names.matrices and symbol.name in model._scalar_keys and not value.has(Operand)
+        return is_key and bool(value.is_positive or (value == 0 and symbol.name == "gamma"))
+    conditions = conditions_of(names)
+    if not satisfies(conditions, {symbol: value}):
+        return False
+    try:
+        special = model.with_values(**{symbol.name: value})
+    except InputError:
+        return False
+    remaining = [condition.xreplace({symbol: value}) for condition in conditions]
+    return next(samples(special, remaining, most=_SPECIAL_DRAWS), None) is not None
 
 
 def _exceeds(number: sympy.Expr, roundings: Mapping[Any, sympy.Expr]) -> bool | None:

@@ -1,5 +1,6 @@
 """From a claim to its verdict."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import sympy
 
 from ..symbolic.algebra import factored
+from ..symbolic.errors import InputError
 from ..symbolic.limits import TERMS
 from ..symbolic.notation import Named
+from ..symbolic.reading.source import shown
 from ..symbolic.words import ShapeError
 from .asymptotic import MoreTermsError, judge_series
 from .claims import Claim
 from .cross_check import cross_check
 from .findings import Finding, Test, weakest
 from .hints import right_formula, simple, simple_ratio, special_case
+from .matrices import SYSTEMS
 from .names import Names, NeedsMatricesError, PaperNames
 from .statements import Comparison, Side, as_read, comparisons, sides_of
 from .subject import Subject, UndecidedError
@@ -25,11 +29,15 @@ _MOST_PARTIAL_SUMS = 4
 
 @dataclass(frozen=True)
 class Context:
-    """What a file adds to its claims. `given` is the default for claims about every size."""
+    """What a file adds to its claims. `given` is the default for claims about every size.
+
+    A paper states those claims for all values of the keys, while its model is only the example: it `frees_keys`.
+    """
 
     where: Mapping[str, Any]
     given: Mapping[str, Any]
     names: PaperNames
+    frees_keys: bool = False
 
 
 def _exact(test: Test, comparison: Comparison) -> Finding:
@@ -42,7 +50,8 @@ def _exact(test: Test, comparison: Comparison) -> Finding:
     both = sympy.Tuple(left.expr(), right.expr())
     instance = found.instance.completions(both, 0)[0]
     values = {"left side": instance.value(left.expr()), "right side": instance.value(right.expr())}
-    details = {"counterexample": instance.shown_for(both) | values, "right": (Line((test.written(left),), ()),)}
+    right_value = test.written(test.for_own_matrices().normal(left.expr()))
+    details = {"counterexample": instance.shown_for(both) | values, "right": (Line((right_value,), ()),)}
     details |= {"difference": test.written(right - left), "ratio": simple_ratio(right.expr(), left.expr())}
     rounded = difference.expr().has(*comparison.roundings)
     return replace(found, reason=found.reason + " beyond the printed digits" * rounded, details=details)
@@ -63,7 +72,7 @@ def _at_value(test: Test, comparison: Comparison) -> Finding:
 
 def _is_parameter_fixed(names: Names) -> bool:
     name = names.subject.parameter_name
-    return name is not None and not names.matrices and not names.subject.scalars[name].is_Symbol
+    return name is not None and not names.matrices and names.subject.scalars[name].is_number
 
 
 def _compare(test: Test, comparison: Comparison) -> Finding:
@@ -77,7 +86,8 @@ def _compare(test: Test, comparison: Comparison) -> Finding:
     if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
         # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
         comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
-    return _at_value(test, comparison) if is_series and _is_parameter_fixed(names) else judge_series(test, comparison)
+    at_value = _is_parameter_fixed(names) and not comparison.orders
+    return _at_value(test, comparison) if at_value else judge_series(test, comparison)
 
 
 def _unsolvable(test: Test) -> list[Finding]:
@@ -102,9 +112,12 @@ def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
     """Whether the claim is about the limit, although the file gives its parameter a value."""
     orders = [argument for comparison in found for _, argument, _ in comparison.orders]
     speaks = bool({names.subject.parameter_name, "epsilon"} & names.used)
-    return _is_parameter_fixed(names) and (
-        any(x.is_number for x in orders) or (speaks and bool(orders or names.remainders))
-    )
+    if not _is_parameter_fixed(names):
+        return False
+    if speaks:
+        return bool(orders or names.remainders)
+    # With symbols in the capacity, the limit can be reached at the parameter's own value.
+    return any(argument.is_number for argument in orders) and not names.distance().free_symbols
 
 
 def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
@@ -123,8 +136,9 @@ def _attempt(claim: Claim, sides: list[Side], signs: list[str], names: Names, co
     if _needs_free_parameter(names, found):
         return None
     given = {**(context.given if claim.any_size else {}), **claim.given} if names.matrices else {}
-    values = {Named(name): names.value(names.tree(str(raw), "given"), str(raw), "given") for name, raw in given.items()}
-    test = Test(names, values, claim.any_size)
+    keys = {name: str(raw) for name, raw in given.items() if name in names.subject.model._scalar_keys}
+    values = {Named(name): names.value(names.tree(raw, "given"), raw, "given") for name, raw in keys.items()}
+    test = Test(names, values, claim.any_size, context.frees_keys)
     unsolvable = [finding for finding in _unsolvable(test) if finding.verdict != "proved"]
     if any(finding.verdict == "refuted" for finding in unsolvable):
         return weakest(unsolvable)
@@ -133,16 +147,29 @@ def _attempt(claim: Claim, sides: list[Side], signs: list[str], names: Names, co
         finding = replace(
             finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"
         )
+    if finding.verdict == "refuted" and (clashes := names.clashes()):
+        finding = replace(finding, reason=f"{finding.reason}; in the quantity, {clashes} is the result of that name")
     return replace(finding, details={**finding.details, "cross_check": cross_check(names)})
 
 
+def _names_a_matrix(raw: Any, subject: Subject) -> bool:
+    system = SYSTEMS.get(subject.model.kind)
+    return bool(system and {*re.findall(r"\w+", str(raw))} & system.operands.keys() - subject.scalars.keys())
+
+
 def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) -> tuple[Finding, Line]:
-    matrices, terms, values, lacking = claim.any_size, 1, dict(claim.given), None
+    # A key that is given as a matrix formula is substituted later; the rest changes the model itself.
+    values = {name: raw for name, raw in claim.given.items() if not _names_a_matrix(raw, subject)}
+    if misplaced := claim.given.keys() - values.keys() - set(subject.model._scalar_keys):
+        raise InputError(f"claim '{shown(claim.id)}': {min(misplaced)} is no key, so it cannot be given by matrices")
+    if hidden := {symbol.name for symbol in subject.model.free_symbols} & claim.where.keys():
+        raise InputError(f"claim '{shown(claim.id)}': {min(hidden)} is a symbol of the model; set it with `given`")
+    matrices, terms, lacking = claim.any_size or len(values) < len(claim.given), 1, None
     where = {**context.where, **claim.where}
-    if matrices and subject.model.kind not in ("map-gi-inf", "retrial"):
+    if matrices and subject.model.kind not in SYSTEMS:
         matrices, claim = False, replace(claim, any_size=False)
     while True:
-        own = subject if matrices else subject.given(values)
+        own = subject.given(values)
         names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
         sides, signs = sides_of(claim, text, names)
         try:
@@ -156,11 +183,11 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
             matrices = True
             continue
         except MoreTermsError as more:
-            stuck = (more.reason == lacking and not _is_parameter_fixed(names)) or more.terms > TERMS.most
+            stuck = more.reason == lacking and not _is_parameter_fixed(names)
             terms, lacking = more.terms, more.reason
-            if not stuck:
+            if not stuck and terms <= TERMS.most:
                 continue
-            found = Finding("undecided", more.reason)
+            found = Finding("undecided", lacking if stuck else f"it needs {terms} terms, and the limit is {TERMS.most}")
         except ShapeError as error:
             found = Finding("refuted", f"it has no meaning: {error}")
         except UndecidedError as error:

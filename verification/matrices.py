@@ -1,7 +1,8 @@
 """What claims about matrices of any size need from a model: its operands, and small models to try them on."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +10,23 @@ import sympy
 
 from ..models import MapGiInf, Model, Retrial
 from ..symbolic.algebra import exact_algebra
+from ..symbolic.errors import InputError
 from ..symbolic.notation import IDENTITY, ONES, Named, Row, Square
 from ..symbolic.relations import Relations
 
 Lookup = Callable[[str], sympy.Expr]
 
 
+def _scaled(entries: Any, factor: sympy.Expr) -> Any:
+    return entries * factor if isinstance(entries, sympy.MatrixBase) else [entry * factor for entry in entries]
+
+
 @dataclass(frozen=True)
 class MatrixSystem:
-    """`rates` is the one matrix beside the generator. `distance` gives what tends to 0, from the names' values."""
+    """`rates` is the one matrix beside the generator. `distance` gives what tends to 0, from the names' values.
+
+    `keys` are the model's keys that hold its matrices.
+    """
 
     generator: Square
     stationary: Row
@@ -26,6 +35,14 @@ class MatrixSystem:
     explicit: Callable[[Any], tuple[sympy.Matrix, sympy.Matrix]]
     small_models: Callable[[], list[Model]]
     distance: Callable[[Lookup], sympy.Expr]
+    keys: tuple[str, str]
+
+    def transplanted(self, small: Model, model: Model) -> Model | None:
+        """`model` with the matrices of `small`, slowed down as far as its stability needs."""
+        for speed in (sympy.Rational(1, 16**k) for k in range(4)):
+            with suppress(InputError):
+                return replace(model, **{key: _scaled(getattr(small, key), speed) for key in self.keys})
+        return None
 
     @cached_property
     def relations(self) -> Relations:
@@ -74,6 +91,7 @@ SYSTEMS = {
         lambda model: (model.D0 + model.D1, model.D1),
         _small_maps,
         lambda lookup: 1 / Named("N"),
+        ("D0", "D1"),
     ),
     "retrial": MatrixSystem(
         Square("Q"),
@@ -83,5 +101,6 @@ SYSTEMS = {
         lambda model: (model.Q, sympy.ImmutableMatrix.diag(*model.rates)),
         _small_retrial_queues,
         lambda lookup: lookup("S") - Named("rho"),
+        ("Q", "rates"),
     ),
 }

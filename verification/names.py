@@ -10,11 +10,11 @@ import sympy
 
 from ..symbolic import limits
 from ..symbolic.errors import InputError
-from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
+from ..symbolic.notation import IMAGINARY, ONES, Column, Named, Operand, Row, Square
 from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
-from ..symbolic.reading import fold, parse, to_expr
+from ..symbolic.reading import arithmetic, fold, parse, to_expr
 from ..symbolic.reading.source import shown
-from ..symbolic.reading.tree import Name, Node, Power, Relation
+from ..symbolic.reading.tree import Name, Negative, Node, Number, Power, Relation
 from ..symbolic.record import Expansion, Result
 from ..symbolic.words import ShapeError, Words, multiply, substitute
 from .matrices import SYSTEMS, Lookup
@@ -50,6 +50,8 @@ class Names:
         self.remainders: dict[sympy.Dummy, Remainder] = {}
         self.obstructions: dict[str, tuple[sympy.Expr, ...]] = {}
         self.used: set[str] = set()
+        # Each matrix whose inverse has no rule, with the name that stands for that inverse.
+        self.inverses: dict[sympy.Expr, Square] = {}
         self._values: dict[tuple[str, bool], sympy.Expr] = {}
         self._pending: list[str] = []
         self._unknown: dict[str, sympy.Expr] = {}
@@ -93,6 +95,12 @@ class Names:
         def seen(node: Node) -> sympy.Expr | None:
             if isinstance(node, Power) and node.base == Name("e") and self.is_ones("e"):
                 return sympy.exp(self.value(node.exponent, text, where, results_first=results_first, special=special))
+            match node:
+                case Power(base, Negative(Number("1"))) if self.matrices:
+                    inner = self.value(base, text, where, results_first=results_first, special=special)
+                    return (
+                        arithmetic.power(inner, -sympy.S.One) if inner.is_commutative else noted(self._inverse, inner)
+                    )
             return special(node) if special else None
 
         try:
@@ -108,6 +116,25 @@ class Names:
             if shapes:
                 raise shapes[0] from None
             raise
+
+    def _inverse(self, matrix: sympy.Expr) -> sympy.Expr:
+        """The fundamental matrix, (eθ − D)⁻¹ and its like, has a normal form. Any other is known only on instances."""
+        assert self.system
+        relations, own = self.system.relations, self.subject.model.free_symbols
+        words = relations.reduce(matrix)
+        if words.kind != "matrix":
+            raise ShapeError(f"a {words.kind or 'zero matrix'} has no inverse")
+        generator, limit = (relations.generator,), (ONES, relations.stationary)
+        if words.terms.keys() == {generator, limit}:
+            return relations.inverse / words.terms[generator] + sympy.Mul(*limit) / words.terms[limit]
+        scalars = (symbol for symbol in words.expr().free_symbols if symbol.is_commutative)
+        if any(symbol not in own or symbol.name == self.subject.parameter_name for symbol in scalars):
+            raise InputError("an inverted matrix may hold no scalar but numbers and the symbols of the matrices")
+        return self.inverses.setdefault(words.expr(), Square(f"inverse_{len(self.inverses) + 1}"))
+
+    def clashes(self) -> str:
+        """The names that were read as results, although the model has symbols or keys of those names."""
+        return ", ".join(sorted(name for name, is_result in self._values if is_result and name in self.subject.scalars))
 
     def is_ones(self, name: str) -> bool:
         return bool(self.system) and name not in (*self.where, *self.subject.scalars, *self.paper)

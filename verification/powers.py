@@ -11,6 +11,7 @@ from sympy.core.function import PoleError
 
 from ..symbolic.algebra import RationalFunctions, exact_algebra, factored, vanishes
 from ..symbolic.fractions import Fraction
+from ..symbolic.printing import text
 from .subject import UndecidedError
 
 SMALL = sympy.Dummy("small", positive=True)
@@ -21,11 +22,19 @@ _SPARE_POWERS = 3
 
 @dataclass(frozen=True)
 class Limit:
-    """`parameter` is `value` in terms of SMALL, which is shown as `shown`: ε, or 1/N."""
+    """`parameter` is `value` in terms of SMALL, which is shown as `shown`: ε, or 1/N.
+
+    A verdict names a limit that is not the model's usual one.
+    """
 
     parameter: sympy.Symbol
     value: sympy.Expr
     shown: sympy.Expr
+    is_usual: bool = True
+
+    def __str__(self) -> str:
+        end = factored(self.value).xreplace({SMALL: sympy.S.Zero})
+        return f"{self.parameter} → {'∞' if end.has(sympy.zoo) else text(end)}"
 
     @staticmethod
     def of(distance: sympy.Expr, parameter: sympy.Symbol, shown: sympy.Expr) -> "Limit":
@@ -41,7 +50,8 @@ class Limit:
         return expr.xreplace({self.parameter: self.value})
 
     def power(self, exponent: Any) -> sympy.Expr:
-        return self.shown**exponent
+        base, own = self.shown.as_base_exp()
+        return base ** (own * exponent)
 
 
 def _is_power(atom: sympy.Expr) -> bool:
@@ -62,7 +72,7 @@ def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]
             powers = sum(varying**k / sympy.factorial(k) for k in range(reach))
             return sympy.exp(constant) * (powers + (rest := sympy.Dummy()) * SMALL**reach), [rest]
     try:
-        polynomial = expr.series(SMALL, 0, reach).removeO()
+        polynomial = expr if expr.has(sympy.floor, sympy.ceiling) else expr.series(SMALL, 0, reach).removeO()
     except (PoleError, NotImplementedError, ValueError, TypeError):
         polynomial = expr
     if any(atom.has(SMALL) and not _is_power(atom) for atom in getattr(exact_algebra(polynomial), "atoms", ())):
@@ -106,6 +116,11 @@ class Powers:
     def first(self) -> sympy.Expr:
         """The lowest power; ∞ for zero."""
         return self._power(min(self._above)) if self._above else sympy.oo
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether nothing is known of it but the rest of a Taylor series, as for exp(−1/x)."""
+        return bool(self._above) and self._algebra.expr(self._above[min(self._above)]).has(*self._rests)
 
     @property
     def last(self) -> sympy.Rational | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from math import comb
 from random import Random
+from typing import Literal
 
 import sympy
 from sympy.core.assumptions import check_assumptions
@@ -14,10 +15,15 @@ from ..models import Chain, Law, Model, Network
 from ..symbolic.errors import InputError
 
 Values = dict[sympy.Symbol, sympy.Expr]
+# The simplest values; those that no identity is likely to single out; those near the edges of the model's range.
+Pool = Literal["simple", "generic", "extreme"]
 
 _SIMPLE = [sympy.Rational(text) for text in ("1", "2", "1/2", "3", "1/3", "1/4", "5", "1/5", "1/10", "10")]
 _GENERIC = [
     sympy.Rational(text) for text in ("2/7", "3/11", "5/13", "4/7", "7/5", "9/4", "11/3", "7", "2/19", "1/97", "53")
+]
+_EXTREME = [
+    sympy.Rational(text) for text in ("9/10", "99/100", "9999/10000", "7/10", "1", "1/1000", "30", "1000", "-1/2", "-3")
 ]
 _DRAWS = 150
 _SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
@@ -59,30 +65,30 @@ def _are_moments(moments: Sequence[sympy.Expr], least: int) -> bool:
     return all(matrix.is_positive_semidefinite is not False for matrix in matrices)
 
 
-def _draws(symbols: Sequence[sympy.Symbol], generic: bool) -> Iterator[Values]:
-    """Seeded: the simplest values first, or with `generic` those that no identity is likely to single out."""
+def _draws(symbols: Sequence[sympy.Symbol], pool: Pool) -> Iterator[Values]:
+    """Seeded. Every pool ends with the simplest values."""
     random = Random(0)
     simple = {
         tuple(random.randrange(2 + draw * (len(_SIMPLE) - 1) // _DRAWS) for _ in symbols) for draw in range(_DRAWS)
     }
     simplest = ([_SIMPLE[rank] for rank in ranks] for ranks in sorted(simple, key=lambda ranks: (sum(ranks), ranks)))
-    for _ in range(_DRAWS * 2 if generic else 0):
-        pools = [_SIMPLE if symbol.is_integer else _GENERIC for symbol in symbols]
+    for _ in range(0 if pool == "simple" else _DRAWS * 2):
+        pools = [_SIMPLE if symbol.is_integer else _GENERIC if pool == "generic" else _EXTREME for symbol in symbols]
         yield dict(zip(symbols, map(random.choice, pools), strict=True))
     yield from (dict(zip(symbols, values, strict=True)) for values in simplest)
 
 
-def _proposals(model: Model, symbols: list[sympy.Symbol], generic: bool) -> Iterator[tuple[Values, Values]]:
+def _proposals(model: Model, symbols: list[sympy.Symbol], pool: Pool) -> Iterator[tuple[Values, Values]]:
     """Values, and the atoms of the law whose moments they hold, if the model has a law of symbolic moments."""
     key = _law_key(model)
     moments: Sequence[sympy.Expr] = getattr(model, key).parameters["moments"] if key else []
     choices = []
-    for sizes in (_SIZES[::-1] if generic else _SIZES) if key else ():
+    for sizes in (_SIZES if pool == "simple" else _SIZES[::-1]) if key else ():
         atoms = _atoms(sizes, moments[0], whole=key == "batch")
         true = (sum(size**k * chance for size, chance in atoms.items()) for k in range(1, len(moments) + 1))
         choices.append((dict(zip(moments, true, strict=True)), atoms))
     drawn = [symbol for symbol in symbols if symbol not in moments]
-    for draw in _draws(drawn, generic):
+    for draw in _draws(drawn, pool):
         for true, atoms in choices or [({}, {})]:
             values = draw | {moment: value for moment, value in true.items() if moment in symbols}
             exact = [moment.xreplace(values) for moment in moments] == list(true.values())
@@ -122,7 +128,7 @@ def samples(
     conditions: Collection[sympy.Rel],
     *,
     keep: Collection[sympy.Symbol] = (),
-    generic: bool = False,
+    pool: Pool = "simple",
     most: int | None = None,
 ) -> Iterator[Sample]:
     """Admissible values of all the model's symbols but those in `keep`, among the first `most` proposals."""
@@ -131,11 +137,13 @@ def samples(
         yield Sample({}, model)
         return
     seen = set()
-    for values, atoms in islice(_proposals(model, symbols, generic), most):
+    for values, atoms in islice(_proposals(model, symbols, pool), most):
         if (key := tuple(values.values())) in seen:
             continue
         seen.add(key)
         fits = all(check_assumptions(value, symbol) is not False for symbol, value in values.items())
+        # Their derivations take every symbol to be positive.
+        fits = fits and not (isinstance(model, Chain | Network) and min(values.values()) < 0)
         valued = _valued(model, values, atoms) if fits and satisfies(conditions, values) else None
         if valued is not None and _derives(valued):
             yield Sample(values, valued)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import sympy
 
@@ -10,7 +9,7 @@ from ..symbolic.errors import InputError
 from ..symbolic.notation import Column, Named, Row, Square
 from ..symbolic.reading import fold
 from ..symbolic.reading.source import shown
-from ..symbolic.reading.tree import Name, Negative, Node, Number, Order, Power, Product, Relation, Sum
+from ..symbolic.reading.tree import Call, Name, Negative, Node, Number, Order, Power, Product, Relation, Sum
 from ..symbolic.words import ShapeError, Words
 from .claims import Claim
 from .names import Names
@@ -62,13 +61,11 @@ def sides_of(claim: Claim, text: str, names: Names) -> tuple[list[Side], list[st
     return [quantity, *sides], [sign, *signs]
 
 
-def _is_lone_number(node: Node) -> bool:
+def _lone_number(node: Node) -> Number | None:
     match node:
-        case Negative(operand):
-            return _is_lone_number(operand)
-        case Product((first, Power(Number("10"), _))):
-            return _is_lone_number(first)
-    return isinstance(node, Number)
+        case Negative(operand) | Product((operand, Power(Number("10"), _))):
+            return _lone_number(operand)
+    return node if isinstance(node, Number) else None
 
 
 def _added_orders(node: Node) -> list[Node]:
@@ -80,14 +77,16 @@ def _added_orders(node: Node) -> list[Node]:
 def _side_value(side: Side, approximate: bool, names: Names, comparison: Comparison) -> sympy.Expr:
     added = _added_orders(side.tree)
     exponents = [part for node in side.tree.walk() if isinstance(node, Power) for part in node.exponent.walk()]
-    approximate = approximate or _is_lone_number(side.tree)
+    # A whole number is rounded only where it is all that follows ≈.
+    whole = _lone_number(side.tree) if approximate else None
+    approximate = approximate or _lone_number(side.tree) is not None
 
     def special(node: Node) -> sympy.Expr | None:
         if isinstance(node, Order):
             holder = sympy.S.One if any(node is order for order in added) else sympy.Dummy("order")
             comparison.orders.append((holder, names.value(node.argument, side.text, side.where), node.little))
             return sympy.S.Zero if holder == 1 else holder
-        if not (isinstance(node, Number) and node.is_decimal) or side.is_quantity:
+        if not (isinstance(node, Number) and (node.is_decimal or node is whole)) or side.is_quantity:
             return None
         if any(node is part for part in exponents) or not (
             approximate or node.value / node.last_place >= 10 ** (_ROUNDED_DIGITS - 1)
@@ -102,9 +101,11 @@ def _side_value(side: Side, approximate: bool, names: Names, comparison: Compari
 
 
 def comparisons(sides: list[Side], signs: list[str], names: Names) -> list[Comparison]:
-    found = []
-    for pair, sign in zip(pairwise(sides), signs, strict=True):
-        comparison = Comparison()
+    """A side with an O-term would hide the next step's error, so that step starts from the side before it."""
+    found, start = [], sides[0]
+    for side, sign in zip(sides[1:], signs, strict=True):
+        comparison, pair = Comparison(), (start, side)
+        start = start if any(isinstance(node, Order) for node in side.tree.walk()) else side
         try:
             comparison.left, comparison.right = (_side_value(side, sign == "≈", names, comparison) for side in pair)
             Words.of(comparison.left) - comparison.right  # pyright: ignore[reportUnusedExpression]
@@ -135,6 +136,10 @@ def as_read(sides: list[Side], signs: list[str], names: Names) -> Line:
                 case Product((Number() as number, Sum() as terms)) if not number.is_decimal:
                     # SymPy would multiply 2*(1 - rho) out.
                     return sympy.Mul(fold(number, symbol), fold(terms, symbol, special=special), evaluate=False)
+                case Call("sqrt" | "Abs" | "exp" | "log" as function, (argument,)):
+                    # A scalar such as θD₁e is left a product of its factors here.
+                    inner = fold(argument, symbol, special=special)
+                    return None if inner.is_commutative else sympy.Function(function)(inner)
                 case Number(text) if node.is_decimal:
                     return sympy.Float(text, max(1, len(str(int(node.value / node.last_place)))))
             return None

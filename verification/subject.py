@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from ..derivations.dispatch import derive_quietly
-from ..models import Chain, Network
+from ..models import Chain, Network, ProcessorSharing
 from ..models.files import ModelFile
 from ..symbolic.errors import InputError
 from ..symbolic.limits import ORDER
@@ -45,6 +45,11 @@ class Subject:
     def parameter_name(self) -> str | None:
         """What goes to a limit."""
         return self.model.limit.parameter if isinstance(self.model, Chain) else _PARAMETERS.get(self.model.kind)
+
+    @property
+    def has_open_tail(self) -> bool:
+        """Whether the error of a series rests on moments that the model does not give."""
+        return isinstance(self.model, ProcessorSharing) and self.model.service.name == "moments"
 
     @cached_property
     def scalars(self) -> dict[str, sympy.Expr]:

@@ -93,7 +93,7 @@ class _Folder:
         if base.is_commutative or self.multiply is None:
             return arithmetic.power(base, exponent)
         if not (exponent.is_Integer and exponent > 0):
-            raise InputError("a vector or matrix has only whole positive powers; define an inverse by an equation")
+            raise InputError("a vector or matrix has only whole positive powers, and a matrix also the power -1")
         limits.EXPONENT.check(int(exponent))
         return self._product([base] * int(exponent))
 

@@ -21,6 +21,14 @@ MODELS = {
     "servers": lambda: Network(1, ["a"], ["b*min(n1, 2)"]),
     "finite": lambda: Network(1, [1], [2], capacity=[30]),
     "blocked": lambda: Network(2, [1, 0], [2, 3], routing=[[0, 1], [0, 0]], capacity=[2, 2]),
+    "geometric": lambda: BatchPoisson({"law": "geometric", "mean": "m"}),
+    "load by rates": lambda: BatchPoisson({"law": "deterministic", "value": 1}, rho="lam/mu"),
+    "own rate": lambda: Retrial([[0]], ["lam"], gamma=0, rho=1),
+    "capacity 1": lambda: Retrial([[-1, 1], [2, -2]], [4, 1], mu=2, gamma=1, sigma=1),
+    "lognormal": lambda: ProcessorSharing("a", {"law": "lognormal", "mu": "m", "sigma": 1}),
+    "two rates": lambda: ProcessorSharing("lam", {"law": "exponential", "rate": "mu"}),
+    "map, moments": lambda: MapGiInf([[-3, 1], [1, -1]], [[2, 0], [0, 0]], {"law": "moments", "moments": ["m"]}),
+    "endless servers": lambda: Network(1, ["a"], ["n1"]),
     "chain": lambda: load("chain-mmpp-m-1"),
 }
 G = {"g": "g*D = theta*(lambda*I - D_1)"}
@@ -50,6 +58,19 @@ def judged(model, quantity, formula, **keys):
         ("poisson", "moment_1", "rho^2/2 + O(rho^4)", "refuted"),
         ("poisson", "moment_1", "(1 + O(1 - rho))/(2*(1 - rho))", "proved"),
         ("poisson", "heavy_cumulant_2", r"\frac{1}{4(1-\rho)^2} + O\left(\frac{1}{1-\rho}\right)", "proved"),
+        ("poisson", "moment_1", f"min({MEAN}, 10)", "refuted"),
+        ("poisson", "moment_1", f"if(rho < 3/4, {MEAN}, 0)", "refuted"),
+        ("poisson", None, "moment_1 = 1/(2*epsilon) + O(1) = 1/(2*epsilon) + O(epsilon)", "refuted"),
+        ("poisson", None, "moment_1 = 1/(2*epsilon) + O(1) = 1/(2*epsilon) - 1 + O(epsilon)", "proved"),
+        ("lognormal", "slope_1", "1/(1 - a*exp(sqrt(m^2) + 1/2))", "refuted"),
+        ("endless servers", "load_1", "a/min(n1 + 1, 10)", "refuted"),
+        ("map, moments", "cumulant_2", "N*(m + kappa*beta) + O(1)", "proved"),
+        ("map", "10*kappa", "≈ 35", "checked"),
+        ("map", "10*kappa", "≈ 34", "refuted"),
+        ("map", "kappa/1000", r"\approx 3 \cdot 10^{-3}", "checked"),
+        ("map", "chi_40", "1", "refuted"),
+        ("map", "lambda", "abs(theta*D_0*e)", "checked"),
+        ("ipp", "cumulant_2", "N*a/(2*mu) + N^2*a^2/(4*mu*(mu + 2*c*N)) + 1/N^3", "refuted"),
         ("batch", "cumulant_3", "1", "undecided"),
         ("map", "kappa", "106708619/30865500", "proved"),
         ("map", "kappa", "3.457", "checked"),
@@ -98,12 +119,48 @@ def test_verdicts(model, quantity, formula, verdict):
 
 
 @pytest.mark.parametrize(
+    ("model", "quantity", "formula", "verdict", "reason"),
+    [
+        ("poisson", "moment_1", "rho^2/2 + O(rho^3)", "proved", "as rho → 0"),
+        ("poisson", "moment_1", "rho^2/2 + 7 + O(rho^3/(1 - rho))", "undecided", "covers every term"),
+        ("poisson", "moment_1", "floor(1/(2*epsilon)) + O(1)", "undecided", "not a series"),
+        ("poisson", "moment_1", "abs(1/(2*epsilon) + O(1))", "undecided", "cases"),
+        ("geometric", "moment_1", "O(m)", "proved", "as m → ∞"),
+        ("geometric", "moment_1", "7 + O(m - 1)", "refuted", "as m → 1"),
+        ("geometric", "moment_1", f"{MEAN} + O(m - 1)", "proved", "as m → 1"),
+        ("load by rates", "moment_1", "mu/(2*(mu - lam)) + O(1)", "proved", "as lam → mu"),
+        ("load by rates", "moment_1", "mu/(2*(mu - lam)) + O(mu - lam)", "refuted", "constant term"),
+        ("own rate", "cumulant_1", "(mu + mu^2/sigma)/(mu - lam) + O(1)", "proved", "as lam → mu"),
+        ("retrial", "cumulant_1", "10*rho^2/(9 - 6*rho) + 100*rho + O(rho^3)", "undecided", "another limit"),
+        ("capacity 1", "cumulant_1", "38/(3*(3 - rho*r*Lambda*e)) + O(1)", "proved", "O(1)"),
+        ("capacity 1", "cumulant_1", "alpha/(beta*(S - rho)) + r*e/(1 - rho) + O(1)", "refuted", "1/epsilon"),
+        ("ipp", "theta*D_1*e", "O(a)", "proved", "as a → 0"),
+        ("two rates", "slope_2", "2*lam/mu^2 + O((lam/mu)^2)", "proved", "as lam → 0"),
+        ("two rates", "slope_2", "2*mu^2/(mu - lam)^3 + O(1/(1 - lam/mu)^2)", "proved", "as lam → mu"),
+        ("two rates", "busy_moment_1", "7*mu + O(1)", "undecided", "nothing in the claim changes"),
+        ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((lambda - 1)*u))", "checked", "not tested"),
+        ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((1 - lambda)*u))", "undecided", "not a series"),
+        ("servers", "mean_1", "-1 + O(1/a)", "undecided", "as a → 0"),
+        ("endless servers", "p0", "1/a^5 + O(exp(-a))", "undecided", "no power"),
+    ],
+)
+def test_which_limit_an_o_term_means(model, quantity, formula, verdict, reason):
+    found = judged(model, quantity, formula)
+    assert (found.verdict, reason in found.reason) == (verdict, True), found.reason
+
+
+@pytest.mark.parametrize(
     ("formula", "where", "verdict", "reason"),
     [
         ("2*g*(D_1 - lambda*I)*e", G, "proved", "every size"),
         (r"2\mathbf{g}(\mathbf{D}_1 - \lambda\mathbf{I})\mathbf{e}", G, "proved", "every size"),
         ("2*g*D_1*e", {"g": [G["g"], "g*e = 0"]}, "proved", "every size"),
         ("2*theta*D_1*h", {"h": ["D*h = (lambda*I - D_1)*e", "theta*h = 0"]}, "proved", "every size"),
+        ("2*theta*D_1*(e*theta - D)^(-1)*D_1*e - 2*lambda^2", {}, "proved", "every size"),
+        ("2*theta*D_1*(e*theta + D)^(-1)*D_1*e - 2*lambda^2", {}, "refuted", "differ"),
+        (r"\kappa\,\boldsymbol\theta\mathbf{D}_1(-\mathbf{D}_0)^{-1}\mathbf{e}", {}, "checked", "exactly"),
+        ("kappa*theta*(-D_0)^(-1)*e", {}, "refuted", "differ"),
+        ("theta*D^(-1)*e", {}, "refuted", "no inverse"),
         ("2*g*D_1*e", G, "refuted", "differ"),
         ("2*g*D_1*e", {"g": "g*D = theta*D_1"}, "refuted", "no solution"),
         ("2*g*(D_1 - lambda)*e", G, "refuted", "no meaning"),
@@ -113,6 +170,19 @@ def test_verdicts(model, quantity, formula, verdict):
 def test_matrix_claims_hold_for_every_solution(formula, where, verdict, reason):
     found = judged("map", "kappa", formula, where=where)
     assert (found.verdict, reason in found.reason) == (verdict, True), found.reason
+    assert found._repr_markdown_() and found.to_json()["read"]
+
+
+def test_given_values_hold_in_a_matrix_claim():
+    verdicts = [judged("ipp", "cumulant_1", f"N*theta*D_1*e/{k}", given={"mu": 4}).verdict for k in (2, 4)]
+    assert verdicts == ["refuted", "checked"]
+    assert judged("ipp", "theta*D_1*e", "a/2", given={"a": 3, "c": 1}).holds
+
+
+def test_any_size_changes_only_the_matrices():
+    assert judged("ipp", "cumulant_1", "N*lambda/mu", any_size=True).holds
+    assert judged("retrial", "S", "3/(2*r*Lambda*e)", any_size=True).holds
+    assert judged("retrial", "S", "3/2", any_size=True).verdict == "refuted"
 
 
 def test_a_claim_that_only_these_matrices_satisfy():
@@ -142,6 +212,7 @@ def test_indices_and_sums():
     formula = "moment_{j} - sum(k, 1, {j-1}, binomial({j-1}, {k})*moment_{k}*cumulant_{j-k})"
     assert judged("poisson", "cumulant_{j}", formula, each={"j": [1, 4]}).verdict == "checked"
     assert judged("poisson", "cumulant_{j}", "moment_{j}", each={"j": [1, 4]}).reason.startswith("at j = 2")
+    assert judged("poisson", None, "{j-2}^2 = (j - 2)^2", each={"j": [1, 3]}).holds
 
 
 def test_a_result_is_not_hidden_from_the_quantity():
@@ -172,6 +243,9 @@ def test_an_independent_value_that_disagrees_stops_the_proof(monkeypatch):
         ({"quantity": "moment_1", "formula": "1", "each": {"j": [1, 10**9]}}, "too large"),
         ({"quantity": "moment_1", "formula": "1/(rho - rho)"}, "zero"),
         ({"quantity": "moment_1", "formula": "__import__('os')"}, "position"),
+        ({"quantity": "moment_1", "formula": "1/4", "where": {"rho": 0.5}}, "set it with `given`"),
+        ({"formula": "sum(j, 1, 2, {j}) = 3", "each": {"j": [3, 3]}}, "another letter"),
+        ({"quantity": "moment_1", "latex": r"\frac{\rho}{2} \hfill (2)"}, "equation's number"),
         ({"quantity": "moment_1", "formula": True}, "text"),
     ],
 )

@@ -101,8 +101,18 @@ def _call(head: Any, item: Any, depth: int) -> tuple[Node, bool]:
     return _scripted(node, after, depth) if is_closed else node, is_closed or atom.data == "bracket"
 
 
+def _is_number(trees: list[Any]) -> bool:
+    while len(trees) == 1 and not isinstance(trees[0], Token):
+        trees = trees[0].children
+    return len(trees) == 1 and trees[0].type == "NUMBER"
+
+
 def _check_neighbours(left: Any, right: Any, depth: int) -> None:
     first, second = left.children[0], right.children[0]
+    is_plain_bracket = len(right.children) == 1 and second.data == "bracket" and second.children[0] == "("
+    if is_plain_bracket and first.data != "function" and _is_number(second.children[1:-1]):
+        cause = "ambiguous: a number in brackets may be an equation's number or an argument; for a factor write \\cdot"
+        raise Misread(cause, _position(right))
     if len(left.children) > 1 or first.data != "leaf" or first.children[0].type != "NUMBER":
         return
     if second.data == "command" and second.children[0] == r"\frac" and first.children[0].isdigit():
