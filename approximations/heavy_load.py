@@ -1,16 +1,19 @@
 """Approximations of the level under heavy load: a chain's, or the retrial queue's orbit."""
 
+from math import log
 from typing import Any
 
 from ..derivations.dispatch import derive_quietly
 from ..models import Chain, Retrial
 from ..symbolic.errors import InputError
 from ..symbolic.record import Derivation
+from .blind_spots import BlindSpots
 from .cumulants import number, partial_sums
 from .estimate import Approximation, distance, settled
 from .families import factorial_cumulants, lattice_gamma, singular_law
 
 _HIGHEST_ORDER, _MOST_TERMS = 5, 7
+_LONG_EXCURSION = 8
 
 
 def _limit(derivation: Derivation) -> Approximation:
@@ -53,10 +56,24 @@ def _boundary_error(derivation: Derivation, choice: Approximation, limit: Approx
     capacity = number(derivation["S" if "S" in derivation else "capacity"].expr)
     closeness = min(1.0, number(series.meaning) / abs(capacity)) if capacity else 1.0
     if choice.form == limit.form:
-        return 0.5 * max(closeness ** min(alpha, 1), float(limit.table.cdf(0)))
+        # At α = 1 the error may carry a logarithm.
+        logarithm = max(1.0, -log(closeness) / 2) if alpha == 1 else 1.0
+        return 0.5 * logarithm * max(closeness ** min(alpha, 1), float(limit.table.cdf(0)))
     if len(series.terms) == _MOST_TERMS and series.error + 1 == _MOST_TERMS:
         return 0.0
     return 0.1 * max(float(choice.table.cdf(0)), float(limit.table.cdf(0)))
+
+
+def _with_blind_spots(error: float, blind: BlindSpots, choice: Approximation, limit: Approximation) -> float:
+    """The boundary reaches as high as moves are disabled, and as far as one stay in a phase carries the level."""
+    errors, excursion = [error], blind.excursion(limit.table.mean())
+    if error:
+        errors += [0.3 * float(law.table.cdf(blind.highest_blocked)) for law in (choice, limit)]
+    if choice.form == limit.form:
+        errors.append(0.3 * float(limit.table.cdf(0)) * blind.stickiness)
+    if choice.form == limit.form or excursion > _LONG_EXCURSION:
+        errors.append(0.3 * float(limit.table.cdf(excursion - 1)))
+    return max(errors) + blind.unreachable(choice.table)
 
 
 def best(model: Chain | Retrial) -> Approximation:
@@ -71,4 +88,7 @@ def best(model: Chain | Retrial) -> Approximation:
     choice = settled(choices) if choices else limit
     if len(choices) == 1:
         choice = choice.with_error(choice.table.error + 0.2 * distance(choice.table, limit.table))
-    return choice.with_error(choice.table.error + _boundary_error(derivation, choice, limit))
+    unseen = _boundary_error(derivation, choice, limit)
+    if isinstance(model, Chain):
+        unseen = _with_blind_spots(unseen, BlindSpots(model), choice, limit)
+    return choice.with_error(choice.table.error + unseen)

@@ -5,7 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from asymq.derivations import derive
-from asymq.models import BatchPoisson, Law, MapGiInf, Model, ProcessorSharing, Retrial, law, load
+from asymq.models import (
+    BatchPoisson,
+    Chain,
+    Law,
+    Limit,
+    MapGiInf,
+    Model,
+    ProcessorSharing,
+    Retrial,
+    Transition,
+    law,
+    load,
+)
 from asymq.models.examples import bundled
 from asymq.models.files import read_file
 from asymq.symbolic import InputError
@@ -96,12 +108,48 @@ def _chain(rng: Random) -> Model:
     )
 
 
+def _awkward_moves(rng: Random, heavy: bool) -> list[tuple[int, int, int, str]]:
+    """Source, target, jump and rate, in the parameter p. Each family has a feature that no series sees."""
+    slow, other, drop = _between(rng, 0.01, 2), _between(rng, 0.2, 4), -int(rng.integers(1, 4))
+    arrival, retry = ("p", f"{other}*i") if heavy else (f"{_between(rng, 0.2, 0.7)}", "p*i")
+    orbit = [(0, 1, 0, arrival), (0, 1, -1, retry), (1, 1, 1, arrival), (1, 0, 0, "1")]
+    breakdowns = [*orbit, (1, 2, 1, f"{slow}/10"), (2, 2, 1, arrival), (2, 0, 0, f"{slow}")]
+    losses = [*orbit, (0, 0, drop, f"{other}/20"), (1, 1, drop, f"{other}/20")]
+    switching = [(0, 1, 0, f"{slow}"), (1, 0, 0, f"{slow}*{_between(rng, 0.3, 3)}")]
+    if heavy:
+        branching = [(0, 0, 1, f"p*i + {other}"), (0, 0, drop, "i")]
+        bursts = [*switching, (0, 0, 1, "p"), (1, 1, 1, f"{other}*p"), (0, 0, -1, "1"), (1, 1, -1, "1")]
+    else:
+        branching = [(0, 0, 1, f"2*i + {_between(rng, 1e-6, 3)}"), (0, 0, -1, "i + p*i^2")]
+        bursts = [*switching, (0, 0, 1, f"3*{other}"), (1, 1, 1, f"{other}/3"), (0, 0, -1, "p*i"), (1, 1, -1, "p*i")]
+    forms = ["1", "1", "p", "i", "(1 + i)", "p*i"] if heavy else ["1", "1", "p", "i", "p*i", "p*i", "p*i^2"]
+    pairs = [(0, 1), (1, 0), *rng.integers(0, 2, (3, 2)).tolist()]
+    arbitrary = [
+        (a, b, int(rng.choice([-2, -1, -1, 1, 2] + [0, 0] * (a != b))), f"{_between(rng, 0.2, 5)}*{rng.choice(forms)}")
+        for a, b in pairs
+    ]
+    return [breakdowns, losses, branching, bursts, *[arbitrary] * 30][rng.integers(34)]
+
+
+def _awkward_chain(rng: Random) -> Model:
+    """Most arbitrary chains are outside the method, which is why so many of them are drawn."""
+    heavy, gap = rng.random() < 0.5, _between(rng, 0.005, 0.8)
+    moves = [Transition(a, b, rate, jump) for a, b, jump, rate in _awkward_moves(rng, heavy)]
+    limit = Limit("heavy-load", "p") if heavy else Limit("large-scale", "p", 0)
+    model = Chain(sorted({move.source for move in moves}), moves, limit)
+    if not heavy:
+        return model.with_values(p=gap)
+    capacity = derive(model, order=1)["capacity"]
+    return model.with_values(p=f"{float(capacity) * (1 - gap if 'below' in capacity.description else 1 + gap):.4g}")
+
+
 KINDS: dict[str, Callable[[Random], Model]] = {
     "map-gi-inf": _infinite_server,
     "retrial": _retrial,
     "processor-sharing": _sharing,
     "batch-poisson": _batch,
     "chain": _chain,
+    "awkward chain": _awkward_chain,
 }
 
 
