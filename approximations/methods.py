@@ -9,6 +9,7 @@ from types import ModuleType
 from ..models import Chain, Model, Network
 from ..symbolic.errors import InputError, suggestion, warn
 from ..symbolic.limits import SERIES_ORDER
+from .blind_spots import BlindSpots
 from .estimate import Approximation, distance
 from .frozen import Distribution, frozen
 
@@ -90,17 +91,19 @@ def approximate(
     order = attached if order is None else order
     given = {name for name, value in {"order": order, "terms": terms, **sampling}.items() if value is not None}
     takes = {"series": {"order", "terms"}, "paper": {"order"}, "simulation": set(sampling)}.get(method, set())
-    ignored = tuple(f"the method '{method}' does not use {name}" for name in sorted(given - takes))
+    notices = tuple(f"the method '{method}' does not use {name}" for name in sorted(given - takes))
+    if isinstance(model, Chain) and not model.free_symbols and (period := BlindSpots(model).period) > 1:
+        notices += (f"the jumps keep the level to one value in {period}; the exact law is that of a start at level 0",)
     if method in ("exact", "simulation"):
         from ..reference import exact, simulate
 
         if method == "exact":
-            return Approximation(exact(model, node=node), "numerical solution, with no expansion", ignored)
+            return Approximation(exact(model, node=node), "numerical solution, with no expansion", notices)
         table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore
-        return Approximation(table, "independent runs of the system itself", ignored)
+        return Approximation(table, "independent runs of the system itself", notices)
     found = _asymptotic(model, method, order, terms, node)
     far = f"the parameters are outside the range of '{method}': its cdf may be off by {found.table.error:.2g}"
-    return replace(found, cautions=(*ignored, *found.cautions, *[far] * (found.table.error > _USABLE)))
+    return replace(found, cautions=(*notices, *found.cautions, *[far] * (found.table.error > _USABLE)))
 
 
 def distribution(

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..models import Model
 from ..symbolic.errors import InputError, warn
+from ..symbolic.evaluation import evaluate
 from ..symbolic.limits import ORDER, TERMS, Bound
 from ..symbolic.record import Derivation
 
@@ -45,6 +46,16 @@ def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, fl
     return module.derive_in_floats(model, *counts)
 
 
+def _out_of_range(derivation: Derivation) -> str | None:
+    """A caution if the mean or the variance has a value, and its series is of no use there."""
+    for result in (derivation[name] for name in ("cumulant_1", "cumulant_2") if name in derivation):
+        if (series := result.expansion) and len(series.terms) > 1 and not result.expr.free_symbols:
+            first, *later = (evaluate(value * series.meaning**power, 3) for power, value in series.terms)
+            if abs(later[-1]) > abs(first) or first + sum(later) <= 0:
+                return f"this is too far from the limit: the corrections to {result.name} outweigh its leading term"
+    return None
+
+
 def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
     """Derive a model's asymptotic expansion from its own equations.
 
@@ -57,6 +68,9 @@ def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: 
     106708619/30865500
     """
     derivation = derive_quietly(model, order=order, terms=terms, floating=floating)
+    if far := _out_of_range(derivation):
+        # The record is still ours alone, and a copy would write out its deferred parts.
+        object.__setattr__(derivation, "cautions", (*derivation.cautions, far))
     for caution in derivation.cautions:
         warn(caution)
     return derivation

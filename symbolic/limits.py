@@ -29,7 +29,9 @@ SOLVED_POWERS = Bound("the number of coefficients that this order and these term
 WRITTEN_ORDER = 20
 WRITTEN_POWERS = 120
 NETWORK_TERMS = Bound("the number of terms in a network's traffic", 2000)
-NETWORK_STATES = Bound("the number of states in a network's sum (ask for fewer digits, or lower the load)", 2_000_000)
+NETWORK_STATES = Bound(
+    "the number of states in a network's sum (its load is too high or its tail too heavy for these digits)", 2_000_000
+)
 TRAP_STATES = Bound("the number of states of a chain up to the last level at which a rate vanishes", 200_000)
 CHAIN_ENTRIES = Bound("the exact solver's chain (levels × phases² × largest jump)", 40_000_000)
 LATTICE_POINTS = Bound("the number of points in an exact table", 2**22)

@@ -1,6 +1,6 @@
 """A file with one function for each result."""
 
-from ...symbolic.errors import InputError, suggestion
+from ...symbolic.errors import InputError, suggestion, warn
 from ...symbolic.progress import track
 from ...symbolic.record import Derivation
 from . import any_size as matrices
@@ -28,5 +28,9 @@ def to_source(derivation: Derivation, to: str, *, any_size: bool = False) -> str
             heading, [matrices.function(derivation, r, namer(r.name)) for r in general], [runtime, matrix_runtime]
         )
     routines = [routine(derivation, result, language.RESERVED) for result in track(derivation.results, "Arranging")]
+    if summed := [found.name for found in routines if any(x.name.startswith("value_") for x in found.arguments)]:
+        warn(
+            f"{', '.join(summed)}: a sum with no closed form is an argument; give its symbols values to have it summed"
+        )
     functions = [language.function(found, namer(found.name)) for found in routines]
     return python.module(heading, functions, [runtime]) if to == "python" else language.module(heading, functions)

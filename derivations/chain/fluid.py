@@ -87,11 +87,16 @@ def _stable_point(rising: bool, zeros: list[tuple[Fraction, Zero]]) -> tuple[Fra
     stable = crossings[0::2] if rising else crossings[1::2]
     if rising == (len(crossings) % 2 == 0):
         if not crossings:
-            raise InputError("the chain has no stable point: it is not stable, since it drifts up at every level")
-        raise InputError(f"the chain is not stable: above the level {_place(*crossings[-1])} it drifts up for ever")
+            raise InputError(
+                "the chain has no stable point: near the limit it drifts up at every level, and is not stable"
+            )
+        raise InputError(
+            f"the chain is not stable near the limit: above the level {_place(*crossings[-1])} it drifts up for ever"
+        )
     if not stable:
         raise InputError(
-            "the chain has no stable point above 0: it drifts down at every large level, so there is no large scale"
+            "the chain has no stable point above 0: near the limit it drifts down at every large level, so the level "
+            "stays near its boundary and has no Gaussian limit"
         )
     if len(stable) > 1 or not rising:
         places = ["0"] * (not rising) + [_place(*point) for point in stable]

@@ -27,7 +27,9 @@ def gamma_limit(equations: HeavyEquations) -> GammaLimit:
     phases, frozen = equations.response({}, [ORIGIN, BY_S, BY_EPSILON])
     spread = frozen[BY_S]
     if not spread:
-        raise InputError("the chain has no capacity: its drift vanishes only where its level stops moving")
+        raise InputError(
+            "the chain has no capacity: it stays stable until its level stops moving; use the large-scale regime"
+        )
     # The condition at the power s is affine in the slope t of u, so t = 0 and t = 1 give its root. A condition that
     # is free of u must first be multiplied by 1 + t, the factor of the unknown row in the differential equations.
     _, tilted = equations.response({BY_S: equations.algebra.number(1)}, [ORIGIN, BY_S])

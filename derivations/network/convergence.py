@@ -85,7 +85,8 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
         raise _unstable(place, "grows without bound")
     condition = sympy.Gt(decay, 1) if z == 1 else sympy.Lt(z, 1)
     if condition is sympy.false:
-        raise _unstable(place, f"tends to {_briefly(z)}, which is not below 1")
+        why = "and does not stay far enough below it for the weights to be summed" if z == 1 else "which is not below 1"
+        raise _unstable(place, f"tends to {_briefly(z)}, {why}")
     if z != 1:
         conditions = () if condition is sympy.true else (condition,)
         return Convergence("the load tends to a limit below 1", conditions=conditions, assumptions=taken)

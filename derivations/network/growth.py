@@ -69,10 +69,15 @@ class _Encloser:
             return Growth(flat, _NON_NEGATIVE)
         if expr.is_Rational:
             return Growth(flat, iv.mpf(expr.p) / expr.q)
+        if not expr.free_symbols and not expr.is_real:
+            return Growth(flat, _ANYTHING)
         if not expr.free_symbols:
             return Growth(flat, iv.mpf(str(expr.evalf(30))) * (1 + iv.mpf([-1e-25, 1e-25])))
         if expr.is_Add or isinstance(expr, sympy.Min | sympy.Max | sympy.Piecewise):
             return self.combination(expr)
+        if expr.is_Pow and not expr.exp.is_Rational and expr.base.is_negative:
+            power, interval = self.enclose((-expr.base) ** expr.exp)
+            return Growth(power, interval * iv.mpf([-1, 1]))
         if expr.is_Pow and not expr.exp.is_Rational:
             return self.exponential(self.enclose(expr.exp * sympy.log(expr.base)))
         if expr.is_Mul:

@@ -1,7 +1,7 @@
 """A chain, transition by transition. A visit counts for its mean holding time, which lowers the variance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
@@ -16,6 +16,7 @@ from .run import Histogram, Run, Simulator, blocks, stages
 # Shorter replications are over before numba has started. The path is the same with it and without.
 WORTH_COMPILING = 400_000
 FOR_EVER = 1e200
+STICKY = 100
 
 
 def _walk(state: int, done: int, draws: Any, thresholds: Any, targets: Any, width: int, visits: Any) -> tuple[int, int]:
@@ -64,6 +65,7 @@ class ChainSimulator(Simulator):
         state = int(rng.choice(self.starts[rng.integers(len(self.starts))]))
         fast = customers >= WORTH_COMPILING and find_spec("numba") is not None
         stretch, tables = _Stretch(self.chain, state, 64 * self.chain.reach, fast), []
+        duration = 0.0
         for transitions in stages(customers):
             seen = Histogram()
             for count in blocks(transitions):
@@ -75,7 +77,13 @@ class ChainSimulator(Simulator):
                         stretch = _Stretch(self.chain, state, 2 * stretch.radius, fast)
             stretch.empty_into(seen)
             tables.append(seen.table())
-        return Run.of_halves(tables[1], tables[2], customers)
+            duration = seen.weights.sum()
+        return replace(Run.of_halves(tables[1], tables[2], customers), bias=self._unseen(tables[2].start, duration))
+
+    def _unseen(self, lowest: int, duration: float) -> float:
+        """The share of one stay at level 0, if the run never came down there and such a stay is exceptionally long."""
+        slow, usual = self.chain.at(np.arange(2)).sum(axis=1)
+        return 1 / (1 + slow * duration) if lowest and slow * STICKY < usual else 0.0
 
 
 class _Stretch:

@@ -127,6 +127,23 @@ def test_slow_mixing_is_flagged():
     assert true_distance(model, "best") < 3 * found.error_estimate
 
 
+SLOW = [(0, 1, "1/20", 0), (1, 0, "1/20", 0), (0, 0, 1, 1), (1, 1, 3, 1), (0, 0, "p*i", -1), (1, 1, "p*i", -1)]
+AWKWARD = {
+    "slow phases": (SLOW, 0, 1),
+    "a trap at level 0": ([(0, 0, "2*i + 1e-6", 1), (0, 0, "i + p*i^2", -1)], 0, 0.02),
+    "even levels only": ([(0, 0, 1, 2), (0, 0, "p*i", -2)], 0, 0.01),
+    "a small shape": ([(0, 0, "p*i + 1/2", 1), (0, 0, "i", -2)], None, 1.99),
+}
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_the_estimate_sees_what_no_series_does(case):
+    moves, to, value = AWKWARD[case]
+    limit = Limit("heavy-load" if to is None else "large-scale", "p", to, value)
+    model = Chain(sorted({str(move[0]) for move in moves}), [Transition(*move) for move in moves], limit)
+    assert 0.3 < true_distance(model, "best") / approximate(model, "best").table.error < 3
+
+
 def test_a_simulation_has_confidence_intervals():
     model = BatchPoisson(law("deterministic", value=2), rho=0.5)
     low, high = distribution(model, "simulation", seed=3, customers=100_000).cdf_interval([0, 2])

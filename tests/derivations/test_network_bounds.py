@@ -50,3 +50,7 @@ def test_the_level_ratio_bounds_the_weights():
         loads = tuple(sympy.simplify(weight.subs(x, x + 1) / weight) for x in (n, m))
         levels = [sum(weight.subs({n: k, m: total - k}) for k in range(total + 1)) for total in (36, 37)]
         assert levels[1] / levels[0] <= level_ratio((n, m), loads, 36) < 1
+
+
+def test_a_negative_base_alternates():
+    assert bounds(2 + (-1) ** n, n, 5) == (1, 3)

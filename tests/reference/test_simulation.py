@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from asymq.models import BatchPoisson, MapGiInf, Network, ProcessorSharing, Retrial, law
+from asymq.models import BatchPoisson, Chain, Limit, MapGiInf, Network, ProcessorSharing, Retrial, Transition, law
 from asymq.reference import exact, simulate
 from asymq.reference.simulators import chain, stream
 from asymq.symbolic.errors import AsymqWarning, InputError
@@ -115,6 +115,14 @@ def test_a_large_map_is_simulated_alike(monkeypatch):
 def test_a_run_that_has_not_settled_warns(model):
     with pytest.warns(AsymqWarning, match="too short"):
         simulate(model, customers=100_000, replications=100)
+
+
+def test_a_long_stay_that_no_run_came_upon_widens_the_band():
+    moves = [Transition("a", "a", "2*i + 1e-6", 1), Transition("a", "a", "i + p*i^2", -1)]
+    model = Chain(["a"], moves, Limit("large-scale", "p", 0, 0.02))
+    with pytest.warns(AsymqWarning, match="too short"):
+        table = simulate(model, customers=100_000)
+    assert table.cdf(0) == 0 and 0.5 < exact(model).cdf(0) < table.error
 
 
 def test_progress_is_reported_and_an_interrupt_stops_the_run():

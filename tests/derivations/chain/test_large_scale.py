@@ -73,6 +73,12 @@ def test_boundary_terms_are_smaller_than_every_power(chain, errors):
     assert second / first < 0.01
 
 
+def test_a_negative_variance_is_not_given_silently(chain):
+    model = chain([(0, 1, 0, "1/20"), (1, 0, 0, "1/20"), *SWITCHING[2:], *DEATHS], 0).with_values(p=0.2)
+    with pytest.warns(AsymqWarning, match="too far from the limit.*cumulant_2"):
+        assert derive(model, order=2, terms=2)["cumulant_2"].expr < 0
+
+
 def test_the_gaussian_limit_is_the_leading_term():
     derivation = derive(load("chain-collisions"), order=2)
     assert derivation["cumulant_1"].expansion.terms == ((-1, derivation["fluid_point"].expr),)
