@@ -46,8 +46,10 @@ def _value(value: Any, notation: Notation) -> list[str]:
     """Pieces between which a line may break."""
     if isinstance(value, Law):
         parts = [(_word(key), _value(entry, notation)) for key, entry in value.parameters.items()]
-        pieces = [piece for key, (first, *rest) in parts for piece in (rf"{{}},\ {key} = {first}", *rest)]
-        return [_word(value.name), *pieces]
+        pieces = [_word(value.name)]
+        for key, (first, *rest) in parts:
+            pieces[-1:] = [rf"{pieces[-1]},\ ", f"{key} = {first}", *rest]
+        return pieces
     if isinstance(value, sympy.MatrixBase):
         rows = [[_entry(x, notation) for x in row] for row in value.tolist()] if value.rows <= _MOST_SHOWN else []
         if rows and sum(max(map(width, column)) + 1 for column in zip(*rows, strict=True)) < LINE - 8:
@@ -75,13 +77,11 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
         return
     for key in (key.name for key in fields(model) if key.name != "title"):
         value = getattr(model, key)
-        if (
-            value is not None
-            and getattr(value, "name", None) != key
-            and not (key == "capacity" and set(value) == {None})
-        ):
-            first, *rest = _value(value, notation)
-            name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
+        if value is None or (key == "capacity" and set(value) == {None}):
+            continue
+        first, *rest = _value(value, notation)
+        name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
+        if first != name and getattr(value, "name", None) != key:
             yield broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
 
 

@@ -46,8 +46,9 @@ class Printing:
         if not (miss.is_Rational and scale.is_number):
             return False
         places, digits = self._precision
-        # Whole numbers and tenths are taken to be meant exactly.
-        if places == 0 or (places < 2 and digits < 3) or abs(miss) > _LARGEST_SHARE * scale:
+        # Whole numbers and tenths are taken to be meant exactly, but not 1.23e5.
+        is_scientific = digits >= 3 and scale >= 10 ** (digits + 1)
+        if (places == 0 and not is_scientific) or (places < 2 and digits < 3) or abs(miss) > _LARGEST_SHARE * scale:
             return False
         last_places = (max(-places, n.adjusted() - digits + 1) for n in map(_decimal, summed) if n is not None)
         return bool(abs(miss) <= sum(sympy.Rational(10) ** place for place in last_places) / 2)

@@ -52,7 +52,8 @@ def vector(value: Any, key: str) -> tuple[sympy.Expr, ...]:
 
 def nonnegative(entries: Iterable[sympy.Expr], key: str) -> None:
     for k, entry in enumerate(entries, 1):
-        if entry.is_negative:
+        # SymPy's own test takes a quarter of a millisecond, too long for a large sample.
+        if entry.p < 0 if entry.is_Rational else entry.is_negative:
             raise InputError(f"{key}: entry {k} is negative: {brief(entry)}")
 
 

@@ -9,6 +9,7 @@ import mpmath
 import sympy
 
 from ...derivations.dispatch import derive_quietly
+from ...models.ranges import ranges
 from ...symbolic.errors import InputError
 from ...symbolic.evaluation import evaluate
 from ...symbolic.printing import text
@@ -27,7 +28,7 @@ def _result(derivation: Derivation, name: str) -> Result:
 
 
 def to_numpy(derivation: Derivation, name: str, *, any_size: bool = False) -> Callable[..., Any]:
-    """A function of the result's free symbols, in alphabetical order, that broadcasts over arrays.
+    """A function of the result's free symbols, sorted by name with capitals first, that broadcasts over arrays.
 
     It gives NaN, with a warning, where the assumptions fail. With `any_size` the model's matrices come first.
 
@@ -88,7 +89,7 @@ def to_mpmath(
         if keys:
             resized = replace(model, **{key: given[key] for key in keys})
             current = derive_quietly(resized, order=derivation.order, terms=derivation.terms)
-        for condition in current.conditions:
+        for condition in (*current.conditions, *ranges(current.model)):
             if condition.xreplace(values) is sympy.false:
                 raise InputError(f"{name} assumes {text(condition)[:200]}, which fails here")
         at = current[name].expr.xreplace(values)

@@ -13,7 +13,9 @@ _KEYWORDS = """break case catch classdef continue do else elseif end end_try_cat
 endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch
 endwhile for function global if otherwise parfor persistent return spmd switch try until unwind_protect
 unwind_protect_cleanup while nargin nargout varargin varargout ans lambda"""
-RESERVED = RESERVED_FUNCTIONS = frozenset(_KEYWORDS.split())
+RESERVED = frozenset(_KEYWORDS.split())
+# Octave's own factorial and nchoosek call gamma.
+RESERVED_FUNCTIONS = RESERVED | {"gamma"}
 _NAMES = {
     "fabs": "abs",
     "fmin": "min",

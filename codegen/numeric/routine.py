@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from ...models.ranges import ranges
 from ...symbolic.evaluation import evaluate
 from ...symbolic.notation import Named
 from ...symbolic.printing import text
@@ -195,7 +196,7 @@ def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -
     value = shared(arranged)
     conditions = (
         c.xreplace(renamed)
-        for c in derivation.conditions
+        for c in (*derivation.conditions, *ranges(derivation.model))
         if c.free_symbols <= renamed.keys() and not any(_opaque_parts(c))
     )
     lines = documentation(derivation, result, [f"= {_quoted(result.expr)}", *explained])

@@ -135,7 +135,7 @@ class _Pair(_Number):
     __radd__, __rmul__ = __add__, __mul__
 
     def reciprocal(self) -> "_Pair":
-        guess = 1 / _np.float64(self.value)
+        guess = _np.divide(1, self.value)
         return _Pair(guess, (1 - self * _Pair(guess)).value * guess)
 
 
@@ -195,6 +195,17 @@ def _evaluate(formula: _Callable[..., _Any], columns: list[_Any]) -> tuple[_Any,
     return values, growth
 
 
+def _within_range(formula: _Callable[..., _Any], columns: list[_Any]) -> tuple[_Any, _Any, bool]:
+    """As `_evaluate`, and whether a step overflowed. High powers may need the wider exponents of long doubles."""
+    faults: list[str] = []
+    with _np.errstate(all="ignore", over="call", under="call", call=lambda fault, _: faults.append(fault)):
+        values, growth = _evaluate(formula, columns)
+        if faults:
+            faults.clear()
+            values, growth = _evaluate(formula, [column.astype(_np.longdouble) for column in columns])
+    return values, growth, "overflow" in faults
+
+
 def _accurate(holds: _Callable[..., _Any] | None = None, *, algebraic: bool = True) -> _Callable[..., _Any]:
     """Make a formula take numbers and arrays. Where `holds` is false the result is NaN, with a warning."""
 
@@ -207,14 +218,14 @@ def _accurate(holds: _Callable[..., _Any] | None = None, *, algebraic: bool = Tr
             if not arrays:
                 return _value(formula())
             columns = [array.ravel() for array in arrays]
+            values, growth, overflowed = _within_range(formula, columns)
             with _np.errstate(all="ignore"):
-                values, growth = _evaluate(formula, columns)
                 inside = holds(*columns) if holds else True
             if not _np.all(inside):
                 values = _np.where(inside, values, _np.nan)
                 _warnings.warn(f"{formula.__name__}: NaN where its assumptions fail", RuntimeWarning, stacklevel=2)
-            elif not _np.isfinite(values).all():
-                _warnings.warn(f"{formula.__name__}: not finite at some points", RuntimeWarning, stacklevel=2)
+            elif overflowed or not _np.isfinite(values).all():
+                _warnings.warn(f"{formula.__name__}: a step is not finite at some points", RuntimeWarning, stacklevel=2)
             elif growth > 1e4 and not algebraic:
                 lost = f"{formula.__name__}: cancellation may have cost {min(_math.log10(growth), 16):.0f} of 16 digits"
                 _warnings.warn(lost, RuntimeWarning, stacklevel=2)

@@ -24,6 +24,8 @@ def to_source(derivation: Derivation, to: str, *, any_size: bool = False) -> str
         if to != "python" or derivation.model.kind not in matrices.MATRICES:
             raise InputError("functions of matrices of any size are written in Python, for MAP and retrial models")
         general = [result for result in derivation.results if result.general is not None]
+        if omitted := [result.name for result in derivation.results if result.general is None]:
+            warn(f"left out, having no form for matrices of any size: {', '.join(omitted)}")
         return python.module(
             heading, [matrices.function(derivation, r, namer(r.name)) for r in general], [runtime, matrix_runtime]
         )

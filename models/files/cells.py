@@ -20,6 +20,10 @@ NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?: ?/ ?{_UNSIGNED})?%?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ".,"}
 _CLEAN = re.compile(r"[-+0-9.eE/]*")
 _CLEAN_COMMA = re.compile(r"[-+0-9]*+,?[-+0-9eE]*+")
+_OPERATION = re.compile(
+    r"(?:[^*\s] ?\*|[^\s/] ?/|[\[(]|\*\s*\.\.\.)$|^[\])]|^(?:\^|[*/×·] ?[(0-9])|\\(?:times|cdot|frac)"
+    r"|[×x·*] ?(?:10[\^⁻⁰¹²³⁴-⁹]|1[eE][-+]?[0-9]|10+\b)|scale factor"
+)
 _EXPONENT_LETTERS = str.maketrans("dDеЕ", "eeee")
 
 
@@ -85,6 +89,12 @@ def misfit(rows: Sequence[Sequence[object]], shape: Shape) -> InputError:
             return InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
     size = f"{len(rows)} rows of {len(rows[0])} entries" if rows else "no entries"
     return InputError(f"expected {'a square matrix' if shape == 'matrix' else 'one row or one column'}, found {size}")
+
+
+def check_title(line: str) -> None:
+    """A line beside the numbers is passed over, unless it does something to them."""
+    if _OPERATION.search(line.strip(" \t;,")):
+        raise InputError(f"'{shown(line.strip())}' seems to scale or change the entries; work it into them")
 
 
 def not_a_number(cell: str) -> str:

@@ -2,18 +2,21 @@
 
 import re
 
+from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import UNSIGNED
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, Shape, fits, plain_numbers
+from .cells import NUMBER, Rows, Shape, check_title, fits, plain_numbers
 
 _ASSIGNMENT = r"(?:[\w.{}$]{1,60} *(?:=|<-)\s*)?"
+_FACTOR = rf"(?:{UNSIGNED}(?:/{UNSIGNED})?|[A-Za-z]\w{{0,30}}|\([^()\n]{{1,60}}\))"
 _OPENING = re.compile(
-    rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{UNSIGNED}) *\.?\* *)?(?P<call>(?:[\w.]{{0,30}}(?:rray|atrix)|diag)\(\s*)?"
+    rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{_FACTOR}) *\.?\* *(?:\.\.\.[ \t]*\n[ \t]*)?)?"
+    r"(?P<call>(?:[\w.]{0,30}(?:rray|atrix)|(?:np\.)?diag)\(\s*)?"
     r"(?P<open>[\[{])(?! *,? *[0-9]+ *,\]| *, *[0-9]+\]|[0-9]+\] +[-+0-9.])",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"\s*(?:,\s*(?:dtype|shape)=[^\n]*)?\)?(?P<transposed>\.?'|\.T)?[\s;]*")
+_CLOSING = re.compile(r"\s*(?:,\s*(?:dtype|shape)=[^\n]*)?\s*\)?(?P<transposed>\.?'|\.T)?[\s;]*")
 _R_CALL = re.compile(rf"^[ \t]*+{_ASSIGNMENT}(matrix|structure|rbind|cbind|c)\((?!\s*\[)", re.MULTILINE)
 _R_LIST = re.compile(r"\bc\(((?:[^()]|\([^()]*\))*)\)")
 
@@ -86,6 +89,7 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
         raise InputError(f"unexpected '{shown(text[end:].strip())}' after the closing bracket")
     if stray := re.search(r"^[ \t]*[-+]?[0-9.]+([\s,;].*)?$", text[: opening.start()], re.MULTILINE):
         raise InputError(f"unexpected '{shown(stray[0])}' before the opening bracket")
+    check_title(text[: opening.start()].rstrip().rpartition("\n")[2])
     is_nested = body.lstrip().startswith("[")
     if not is_nested and not opening["call"]:
         body = re.sub(r"(?<!\n )\.\.\.[ \t]*\n", " ", body)
@@ -102,10 +106,12 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
     else:
         rows = [row for row in re.split("[;\n]", body) if row.strip(" \t,")]
     cells = _cells(rows, shape, spaces_separate=not is_nested)
-    if (opening["call"] or "").startswith("diag") and len(cells) == 1 and shape == "vector":
-        return cells
-    if (opening["call"] or "").startswith("diag"):
-        raise InputError("diag(…) is not read; write the matrix out")
+    if "diag" in (opening["call"] or ""):
+        if len(cells) > 1:
+            raise InputError("diag(…) takes one row of entries")
+        limits.MATRIX_SIZE.check(len(diagonal := cells[0]))
+        if shape == "matrix":
+            cells = [[entry if i == k else "0" for k in range(len(diagonal))] for i, entry in enumerate(diagonal)]
     if closing["transposed"] and fits(cells, "matrix"):
         cells = [list(column) for column in zip(*cells, strict=True)]
     if opening["factor"]:
@@ -114,7 +120,8 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
 
 
 def _r_call(text: str, function: str) -> Rows:
-    text = re.sub(r"(?<=[0-9])L\b", "", re.sub(r",\s*\.?[dD]imnames\s*=.*", ")", text, flags=re.DOTALL))
+    text = re.sub(r"(?<=[0-9])L\b", "", re.sub(r",\s*\.?[dD]imnames\s*=\s*list\((?:[^()]|\([^()]*\))*\)", "", text))
+    text = re.sub(r"(,\s*byrow\s*=\s*\w+)((?:\s*,\s*\w+\s*=\s*[0-9]+)+)", r"\2\1", text)
     lists = [_entries(inner, spaces_separate=False) for inner in _R_LIST.findall(text)]
     rest = re.sub(r"\s|\.?[A-Za-z]\w* *=(?= *c\()", "", text)
     rest = _R_LIST.sub("@", rest).rstrip(";") if "@" not in rest else ""
@@ -136,6 +143,7 @@ def _r_call(text: str, function: str) -> Rows:
 def read_literal(text: str, shape: Shape) -> Rows | None:
     """The entries of the literal in `text`, or None if it holds no literal."""
     if call := _R_CALL.search(text):
+        check_title(text[: call.start()].rstrip().rpartition("\n")[2])
         return _r_call(text[call.start(1) :], call[1])
     for opening in _OPENING.finditer(text):
         is_heading = re.match(r"\[[^\W\d][^\]\n]*\][^\n]*\n\s*[^\s;]", text[opening.start("open") :])

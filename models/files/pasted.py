@@ -9,12 +9,15 @@ from ...symbolic.reading.source import shown
 from .cells import Rows, Shape, fits
 from .literals import read_literal
 from .tables import read_table
+from .typeset import Typeset, plain_cells, read_typeset
 
 _TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
 )
 _REPORT_PREFIX = re.compile(r"^(##|#>) ?", re.MULTILINE)
-_COMMENT = re.compile(r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^(?:>|In \[)[^\n]*", re.MULTILINE)
+_COMMENT = re.compile(
+    r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^(?:>(?![ =]*[0-9.])|In \[)[^\n]*", re.MULTILINE
+)
 _NAMED = re.compile(
     r"^[ \t]*(?:([A-Za-z]\w{0,30})[ \t]*(?:=|<-)|(?:\$|# name: )(\w+)[ \t]*$"
     r"|[^\n0-9]{0,60}?\b(D_?[01])\b[^\n0-9]{0,60}$)",
@@ -40,7 +43,8 @@ def _check_size(text: str) -> None:
 
 def _bare_numbers(text: str, shape: Shape) -> Rows | None:
     """The usual file, which holds only decimals with points, without the work of trying other readings."""
-    if text.translate(_BARE_CHARACTERS) or ("," in text and "." not in text):
+    # pandas heads a column with 0, which deserves a notice.
+    if text.translate(_BARE_CHARACTERS) or ("," in text and "." not in text) or text.startswith("0\n"):
         return None
     lines = filter(None, map(str.strip, text.split("\n")))
     rows = [line.replace(", ", ",").split(",") for line in lines] if "," in text else list(map(str.split, lines))
@@ -65,16 +69,25 @@ def _section(text: str, name: str) -> str | None:
 
 
 def _tidied(text: str) -> str:
+    if "[" not in text:
+        text = re.sub(r"(?<=[0-9])[ \xa0]%(?=[ \t]*(?:$|[,;]|[-0-9]))", "%", text, flags=re.MULTILINE)
     if re.search(r"[%#>]|//|In \[", text):
         text = _COMMENT.sub("", text)
     if "^" in text or not text.isascii():
         text = _POWER_OF_TEN.sub(lambda m: "e" + (m[1] or m[2] or m[3]).translate(_SUPERSCRIPTS), text)
         # A no-break space groups thousands; anywhere else it is a space.
         text = re.sub(r"(?<![0-9])\xa0|\xa0(?![0-9]{3}(?![0-9]))", " ", text)
-    if "&" in text:
-        text = re.sub(r"\\(begin|end)\{\w+\*?\}(\{[lcr| ]+\})?", "", text).replace("{,}", ".")
-        text = re.sub(r"\\\\[ \t]*\n?", "\n", text)
-    return text
+    return text.replace("*^", "e")
+
+
+def _from_typeset(typeset: Typeset, shape: Shape, where: str) -> Rows:
+    rows = read_table(typeset.table, shape, where=where)
+    rows = [list(column) for column in zip(*rows, strict=True)] if typeset.is_transposed else rows
+    return (
+        [["*".join(f"({part})" for part in (*typeset.factors, cell)) for cell in row] for row in rows]
+        if typeset.factors
+        else rows
+    )
 
 
 def read_text(text: str, shape: Shape, name: str, *, is_chosen: bool = False, where: str = "") -> Rows:
@@ -94,6 +107,9 @@ def read_text(text: str, shape: Shape, name: str, *, is_chosen: bool = False, wh
         text = _REPORT_PREFIX.sub("", text)
     section = _section(text, name)
     text = _tidied(section or text)
+    if not (is_chosen and section is None) and (typeset := read_typeset(text)):
+        return _from_typeset(typeset, shape, where)
+    text = plain_cells(text) if "&" in text else text
     if is_chosen and section is None:
         if shape == "matrix":
             raise InputError(f"nothing is named '{shown(name)}'")

@@ -11,15 +11,24 @@ from itertools import product
 
 from ...symbolic.errors import InputError, warn
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, Shape, fits, misfit, not_a_number, plain_numbers
+from .cells import NUMBER, Rows, Shape, check_title, fits, misfit, not_a_number, plain_numbers
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", "&": "&", ", ": "commas", ",": "commas", " ": "spaces"}
 _MISSING = re.compile(r"[-+]?(nan|na|n/a|inf|infinity|null|none|∞)|#[^ ]+[!?]|#n/a|#н/д|\.\.\.|…|[-?]", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")
 _SCALE = re.compile(r"\s*(?:Common scale factor is\s*)?(1(?:\.0+)?[eE][-+][0-9]+)\s*\*\s*")
+_SUMMARY = re.compile(r"(total|sum|mean|average|avg|итого|всего|сумма|среднее):?", re.IGNORECASE)
+_INDEX_HEADING = re.compile(r"|id|i|no\.?|№|#|index|row|job|obs|run|state|phase|node|номер", re.IGNORECASE)
+_FREQUENCY_HEADING = re.compile(
+    r"count|freq|prob|weight|share|частот|вероятн|количеств|^(p|n|p_\w|pmf)$", re.IGNORECASE
+)
 _COLUMNS = re.compile(r"\s*Columns? [0-9]+( (through|and) [0-9]+)?:?\s*")
 _RULE = re.compile(r"[-+=_|: ]{3,}|sep=.|\\(hline|toprule|midrule|bottomrule)")
 _R_VECTOR = re.compile(r"^ *\[[0-9]+\]", re.MULTILINE)
+
+
+class _FrequenciesError(InputError):
+    """This fault holds whatever another delimiter makes of the table."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class _Line:
         if any(_MISSING.fullmatch(cell) for cell in cells):
             return True
         if not self.numbers and len(cells) == 1:
-            return bool(re.fullmatch(r"[-+.,]*[0-9][^ ]*", cells[0]))
+            return bool(re.fullmatch(r"[-+.,<>=≤≥~≈]*[0-9][^ ]*", cells[0]))
         numeric = [cell for cell in cells if NUMBER.fullmatch(cell)]
         return bool(numeric) and not re.search(r"[^\W\d]{2}", " ".join(cells))
 
@@ -108,8 +117,11 @@ def _blocks(lines: list[_Line], shape: Shape) -> list[tuple[list[_Line], list[_L
     body = next((line for line in reversed(lines) if line.numbers), None)
     for line in lines:
         titles, rows = blocks[-1]
-        if line.is_damaged:
+        has_unit = shape == "vector" and not line.numbers and len(line.cells) == 2 and NUMBER.fullmatch(line.cells[0])
+        if line.is_damaged or has_unit:
             raise InputError(line.fault())
+        if line.numbers and _SUMMARY.fullmatch(" ".join(line.label).strip()) and rows:
+            raise InputError(f"{line.fault()}; take the summary row out")
         is_prose = any(map(NUMBER.fullmatch, line.label))
         if body and line.numbers and not is_prose and (rows or not _is_title(line, body)):
             rows.append(line)
@@ -117,6 +129,8 @@ def _blocks(lines: list[_Line], shape: Shape) -> list[tuple[list[_Line], list[_L
             blocks.append(([line], []))
         else:
             titles.append(line)
+    for line in (line for titles, _ in blocks for line in titles):
+        check_title(line.text)
     footer, rows = blocks[-1]
     if not rows and footer and (shape == "vector" or len(blocks) == 1):
         raise InputError(footer[0].fault())
@@ -135,7 +149,28 @@ def _joined(blocks: list[tuple[list[_Line], list[_Line]]]) -> list[_Line]:
     return rows
 
 
-def _unlabelled(lines: list[_Line], shape: Shape, has_heading: bool) -> tuple[Rows, str]:
+def _is_index(heading: list[str], shape: Shape) -> bool:
+    """Whether the heading shows that a first column of 1, 2, 3, … only numbers the rows."""
+    if shape == "vector" and len(heading) == 2:
+        if not _INDEX_HEADING.fullmatch(heading[0]) and _FREQUENCY_HEADING.search(heading[1]):
+            raise _FrequenciesError(
+                f"the columns '{shown(heading[0])}' and '{shown(heading[1])}' look like values and their frequencies; "
+                "choose a column with #name, as for the values and probabilities of a table law"
+            )
+        return bool(_INDEX_HEADING.fullmatch(heading[0]))
+    return bool(heading)
+
+
+def _in_row_order(rows: Rows, lines: list[_Line], heading: list[str]) -> Rows:
+    """Columns that carry the rows' labels in another order are put into theirs."""
+    labels, columns = [" ".join(line.label).strip() for line in lines], heading[-len(rows) :]
+    if len(set(labels)) == len(rows) == len(rows[0]) and sorted(labels) == sorted(columns):
+        places = [columns.index(label) for label in labels]
+        return [[row[place] for place in places] for row in rows]
+    return rows
+
+
+def _unlabelled(lines: list[_Line], shape: Shape, heading: list[str]) -> tuple[Rows, str]:
     """The numbers without a first row or column that only counts them, and a notice if that was a judgement."""
     for skip_row, skip_column in product((0, 1), repeat=2):
         body = lines[skip_row:]
@@ -147,15 +182,19 @@ def _unlabelled(lines: list[_Line], shape: Shape, has_heading: bool) -> tuple[Ro
         if fits(rows, shape) and rows[0]:
             if len({line.has_words for line in body}) > 1:
                 raise InputError(next(line for line in body if line.has_words).fault())
-            is_evident = skip_row == skip_column or (lines[0].label if skip_row else has_heading)
-            return rows, "" if is_evident else f"the first {'row' if skip_row else 'column'} is read as labels"
+            is_evident = skip_row == skip_column or (lines[0].label if skip_row else _is_index(heading, shape))
+            if shape == "vector" and not heading and rows[0] == ["0"] and len(rows) > 2 and "." in rows[1][0]:
+                return rows, "the first line, 0, is read as a value; if it is a heading, take it out"
+            return _in_row_order(
+                rows, body, heading
+            ), "" if is_evident else f"the first {'row' if skip_row else 'column'} is read as labels"
     labelled = [line for line in lines if line.has_words]
     if 0 < len(labelled) < len(lines) - 1 or (len(labelled) == 1 and len(lines) > 1):
         raise InputError(labelled[0].fault())
     raise misfit([line.numbers for line in lines], shape)
 
 
-def _column(lines: list[_Line], name: str) -> Rows:
+def _column(lines: list[_Line], name: str, delimiter: str) -> Rows:
     for index, heading in enumerate(lines):
         if heading.cells.count(name) == 1:
             place = heading.cells.index(name)
@@ -165,6 +204,8 @@ def _column(lines: list[_Line], name: str) -> Rows:
                     raise InputError(f"line {line.number}: {not_a_number(cell)}")
                 if len(line.cells) > len(heading.cells):
                     raise InputError(f"line {line.number} has more cells than the heading")
+                if len(line.cells) < len(heading.cells) and delimiter == " ":
+                    raise InputError(f"line {line.number} has fewer cells than the heading has words")
             return [[line.cells[place]] for line in lines[index + 1 :]]
     raise InputError(f"no column is headed '{shown(name)}'")
 
@@ -176,10 +217,13 @@ def _reading(text: str, delimiter: str, shape: Shape, column: str | None) -> _Re
     reading = _Reading(delimiter, frozenset(line.number for line in numeric), found)
     try:
         if column is not None:
-            rows, notice = _column(lines, column), ""
+            rows, notice = _column(lines, column, delimiter), ""
         else:
             blocks = _blocks(lines, shape)
-            rows, notice = _unlabelled(_joined(blocks), shape, bool(blocks[0][0])) if blocks else ([], "")
+            heading = blocks[0][0][-1].cells if blocks and blocks[0][0] else []
+            rows, notice = _unlabelled(_joined(blocks), shape, heading) if blocks else ([], "")
+    except _FrequenciesError:
+        raise
     except InputError as error:
         return replace(reading, fault=str(error))
     rows = plain_numbers(rows, "," if delimiter == ";" else None)
@@ -226,7 +270,11 @@ def read_table(text: str, shape: Shape, *, column: str | None = None, where: str
         text = " ".join(line.partition("]")[2] for line in text.split("\n") if _R_VECTOR.match(line))
     if "sparse Matrix of class" in text:
         text = re.sub(r"(?<= )\.(?= |$)", "0", text, flags=re.MULTILINE)
-    reading = _agreed([_reading(text, mark, shape, column) for mark in _DELIMITERS if mark == " " or mark in text])
+    readings = [_reading(text, mark, shape, column) for mark in _DELIMITERS if mark == " " or mark in text]
+    # Semicolons inside every line leave the commas to the decimals.
+    if all(";" in line.strip("; \t") for line in text.strip().split("\n")):
+        readings = [reading for reading in readings if reading.delimiter == ";" and reading.rows] or readings
+    reading = _agreed(readings)
     if reading.notice:
         warn(f"{where}: {reading.notice}")
     return [[cell + divisor for cell in row] for row in reading.rows] if divisor else reading.rows

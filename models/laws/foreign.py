@@ -86,7 +86,8 @@ def _from_scipy(frozen: Any) -> Law:
 def _from_sympy(variable: Any) -> Law:
     from sympy.stats import cdf, density
 
-    space = variable.pspace
+    if not hasattr(space := variable.pspace, "distribution"):
+        raise InputError("this sympy.stats variable has no law of its own; give a 'survival' formula or a table")
     if (family := type(space.distribution).__name__) in _SYMPY:
         return _SYMPY[family](*space.distribution.args)
     if space.is_Finite:
@@ -94,7 +95,13 @@ def _from_sympy(variable: Any) -> Law:
         return law("table", values=list(table), probabilities=list(table.values()))
     if space.is_Continuous and space.distribution.set.inf.is_nonnegative:
         x = sympy.Symbol(AGE.name, positive=True)
-        return law("survival", formula=1 - cdf(variable)(x))
+        (low, high), inside = (
+            (space.distribution.set.inf, space.distribution.set.sup),
+            sympy.together(1 - cdf(variable)(x)),
+        )
+        # SymPy's cdf need not be right outside the support.
+        below, above = [(1, x < low)] * (low != 0), [(0, x >= high)] * (high is not sympy.oo)
+        return law("survival", formula=sympy.piecewise_fold(sympy.Piecewise(*below, *above, (inside, True))))
     raise InputError(f"sympy.stats' {family} has no exact form on [0, ∞) here; give a 'survival' formula or a table")
 
 

@@ -104,7 +104,7 @@ def escape(text: str) -> str:
 
 def prose(text: str) -> str:
     """A derivation's own remark, in which `^` starts an exponent and a lone letter is mathematics."""
-    text = re.sub(r"\b[A-Za-z]{2,}\b", lambda word: GREEK.get(word[0], word[0]), text)
+    text = re.sub(r"\b[A-Za-z]{2,}\b(?! (?:law|limit)\b)", lambda word: GREEK.get(word[0], word[0]), text)
     pieces = re.split(r"\^(\([^()]*\)|[\w.]*\w)", text)
 
     def words(piece: str) -> str:

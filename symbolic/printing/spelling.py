@@ -17,7 +17,7 @@ _PARTS = re.compile(
 _RESULTS = {
     "cumulant": r"\kappa_{#}",
     "factorial_cumulant": r"\kappa_{[#]}",
-    "heavy_cumulant": r"\kappa_{#}",
+    "heavy_cumulant": r"h_{#}",
     "moment": r"m_{#}",
     "busy_moment": r"\pi_{#}",
     "slope": r"a_{#}",

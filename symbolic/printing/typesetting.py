@@ -62,7 +62,8 @@ def _summed(terms: Iterable[Pieces]) -> Pieces:
 def _beside(factors: Sequence[str]) -> str:
     """Juxtaposed, with a dot before a number."""
     spaced = (rf"\cdot {f}" if k and re.match(r"\d|\\frac\{\d|\{\{\}_", f) else f for k, f in enumerate(factors))
-    return " ".join(spaced) or "1"
+    # A name of several letters would run into its neighbours.
+    return (r" \, " if any(f.startswith(r"\mathit") for f in factors) else " ").join(spaced) or "1"
 
 
 class Typesetter:

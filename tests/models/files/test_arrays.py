@@ -98,6 +98,12 @@ TEXTS = {
     "sympy": str(sympy.Matrix(MATRIX)),
     "mathematica": "{{-13/2, 1/4}, {1200, -3}}",
     "latex": "\\begin{pmatrix} -6{,}5 & 0{,}25 \\\\\n 1200 & -3 \\end{pmatrix}",
+    "latex with a factor": r"\[ D_0 = \frac{1}{4} \begin{pmatrix} -26 & 1 \\ 4.8 \times 10^{3} & -12 \end{pmatrix}. \]",
+    "latex transposed": "Fit\n$\\begin{bmatrix}-65 & 12000 \\\\\n\\frac{5}{2} & -30\n\\end{bmatrix}^T \\cdot 10^{-1}$",
+    "sympy latex": sympy.latex(sympy.Matrix(MATRIX)),
+    "matlab factor on a line of its own": "D0 = (1/4) * ...\n[\n-26 1\n4800 -12\n];",
+    "R with names": 'matrix(c(-6.5, 0.25, 1200, -3), dimnames = list(c("a", "b"), NULL), byrow = TRUE, nrow = 2)',
+    "columns in another order": ",off,on\non,0.25,-6.5\noff,-3,1200",
     "markdown": "| | a | b |\n|---|---|---|\n| a | -6.5 | 0.25 |\n| b | 1200 | -3 |",
     "two tables": "Matrix D1\n1,2\n3,4\n\nMatrix D0\n-6.5,0.25\n1200,-3",
     "json": json.dumps(FLOATS, indent=1),
@@ -148,6 +154,8 @@ def test_each_binary_file_gives_the_same_matrix(read, form):
         "job,time\n1,0.84\n2,0.5\n3,3",
         "when,time\n2024-01-01 10:00,0.84\n2024-01-01 10:01,0.5\n2024-01-01 10:02,3",
         ",0\n0,0.84\n1,0.5\n2,3",
+        "date;time\n01.02.2024;0,84\n02.02.2024;0,5\n03.02.2024;3",
+        "84 %\n50 %\n300 %",
         "[1] 0.84 0.50\n[3] 3.00",
         "c(0.84, 1/2, 3)",
         "[0.84; 0.5; 3]",
@@ -180,6 +188,19 @@ def test_a_first_row_that_only_counts_is_dropped_with_a_notice(read):
         assert read("0,1\n-6.5,0.25\n1200,-3") == MATRIX
 
 
+@pytest.mark.parametrize(
+    ("text", "notice"), [("0\n0.5\n3", "if it is a heading"), ("size;time\n1;0\n2;0.5\n3;3", "first column is read as")]
+)
+def test_a_doubtful_reading_of_a_sample_is_announced(read, text, notice):
+    with pytest.warns(AsymqWarning, match=notice):
+        assert read(text, "vector") == [0, Rational(1, 2), 3]
+
+
+def test_a_column_is_not_guessed_under_a_heading_with_spaces(read):
+    with pytest.raises(InputError, match="fewer cells"):
+        read("job service time wait\n1 2.5 7\n2 3.5 8", "vector", path="m.dat#time")
+
+
 def test_entries_in_brackets_may_be_formulas(read):
     a, b = sympy.symbols("a b")
     assert read("[-a-b min(a, b); a - b -b]") == [[-a - b, sympy.Min(a, b)], [a - b, -b]]
@@ -201,6 +222,14 @@ def test_entries_in_brackets_may_be_formulas(read):
         ("1.5\ntimeout\n3.5", "vector", "line 2: 'timeout' is not a number"),
         ("1.5\n3.5\nmean 2.5", "vector", "line 3: 'mean' is not a number"),
         ("1.5\n#DIV/0!\n3.5", "vector", "line 2"),
+        ("1.5\n>60\n3.5", "vector", "line 2: '>60' is not a number"),
+        ("1.5 min\n20\n30", "vector", "line 1: 'min' is not a number"),
+        ("job,time\na,1.5\nb,2.5\nTotal,4", "vector", "summary row"),
+        ("size,count\n1,50\n2,30\n3,20", "vector", "values and their frequencies"),
+        ("Rates (×10⁻³)\n1 2\n3 4", "matrix", "seems to scale"),
+        ("Q = a*b*[\n1 2\n3 4\n]", "matrix", "seems to scale"),
+        (r"\sigma \begin{pmatrix} 1 & 2 \\ 3 & 4 \end{pmatrix}", "matrix", "beside the matrix"),
+        ("matrix(c(1, 2, 3, 4), 2, dimnames = list(NULL, NULL)) / 60", "matrix", "R call is not read"),
         (str(np.ones((40, 40))), "matrix", "leaves entries out"),
         ("[1 2; 3 4] * 2", "matrix", "after the closing bracket"),
         ("[1 2; 3 4", "matrix", "not closed"),
