@@ -67,7 +67,10 @@ def best(model: BatchPoisson) -> Approximation:
         if table := _geometric_mixture(binomial[: 2 * count]):
             sequence.append(Approximation(table, f"sum of {count} geometric tails, from {2 * count} exact moments"))
     choice = settled(sequence)
-    return choice.with_error(choice.table.error + _ripple(model, order))
+    # The server is idle with the probability 1 − ρ, and that is when the queue is empty and no batch comes.
+    empty = number((1 - model.rho) * sympy.exp(model.rho / model.batch.moment(1)))
+    miss = abs(float(choice.table.cdf(0)) - empty)
+    return choice.with_error(max(choice.table.error + _ripple(model, order), miss))
 
 
 def _ripple(model: BatchPoisson, order: int) -> float:

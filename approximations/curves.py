@@ -38,7 +38,8 @@ class WideLattice(Table):
         return self._line.pdf(np.asarray(x) - 0.5) * (np.floor(x) == np.asarray(x))
 
     def ppf(self, q: ArrayLike) -> Any:
-        return np.maximum(np.ceil(self._line.ppf(q)), self.knots[0])
+        near = np.ceil(self._line.ppf(q))
+        return np.maximum(near - (self.cdf(near - 1) >= q), self.knots[0])
 
     def _quadrature(self, degree: int) -> tuple[Floats, Floats]:
         points, weights = self._line._quadrature(degree)

@@ -43,7 +43,7 @@ class Distribution:
     def support(self) -> tuple[float, float]:
         """The ends of the table. The true law has next to no mass beyond them."""
         points, _ = self._table._quadrature(1)
-        return float(self.ppf(0)), float(np.ceil(points.max()))
+        return float(self.ppf(0)), max(float(np.ceil(points.max())), float(self.ppf(1)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         return self.ppf(np.random.default_rng(random_state).random(size))
@@ -99,6 +99,11 @@ class DiscreteDistribution(Distribution):
 
     def pmf(self, k: ArrayLike) -> Any:
         return self._table.pmf(k)  # pyright: ignore[reportAttributeAccessIssue]
+
+    def isf(self, q: ArrayLike) -> Any:
+        # Rounding 1 − q can move the answer by one.
+        near = super().isf(q)
+        return near + (self.sf(near) > q) - ((self.sf(near - 1) <= q) & (near > self.ppf(0)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         return np.asarray(super().rvs(size, random_state)).astype(np.int64)[()]

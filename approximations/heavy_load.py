@@ -32,7 +32,7 @@ def gamma_series(derivation: Derivation, name: str) -> Approximation:
         if table := singular_law(factorial_cumulants(sums[-1][:order])):
             fewer = [f"no law has these {derivation.order} cumulants, so {order} are used"] * (order < derivation.order)
             return Approximation(table, _form(order, len(sums)), (*derivation.cautions, *fewer))
-    raise InputError("the parameters are too far from heavy load: no gamma law has the cumulants of this series")
+    raise InputError("the series is outside its range here: no gamma law has its cumulants; use the method 'best'")
 
 
 def series(model: Chain | Retrial, order: int, terms: int | None) -> Approximation:
@@ -88,7 +88,6 @@ def best(model: Chain | Retrial) -> Approximation:
     choice = settled(choices) if choices else limit
     if len(choices) == 1:
         choice = choice.with_error(choice.table.error + 0.2 * distance(choice.table, limit.table))
-    unseen = _boundary_error(derivation, choice, limit)
-    if isinstance(model, Chain):
-        unseen = _with_blind_spots(unseen, BlindSpots(model), choice, limit)
+    blind = BlindSpots(model if isinstance(model, Chain) else model.as_chain())
+    unseen = _with_blind_spots(_boundary_error(derivation, choice, limit), blind, choice, limit)
     return choice.with_error(choice.table.error + unseen)

@@ -20,6 +20,7 @@ from .service_profile import Profile
 
 _BLOCK, _MOST_FREQUENCIES = 16, 2048
 _NEGLIGIBLE = 1e-11
+_LONGEST_CYCLE = 16
 _VARIANCE_SLACK = 0.15
 # About how far a law with the right two moments is from a mixture of Poisson laws.
 _FITTED_ERROR = 0.15
@@ -98,25 +99,40 @@ class _Resummation:
         return value, value[:, None] * changes / np.maximum(abs(changes), 1)
 
 
+def _sampled(resummation: _Resummation, frequencies: Floats) -> tuple[Any, Any, float]:
+    """The transform and its changes around each peak, with zeros between, and the largest value at which it was cut.
+
+    Arrivals that come in cycles of d phases revive the transform at the multiples of 2π/d.
+    """
+    periods = range(2, min(len(resummation.arrivals), _LONGEST_CYCLE) + 1)
+    turns = np.array(sorted({k / d for d in periods for k in range(1, d // 2 + 1)}))
+    revived = turns[abs(resummation.transform(2 * np.pi * turns)[0]) > _NEGLIGIBLE] if len(turns) else turns
+    waiting = [(0, 1.0), *((int(2 * turn * (len(frequencies) - 1)) // _BLOCK, 1.0) for turn in revived)]
+    blocks: dict[int, tuple[Any, Any]] = {}
+    for _ in track(range(_MOST_FREQUENCIES // _BLOCK), "Resumming"):
+        if not (waiting := [item for item in waiting if item[0] not in blocks]):
+            break
+        block, _ = waiting.pop(0)
+        value, _ = blocks[block] = resummation.transform(frequencies[block * _BLOCK :][:_BLOCK])
+        edges = (block - 1, abs(value[:4]).max()), (block + 1, abs(value[-4:]).max())
+        waiting += [(k, size) for k, size in edges if size >= _NEGLIGIBLE and 0 <= k * _BLOCK < len(frequencies)]
+    length = min(len(frequencies), (max(blocks) + 1) * _BLOCK)
+    transform, changes = np.zeros(length, complex), np.zeros((length, blocks[0][1].shape[1]), complex)
+    for block, (value, change) in blocks.items():
+        transform[block * _BLOCK :][:_BLOCK], changes[block * _BLOCK :][:_BLOCK] = value, change
+    transform[0] = 1
+    return transform, changes, max((size for block, size in waiting if block not in blocks), default=0.0)
+
+
 def resummed(model: MapGiInf) -> Approximation:
     resummation = _Resummation(model)
     mean, variance = resummation.moments()
     window = resummation.window(mean, variance)
-    frequencies = window.frequencies[:_MOST_FREQUENCIES]
-    values, changes = [], []
-    for start in track(range(0, len(frequencies), _BLOCK), "Resumming"):
-        value, change = resummation.transform(frequencies[start : start + _BLOCK])
-        values.append(value)
-        changes.append(change)
-        if abs(value[-4:]).max() < _NEGLIGIBLE:
-            break
-    transform = np.concatenate(values)
-    transform[0] = 1
+    transform, changes, cut_off = _sampled(resummation, window.frequencies)
     table = window.table(transform)
-    moved = [np.cumsum(window.masses(change)) for change in np.concatenate(changes).T]
+    moved = [np.cumsum(window.masses(change)) for change in changes.T]
     at_end, between = np.reshape(moved, (2, -1, window.size))
     neglected = abs(at_end + between).max(axis=1).mean() + 0.3 * (abs(at_end) + abs(between)).max(axis=1).mean()
-    cut_off = abs(transform[-1]) if len(transform) < len(window.frequencies) else 0
     # When the phases mix slowly the leading mode is not the whole story, and the first two moments show it.
     mismatch = 0.25 * max(0, abs(np.log(max(table.var(), 1e-300) / variance)) - _VARIANCE_SLACK)
     mismatch = min(mismatch, mean) + 0.4 * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.polynomial import chebyshev, legendre
 
 from ..models import MapGiInf
@@ -63,9 +64,10 @@ class Profile:
         nodes, spans = (_GAUSS[0], _GAUSS[1]) if not law.is_step else (np.zeros(1), np.full(1, 2.0))
         heights, top = law.sf(edges[:-1, None] + half * (nodes + 1)).ravel(), float(law.sf(0.0))
         moments = (heights * (half * spans).ravel()) @ chebyshev.chebvander(2 * heights / top - 1, _NODES - 1)
-        if model.time is None and law.tail_index is not None:
-            # What a heavy tail holds beyond the last edge lies at the level 0.
-            moments += (float(law.moment(1)) - moments[0]) * (-1.0) ** np.arange(_NODES)
+        if model.time is None or model.time > end:
+            # What the tail holds beyond the last edge lies at the level 0.
+            whole = law.integral((1,), sympy.oo if model.time is None else model.time)
+            moments += (float(whole) - moments[0]) * (-1.0) ** np.arange(_NODES)
         points = chebyshev.chebpts1(_NODES)
         weights = np.linalg.solve(chebyshev.chebvander(points, _NODES - 1).T, moments)
 

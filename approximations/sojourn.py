@@ -1,5 +1,6 @@
 """Approximations of the sojourn time V(u) under processor sharing."""
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -51,8 +52,13 @@ def _lattice_period(model: ProcessorSharing) -> float:
 
     This is the steps' period, times the share of them that the other sizes do not smear out.
     """
-    if not model.service.is_step or model.service.name == "geometric":
-        return float(model.service.is_step)
+    if model.service.name == "geometric":
+        return 1.0
+    if not model.service.is_step:
+        # A nearly constant time leaves rounded steps.
+        mean, square = (number(model.service.moment(k)) for k in (1, 2))
+        smear = 2 * np.pi**2 * (square / mean**2 - 1)
+        return mean * np.exp(-number(model.arrival_rate * model.u) * smear) if smear < 1 else 0.0
     atoms = model.service.atoms()
     sizes, shares = np.array(atoms, dtype=float).T
     span = reduce(sympy.gcd, (size for size, _ in atoms[:1000]))
@@ -65,37 +71,41 @@ def _lattice_period(model: ProcessorSharing) -> float:
 def best(model: ProcessorSharing) -> Approximation:
     if (order := highest_order(model, _HIGHEST_ORDER)) < 2:
         raise InputError("no limit law here: it needs moment 2 of the service law, which is infinite or not given")
-    derivation, u = derive_quietly(model, order=order, terms=2), number(model.u)
+    start = replace(model, present=()) if model.present else model
+    derivation, u = derive_quietly(start, order=order, terms=2), number(model.u)
     slopes = [number(derivation[f"slope_{j}"].expr) for j in range(1, order + 1)]
     # The time beyond u, whose slope is less by 1, is what starts from 0.
     slopes[0] -= 1
-    if model.present:
-        present = tuple(min(size, model.u) for size in model.present)
-        derivation = derive_quietly(ProcessorSharing(model.arrival_rate, model.service, model.u, present), order=order)
     intercepts = [number(result.expr) for result in derivation.results if result.name.startswith("intercept")]
     load = number(model.arrival_rate * model.service.moment(1))
+    present = [min(number(size), u) for size in model.present or ()]
+    least = u + sum(present)
+
+    def cumulant(slope: float, intercept: float, stages: float) -> float:
+        """A job of size x that is present slows the first x of the service, just as the marked job slows all of it."""
+        whole = _bent(slope, intercept, u, stages)
+        return whole + sum(whole - (_bent(slope, intercept, u - size, stages) if size < u else 0) for size in present)
 
     def cumulants(extra_stages: float) -> list[float]:
         stages = (j - (model.present is None) + extra_stages for j in range(1, order + 1))
-        pairs = zip(slopes, [*intercepts, 0.0], stages, strict=False)
-        found = [_bent(slope, intercept, u, count) for slope, intercept, count in pairs]
-        return [found[0] + u, *found[1:]]
+        found = [cumulant(*parts) for parts in zip(slopes, [*intercepts, 0.0], stages, strict=False)]
+        return [found[0] + least, *found[1:]]
 
     usable = cumulants(0)[: max(2, len(intercepts))]
     sequence = [
-        Approximation(shifted_gamma(usable[:k], u), f"gamma law{' with corrections' * (k > 3)}, from {k} cumulants")
+        Approximation(shifted_gamma(usable[:k], least), f"gamma law{' with corrections' * (k > 3)}, from {k} cumulants")
         for k in range(2, len(usable) + 1)
         if min(usable[:k]) > 0
     ]
     choice = settled(sequence)
     if len(sequence) == 1:
-        skew = distance(sequence[0].table, edgeworth(usable[:2], u))
+        skew = distance(sequence[0].table, edgeworth(usable[:2], least))
     else:
         # No correction reaches below the gamma law's left end, and a law of small shape has much of its mass there.
         skew = min(0.05, 0.03 / (4 * usable[1] ** 3 / usable[2] ** 2) ** 2)
-    bend = distance(shifted_gamma(cumulants(1)[:2], u), sequence[0].table)
-    # With no arrival during its service, and nobody present, the job takes exactly u.
-    atom = np.exp(-number(model.arrival_rate) * u) * (1 - load if model.present is None else 1)
+    bend = distance(shifted_gamma(cumulants(1)[:2], least), sequence[0].table)
+    # With no arrival during its service, the job takes the least time.
+    atom = np.exp(-number(model.arrival_rate) * least) * (1 - load if model.present is None else 1)
     tail = 0.15 * min(1, _tail_share(model, len(intercepts) > 1))
     steps = 0.25 * (1 - load) ** (2 if model.present is None else 1) * _lattice_period(model) / usable[1] ** 0.5
     return choice.with_error(choice.table.error + skew + bend + atom / 2 + tail + steps)

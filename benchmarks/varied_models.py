@@ -73,13 +73,13 @@ def _retrial(rng: Random) -> Model:
     size = int(rng.integers(1, 4))
     rates = [_between(rng, 0.4, 2.5) for _ in range(size)]
     gamma, sigma = rng.choice([0, 0.5, 2]), _between(rng, 0.2, 10)
-    model = Retrial(_generator(rng, size, _between(rng, 0.1, 3)), rates, mu=1, gamma=gamma, sigma=sigma)
+    model = Retrial(_generator(rng, size, _between(rng, 0.005, 3)), rates, mu=1, gamma=gamma, sigma=sigma)
     return model.with_values(rho=float(f"{float(derive(model)['S']) * (1 - _between(rng, 0.01, 0.6)):.4g}"))
 
 
 def _sharing(rng: Random) -> Model:
     service = _service(rng, 2.2)
-    present = None if rng.random() < 0.75 else [_between(rng, 0.2, 2) for _ in range(rng.integers(0, 4))]
+    present = None if rng.random() < 0.75 else [_between(rng, 0.2, 60) for _ in range(rng.integers(0, 8))]
     rate = _rounded(rng.uniform(0.1, 0.92) / float(service.moment(1)))
     return ProcessorSharing(rate, service, u=_between(rng, 2, 300), present=present)
 
@@ -87,6 +87,9 @@ def _sharing(rng: Random) -> Model:
 def _batch(rng: Random) -> Model:
     sizes = np.unique(rng.integers(1, rng.choice([3, 8, 40]), 3))
     shares = rng.integers(1, 10, len(sizes))
+    if rng.random() < 0.25:
+        # One rare, large batch.
+        sizes, shares = np.append(sizes, rng.integers(100, 1000)), np.append(shares * rng.integers(10, 1000), 1)
     table = law("table", values=sizes, probabilities=[f"{share}/{shares.sum()}" for share in shares])
     batch = table if rng.random() < 0.8 else law("geometric", mean=_between(rng, 1.2, 10))
     return BatchPoisson(batch, rho=round(1 - _between(rng, 0.01, 0.8), 3))

@@ -1,5 +1,7 @@
 """`asymq dist`."""
 
+from collections.abc import Sequence
+from math import floor, log10
 from typing import Annotated
 
 import typer
@@ -7,6 +9,13 @@ import typer
 from .common import AsJson, ModelFile, Node, Settings, console, load_model, parse_numbers, print_json, print_table
 
 _USUAL_QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+def _rounded(quantiles: Sequence[float]) -> list[float]:
+    """To about a thousandth of their range; whole numbers stay."""
+    spread = quantiles[-1] - quantiles[0]
+    places = max(0, 2 - floor(log10(spread))) if spread else 10
+    return sorted({round(float(quantile), places) for quantile in quantiles})
 
 
 def dist(
@@ -28,7 +37,7 @@ def dist(
     law = distribution(
         load_model(file, settings), method, order=order, terms=terms, node=node, seed=seed, customers=customers
     )
-    x = points or sorted({float(f"{q:.4g}" if q % 1 else q) for q in law.ppf(_USUAL_QUANTILES)})
+    x = points or _rounded(law.ppf(_USUAL_QUANTILES))
     density = "pmf" if hasattr(law, "pmf") else "pdf"
     columns = {"x": x, density: getattr(law, density)(x).tolist(), "cdf": law.cdf(x).tolist(), "sf": law.sf(x).tolist()}
     if law.method == "simulation":
@@ -40,7 +49,7 @@ def dist(
     # Digits beyond the error would mislead.
     places = next((k for k in range(2, 10) if law.error_estimate >= 10.0 ** (1 - k)), 10)
     rows = (
-        [f"{row[0]:.10g}", *(f"{value:.{places}f}" for value in row[1:])] for row in zip(*columns.values(), strict=True)
+        [f"{row[0]:.15g}", *(f"{value:.{places}f}" for value in row[1:])] for row in zip(*columns.values(), strict=True)
     )
     console().print(f"{law.method}: {law.description}")
     print_table(list(columns), rows)

@@ -144,6 +144,36 @@ def test_the_estimate_sees_what_no_series_does(case):
     assert 0.3 < true_distance(model, "best") / approximate(model, "best").table.error < 3
 
 
+PAIRS = [[-1, 0], [0, -20]], [[0, 1], [20, 0]]
+
+
+@pytest.mark.parametrize(
+    ("model", "allowed"),
+    [
+        (MapGiInf(*PAIRS, law("deterministic", value=1), N=100), 1e-9),
+        (MapGiInf(*PAIRS, law("uniform", low=0.99, high=1.01), N=100), 1e-4),
+        (MapGiInf([[-1]], [[1]], law("lognormal", mu=-18, sigma=6), N=60), 1e-9),
+        (ProcessorSharing(0.5, law("exponential", mean=1), u=40, present=[40, 40, 25]), 1e-3),
+        (Retrial([[-0.01, 0.01], [0.01, -0.01]], [0, 2], mu=1, gamma=0, sigma=5, rho=0.98), 0.03),
+        (BatchPoisson(law("table", values=[10, 2000], probabilities=[0.9995, 0.0005]), rho=0.7), 1),
+    ],
+    ids=["arrivals in pairs", "rounded pairs", "a far tail", "long jobs present", "slow phases", "a rare large batch"],
+)
+def test_hard_models_keep_to_their_estimates(model, allowed):
+    assert true_distance(model, "best") < min(allowed, 3 * approximate(model, "best").table.error + 1e-9)
+
+
+def test_a_nearly_constant_service_time_is_estimated_like_a_constant_one():
+    laws = law("deterministic", value=1), law("uniform", low=0.99, high=1.01)
+    constant, nearly = (approximate(ProcessorSharing(0.1, each, u=100), "best").table.error for each in laws)
+    assert nearly == pytest.approx(constant, rel=0.05)
+
+
+def test_isf_undoes_sf():
+    orbit, levels = distribution(load("fedorova", values={"rho": 1.35}), "exact"), np.arange(50)
+    assert (orbit.isf(orbit.sf(levels)) == levels).all()
+
+
 def test_a_simulation_has_confidence_intervals():
     model = BatchPoisson(law("deterministic", value=2), rho=0.5)
     low, high = distribution(model, "simulation", seed=3, customers=100_000).cdf_interval([0, 2])

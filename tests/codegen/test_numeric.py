@@ -16,7 +16,7 @@ from asymq.codegen import export, to_mpmath, to_numpy, to_source
 from asymq.derivations import derive
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import BatchPoisson, MapGiInf, Network, ProcessorSharing, Retrial, law, load
-from asymq.symbolic import InputError
+from asymq.symbolic import AsymqWarning, InputError
 
 LOADS = np.array([1e-6, 1e-3, 0.3, 0.7, 0.99, 1 - 1e-6])
 HOSTILE = 'a """ \\ */ /* ??/\n%} system("exit") \\'
@@ -120,6 +120,27 @@ def test_outside_the_assumptions_no_number_is_given():
         assert np.isnan(to_numpy(derivation, "cumulant_2")([0.5, 1.5])).tolist() == [False, True]
     with pytest.raises(InputError, match="rho < 1"):
         to_mpmath(derivation, "cumulant_2")(1.5)
+
+
+def test_a_value_outside_a_laws_own_range_gives_no_number():
+    derivation = derive(BatchPoisson(law("geometric", mean="m"), rho=0.5))
+    with pytest.warns(RuntimeWarning, match="assumptions"):
+        assert np.isnan(to_numpy(derivation, "cumulant_1")([2, 0.2])).tolist() == [False, True]
+    with pytest.raises(InputError, match="m - 1 >= 0"):
+        to_mpmath(derivation, "cumulant_1")(0.2)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="long doubles are doubles here")
+def test_high_powers_do_not_overflow():
+    empty, scales = to_numpy(derive(Network(1, ["a"], ["b"], capacity=[60])), "p0"), np.array([1e-7, 1, 136_000, 1e9])
+    assert empty(scales / 2, scales) == pytest.approx(0.5, rel=1e-14)
+
+
+def test_what_a_file_leaves_to_its_user_is_announced():
+    with pytest.warns(AsymqWarning, match="p0, mean_1: a sum with no closed form"):
+        to_source(derive(Network(1, ["a"], ["b*min(n1, c)"])), "c")
+    with pytest.warns(AsymqWarning, match="left out.*cumulant_1"):
+        to_source(derive(load("fedorova"), terms=2), "python", any_size=True)
 
 
 def test_cancellation_around_a_transcendental_function_is_announced():

@@ -228,3 +228,10 @@ def test_a_derivation_survives_pickling():
 def test_bad_orders_are_refused(options):
     with pytest.raises(InputError, match=r"order|terms"):
         derive(MapGiInf(D0, D1, EXPONENTIAL), **options)
+
+
+def test_a_uniform_law_with_free_ends_has_corrections():
+    arrivals = [[-3, 1], [1, -1]], [[2, 0], [0, 0]]
+    free, fixed = (MapGiInf(*arrivals, law("uniform", low=a, high=b), N=50) for a, b in (("a", "b"), (1, 3)))
+    general, special = (derive(model, order=3, terms=3)["cumulant_3"].expr for model in (free, fixed))
+    assert general.subs({"a": 1, "b": 3}) == special

@@ -205,3 +205,7 @@ def test_rounded_probabilities_are_rescaled_with_a_notice():
 def test_bad_laws_are_refused_with_the_cause(given, cause):
     with pytest.raises(InputError, match=f"^service: .*{cause}"):
         as_law(given, "service")
+
+
+def test_a_sympy_law_ends_with_its_support():
+    assert float(as_law(sympy.stats.Beta("X", 2, 3), "service").moment(2)) == pytest.approx(1 / 5)
