@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asymq.derivations import derive
+from asymq.derivations.dispatch import derive_quietly
 from asymq.models import (
     BatchPoisson,
     Chain,
@@ -74,7 +74,7 @@ def _retrial(rng: Random) -> Model:
     rates = [_between(rng, 0.4, 2.5) for _ in range(size)]
     gamma, sigma = rng.choice([0, 0.5, 2]), _between(rng, 0.2, 10)
     model = Retrial(_generator(rng, size, _between(rng, 0.005, 3)), rates, mu=1, gamma=gamma, sigma=sigma)
-    return model.with_values(rho=float(f"{float(derive(model)['S']) * (1 - _between(rng, 0.01, 0.6)):.4g}"))
+    return model.with_values(rho=float(f"{float(derive_quietly(model)['S']) * (1 - _between(rng, 0.01, 0.6)):.4g}"))
 
 
 def _sharing(rng: Random) -> Model:
@@ -105,7 +105,7 @@ def _chain(rng: Random) -> Model:
     gap = _between(rng, 0.005, 0.6)
     if limit.regime == "large-scale":
         return model.with_values(**{limit.parameter: gap if limit.to == 0 else _rounded(1 / gap)})
-    capacity = float(derive(model, order=1)["capacity"])
+    capacity = float(derive_quietly(model, order=1)["capacity"])
     return model.with_values(
         **{limit.parameter: float(f"{capacity * (1 - gap * np.sign(capacity - limit.value)):.4g}")}
     )
@@ -142,7 +142,7 @@ def _awkward_chain(rng: Random) -> Model:
     model = Chain(sorted({move.source for move in moves}), moves, limit)
     if not heavy:
         return model.with_values(p=gap)
-    capacity = derive(model, order=1)["capacity"]
+    capacity = derive_quietly(model, order=1)["capacity"]
     return model.with_values(p=f"{float(capacity) * (1 - gap if 'below' in capacity.description else 1 + gap):.4g}")
 
 
@@ -162,7 +162,7 @@ def varied_model(kind: str, seed: int, index: int) -> Model:
     while True:
         try:
             model = KINDS[kind](rng)
-            derive(model, order=1)
+            derive_quietly(model, order=1)
         except InputError:
             continue
         return model

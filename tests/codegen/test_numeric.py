@@ -96,10 +96,10 @@ def test_octave_file_agrees_with_mpmath(case, tmp_path):
     derivation, expected = prepared(case)
     export(derivation, tmp_path / "out.m", to="octave")
     calls = (
-        f'printf("%.17g ", {name}({", ".join(map(str, np.transpose(rows).tolist()))})); disp("");'
+        f'printf("%.17g ", {name}{"_" * (name == "gamma")}({", ".join(map(str, np.transpose(rows).tolist()))})); disp("");'
         for name, (rows, _) in expected.items()
     )
-    (tmp_path / "calls.m").write_text("source out.m\n" + "\n".join(calls))
+    (tmp_path / "calls.m").write_text("source out.m\nfactorial(3);\n" + "\n".join(calls))
     done = subprocess.run(["octave", "-qf", "calls.m"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     for line, (name, (_, values)) in zip(done.stdout.splitlines(), expected.items(), strict=True):

@@ -104,11 +104,11 @@ def test_a_fluid_point_with_no_closed_form_is_named(chain):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (servers(1, 2), "no stable point: it is not stable"),
+        (servers(1, 2), "no stable point.*is not stable"),
         ([(0, 0, 1, 1), (0, 0, -1, "2 + p*i")], "no stable point above 0"),
         ([(0, 0, 1, 1), (0, 0, -1, "1 + p*i")], "no stable point above 0"),
         ([(0, 0, 1, "p"), (0, 0, -1, "p")], "zero at every level"),
-        ([(0, 0, 1, "2 + (p*i)^2"), (0, 0, -1, "3*p*i")], "not stable: above the level 2/ε"),
+        ([(0, 0, 1, "2 + (p*i)^2"), (0, 0, -1, "3*p*i")], "not stable near the limit: above the level 2/ε"),
         ([(0, 0, 1, "6 + 6*(p*i)^2"), (0, 0, -1, "11*p*i + (p*i)^3")], "several stable points.* 1/ε, 3/ε"),
         ([(0, 0, 1, "1 + 3*p*i"), (0, 0, -1, "3 + (p*i)^2")], "several stable points.* 0, 2/ε"),
         ([(0, 0, 1, "1 + 3*(p*i)^2"), (0, 0, -1, "3*p*i + (p*i)^3")], "1/ε is degenerate"),
