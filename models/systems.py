@@ -145,7 +145,7 @@ class BatchPoisson(Model):
 
     kind = "batch-poisson"
     _scalar_keys = ("rho",)
-    _notation = MappingProxyType({"moment": r"\mathsf{M}(Q^{#})"})
+    _notation = MappingProxyType({"moment": r"\mathsf{M}(Q^{#})", "moment_1": r"\mathsf{M}(Q)"})
     batch: Any
     rho: Any = None
 

@@ -29,7 +29,8 @@ AGREEING_DIGITS = 50
 PIECEWISE = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.floor, sympy.ceiling)
 _SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24}
 _STATES, _SPECIAL_DRAWS, _FARTHEST_COUNT = 25, 200, 2000
-_ARBITRARY = [sympy.Rational(text) for text in ("2", "3", "1/2", "5", "1/3", "7")]
+# Below 1, since such a symbol may stand for a probability.
+_ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4", "1/5")]
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,9 @@ def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
 
 def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
     details, quantity = dict(found.details), read.sides[0]
+    if names.inverses:
+        # These would hold our own names for the inverses.
+        details |= {"difference": None, "ratio": None}
     if (difference := details.get("difference")) is not None:
         details |= {"difference": simple(difference), "special_case": special_case(difference, names)}
     # The value of an equation's left side is a formula for it only if that side is a single quantity.

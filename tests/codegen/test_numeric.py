@@ -95,8 +95,9 @@ def test_c_file_agrees_with_mpmath(case, tmp_path):
 def test_octave_file_agrees_with_mpmath(case, tmp_path):
     derivation, expected = prepared(case)
     export(derivation, tmp_path / "out.m", to="octave")
+    spelled = {"gamma": "gamma_"}
     calls = (
-        f'printf("%.17g ", {name}{"_" * (name == "gamma")}({", ".join(map(str, np.transpose(rows).tolist()))})); disp("");'
+        f'printf("%.17g ", {spelled.get(name, name)}({", ".join(map(str, np.transpose(rows).tolist()))})); disp("");'
         for name, (rows, _) in expected.items()
     )
     (tmp_path / "calls.m").write_text("source out.m\nfactorial(3);\n" + "\n".join(calls))
