@@ -23,10 +23,13 @@ _POWERS_OF_AN_ENDLESS_FORMULA = 3
 
 
 class MoreTermsError(Exception):
-    """The series must be derived again with `terms` terms. If that gives no more, `reason` is why."""
+    """The series must be derived again with `terms` terms. If that gives no more, `reason` is why.
 
-    def __init__(self, terms: int, reason: str) -> None:
-        self.terms, self.reason = terms, reason
+    `is_bounded` says that the one who asks will stop by itself.
+    """
+
+    def __init__(self, terms: int, reason: str, *, is_bounded: bool = False) -> None:
+        self.terms, self.reason, self.is_bounded = terms, reason, is_bounded
 
 
 @dataclass(frozen=True)
@@ -174,6 +177,8 @@ def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
 
 def judge_series(test: Test, comparison: Comparison) -> Finding:
     names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
+    if comparison.has_valued_order:
+        raise UndecidedError("the names in the O-term have values, so it speaks of no limit; leave one a symbol")
     limit = limit_of(names, [argument for _, argument, _ in comparison.orders])
     is_series = any(result.expansion for result in names.results.values())
     if limit.is_usual and not (is_series or names.matrices or sides.has(limit.parameter)):
@@ -182,8 +187,9 @@ def judge_series(test: Test, comparison: Comparison) -> Finding:
         raise UndecidedError(f"as {limit}, the O-term is no power")
     # A denominator may vanish in the limit for these matrices and not for others.
     test = test.for_own_matrices(limit.parameter)
-    if names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols:
-        raise UndecidedError(f"a limit in {limit.parameter} needs this model's own matrices, with no inverse of them")
+    in_matrices = names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols
+    if in_matrices or any(matrix.has(limit.parameter) for matrix in names.inverses):
+        raise UndecidedError(f"a limit in {limit.parameter} cannot be followed into an inverse or an arbitrary matrix")
     holders = [holder for holder, _, _ in comparison.orders if holder != 1]
     if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
         raise UndecidedError("an O-term cannot be followed through a formula with cases")

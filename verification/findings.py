@@ -45,10 +45,15 @@ class Test:
     explicit: Mapping[Any, Any] = field(default_factory=dict)
 
     def for_own_matrices(self, *kept: sympy.Symbol) -> "Test":
-        if self.any_size or not self.names.matrices or self.names.inverses:
+        """With the model's own matrices put in; for a claim about every size, only its other keys."""
+        model = self.names.subject.model
+        if not self.names.matrices or (self.any_size and self.frees_keys):
             return self
-        values = explicit_values(self.names, self.names.subject.model)
-        return replace(self, explicit={name: value for name, value in values.items() if name not in kept})
+        values = {name: value for name, value in explicit_values(self.names, model).items() if name not in kept}
+        if self.any_size or self.names.inverses:
+            keys = {name: x for name, x in values.items() if name.name in model._scalar_keys and x.is_number}
+            return replace(self, given={**keys, **self.given})
+        return replace(self, explicit=values)
 
     def normal(self, expr: sympy.Expr) -> Words:
         if not (self.names.matrices and self.names.system):

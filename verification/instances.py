@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, combinations, islice, product
 from random import Random
 from typing import Any
 
@@ -21,7 +21,7 @@ from ..symbolic.limits import DIGITS
 from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
 from ..symbolic.words import ShapeError, instantiate
 from .names import Names
-from .samples import Pool, Sample, Values, samples, satisfies
+from .samples import Pool, Sample, Values, sample_at, samples, satisfies
 from .subject import UndecidedError
 
 AGREEING_DIGITS = 50
@@ -138,6 +138,19 @@ def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample
         yield from drawn[index : index + 1]
 
 
+def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
+    """At and beside the values where a formula changes from one case to another."""
+    edges = [relation.lhs - relation.rhs for relation in expr.atoms(sympy.Rel)]
+    edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
+    for base in islice(_samples(names, keep, "generic"), 1) if edges else ():
+        for edge, symbol in product(sorted(edges, key=str), base.values):
+            line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
+            if line.free_symbols == {symbol} and (slope := line.diff(symbol)).is_Rational and slope:
+                root = -line.xreplace({symbol: sympy.S.Zero}) / slope
+                points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
+                yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p, {}) for p in points))
+
+
 def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
     order = max((names.orders[name] for name in names.results), default=1)
     return names.subject.derivation(order, names.terms).conditions
@@ -148,7 +161,7 @@ def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...]
     # A root hides cases too: √(x²) is not x.
     has_cases = expr.has(*PIECEWISE) or any(not (x.exp.is_Integer or x.base.is_number) for x in expr.atoms(sympy.Pow))
     pools = list(_SAMPLES)[: 2 + has_cases if names.subject.model.free_symbols else 1]
-    for sample in chain(*(_samples(names, keep, pool) for pool in pools)):
+    for sample in chain(*(_samples(names, keep, pool) for pool in pools), _at_breaks(names, expr, keep)):
         shown = {symbol.name: value for symbol, value in sample.values.items()}
         if names.matrices:
             yield _with_matrices(names, sample.model, sample.values)
@@ -172,8 +185,10 @@ def small_instances(names: Names, frees_keys: bool, keep: tuple[sympy.Symbol, ..
             yield _with_matrices(names, small.with_values(rho="1/2") if small.kind == "retrial" else small, {})
             continue
         for sample in chain(*(islice(_samples(names, keep, pool), 1) for pool in ("simple", "generic"))):
-            if model := names.system.transplanted(small, sample.model):
-                yield _with_matrices(names, model, sample.values)
+            # A claim with an inverse speaks only of the matrices that have one.
+            with suppress(ShapeError):
+                if model := names.system.transplanted(small, sample.model):
+                    yield _with_matrices(names, model, sample.values)
 
 
 def is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:

@@ -14,6 +14,7 @@ from ..symbolic.notation import Named
 from ..symbolic.reading.source import shown
 from ..symbolic.words import ShapeError
 from .asymptotic import MoreTermsError, judge_series
+from .at_value import judge_at_value
 from .claims import Claim
 from .cross_check import cross_check
 from .findings import Finding, Test, weakest
@@ -23,8 +24,6 @@ from .names import Names, NeedsMatricesError, PaperNames
 from .statements import Comparison, Side, as_read, comparisons, sides_of
 from .subject import Subject, UndecidedError
 from .verdicts import Line, Verdict
-
-_MOST_PARTIAL_SUMS = 4
 
 
 @dataclass(frozen=True)
@@ -57,37 +56,33 @@ def _exact(test: Test, comparison: Comparison) -> Finding:
     return replace(found, reason=found.reason + " beyond the printed digits" * rounded, details=details)
 
 
-def _at_value(test: Test, comparison: Comparison) -> Finding:
-    """A series at a fixed value of its parameter is only an approximation, so a mismatch proves nothing."""
-    names = test.names
-    difference = (comparison.left - comparison.right).xreplace(dict.fromkeys(names.remainders, sympy.S.Zero))
-    if test.settle(test.normal(difference), comparison.roundings).verdict != "refuted":
-        terms = "leading term" if names.terms == 1 else f"first {names.terms} terms"
-        return Finding("checked", f"it is the value of the series' {terms}; not shown to be exact")
-    reason = f"the result is a series in {names.subject.parameter_name}, which has a value here; write the claim in it"
-    if names.terms < _MOST_PARTIAL_SUMS:
-        raise MoreTermsError(names.terms + 1, reason)
-    return Finding("undecided", reason)
+def _fixed_value(subject: Subject) -> sympy.Expr | None:
+    """The number that the model's parameter is given."""
+    value = subject.scalars.get(subject.parameter_name or "")
+    return value if value is not None and value.is_number else None
 
 
-def _is_parameter_fixed(names: Names) -> bool:
-    name = names.subject.parameter_name
-    return name is not None and not names.matrices and names.subject.scalars[name].is_number
+def _speaks_of_limit(names: Names) -> bool:
+    return bool({names.subject.parameter_name, "epsilon"} & names.used)
 
 
-def _compare(test: Test, comparison: Comparison) -> Finding:
+def _compare(test: Test, comparison: Comparison, freed: Mapping[Any, sympy.Expr]) -> Finding:
+    """`freed` holds the value that the parameter had. A step that is about no limit keeps it."""
     names = test.names
     is_series = comparison.left.has(*names.remainders) or comparison.right.has(*names.remainders)
     if is_series and not test.normal(comparison.left - comparison.right):
         is_series = False
     if not (is_series or comparison.orders):
-        return _exact(test, comparison)
+        return _exact(
+            test, replace(comparison, left=comparison.left.xreplace(freed), right=comparison.right.xreplace(freed))
+        )
     sides = comparison.left, comparison.right
     if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
         # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
         comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
-    at_value = _is_parameter_fixed(names) and not comparison.orders
-    return _at_value(test, comparison) if at_value else judge_series(test, comparison)
+    if _fixed_value(names.subject) is not None and not (comparison.orders or _speaks_of_limit(names)):
+        return judge_at_value(test, comparison)
+    return judge_series(test, comparison)
 
 
 def _unsolvable(test: Test) -> list[Finding]:
@@ -111,10 +106,10 @@ def _unsolvable(test: Test) -> list[Finding]:
 def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
     """Whether the claim is about the limit, although the file gives its parameter a value."""
     orders = [argument for comparison in found for _, argument, _ in comparison.orders]
-    speaks = bool({names.subject.parameter_name, "epsilon"} & names.used)
-    if not _is_parameter_fixed(names):
+    # In the forms for any size the parameter is a name anyway.
+    if names.matrices or _fixed_value(names.subject) is None:
         return False
-    if speaks:
+    if _speaks_of_limit(names):
         return bool(orders or names.remainders)
     # With symbols in the capacity, the limit can be reached at the parameter's own value.
     return any(argument.is_number for argument in orders) and not names.distance().free_symbols
@@ -133,8 +128,10 @@ def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) ->
     return replace(found, details=details)
 
 
-def _attempt(claim: Claim, sides: list[Side], signs: list[str], names: Names, context: Context) -> Finding | None:
-    """None if the model's parameter must first be set free."""
+def _attempt(
+    claim: Claim, sides: list[Side], signs: list[str], names: Names, context: Context, fixed: sympy.Expr | None
+) -> Finding | None:
+    """None if the model's parameter must first be set free. `fixed` is the number that the claim gives it."""
     found = comparisons(sides, signs, names)
     if _needs_free_parameter(names, found):
         return None
@@ -145,7 +142,8 @@ def _attempt(claim: Claim, sides: list[Side], signs: list[str], names: Names, co
     unsolvable = [finding for finding in _unsolvable(test) if finding.verdict != "proved"]
     if any(finding.verdict == "refuted" for finding in unsolvable):
         return weakest(unsolvable)
-    finding = weakest([*(_compare(test, comparison) for comparison in found), *unsolvable])
+    freed = {} if fixed is None else {names.subject.scalars[names.subject.parameter_name or ""]: fixed}
+    finding = weakest([*(_compare(test, comparison, freed) for comparison in found), *unsolvable])
     if given:
         finding = replace(
             finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"
@@ -171,12 +169,13 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
     where = {**context.where, **claim.where}
     if matrices and subject.model.kind not in SYSTEMS:
         matrices, claim = False, replace(claim, any_size=False)
+    fixed = _fixed_value(subject.given(values))
     while True:
         own = subject.given(values)
         names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
         sides, signs = sides_of(claim, text, names)
         try:
-            if (found := _attempt(claim, sides, signs, names, context)) is None:
+            if (found := _attempt(claim, sides, signs, names, context, fixed)) is None:
                 name = subject.parameter_name or ""
                 if values.get(name) == name:
                     raise UndecidedError(f"{name} must be left free to judge a limit")
@@ -186,7 +185,7 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
             matrices = True
             continue
         except MoreTermsError as more:
-            stuck = more.reason == lacking and not _is_parameter_fixed(names)
+            stuck = more.reason == lacking and not more.is_bounded
             terms, lacking = more.terms, more.reason
             if not stuck and terms <= TERMS.most:
                 continue

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
+from ..models import Law
 from ..symbolic.algebra import factored
 from ..symbolic.notation import EPSILON
 from ..symbolic.printing import text
@@ -12,13 +13,19 @@ from .names import Names
 from .powers import SMALL, Limit, Powers
 from .subject import UndecidedError
 
-_NEAR = sympy.Rational(1, 10**9)
+_NEAR = sympy.Rational(1, 10**9), sympy.Rational(1, 200)
 
 
 def _is_reached(names: Names, limit: Limit) -> bool:
     """Whether the model stays valid and stable on the way."""
     known = limit.parameter in names.subject.model.free_symbols or names.matrices
-    return not known or is_admissible(names, limit.parameter, limit.value.xreplace({SMALL: _NEAR}))
+    # A law's shape has bounds of its own, so it is tried less far.
+    is_shape = any(
+        law.parameters.get("shape") == limit.parameter
+        for law in vars(names.subject.model).values()
+        if isinstance(law, Law)
+    )
+    return not known or is_admissible(names, limit.parameter, limit.value.xreplace({SMALL: _NEAR[is_shape]}))
 
 
 def _model_limit(names: Names) -> Limit | None:
@@ -41,17 +48,23 @@ def _model_limit(names: Names) -> Limit | None:
 
 def _limits_in(symbol: sympy.Symbol, argument: sympy.Expr) -> Iterator[Limit]:
     """Those that O(argument) may mean, the likeliest first: O(x) is x → 0, O(1/x) is x → ∞, O(1 − x) is x → 1."""
-    zero, endless = Limit(symbol, SMALL, symbol, is_usual=False), Limit(symbol, 1 / SMALL, 1 / symbol, is_usual=False)
-    if order := Powers(zero.applied(argument)).first:
-        yield from (zero, endless) if order > 0 else (endless, zero)
+    ends = Limit(symbol, SMALL, symbol, is_usual=False), Limit(symbol, 1 / SMALL, 1 / symbol, is_usual=False)
+    orders = [(end, Powers(end.applied(argument)).first) for end in ends]
+    yield from (end for end, order in orders if order > 0)
     for factor in sympy.Mul.make_args(factored(argument)):
         base = factor.as_base_exp()[0]
         if base.is_Add and base.has(symbol) and not (slope := base.diff(symbol)).has(symbol):
             root = -base.xreplace({symbol: sympy.S.Zero}) / slope
             for side in (-1, 1):
                 yield Limit(symbol, root + side * SMALL, side * (symbol - root), is_usual=False)
-    if Powers(endless.applied(argument)).first:
-        yield endless
+    yield from (end for end, order in orders if order < 0)
+
+
+def _load_symbols(names: Names) -> set[sympy.Symbol]:
+    """Light and heavy traffic are limits of the arrival rate, whatever else the load holds."""
+    model = names.subject.model
+    rates = [getattr(model, "arrival_rate", 0), *getattr(model, "arrival", ()), sympy.numer(getattr(model, "rho", 0))]
+    return sympy.Tuple(*rates).free_symbols
 
 
 def limit_of(names: Names, arguments: Sequence[sympy.Expr]) -> Limit:
@@ -70,13 +83,11 @@ def limit_of(names: Names, arguments: Sequence[sympy.Expr]) -> Limit:
             f"the result is known only as a series {where}, and O({text(arguments[0])}) speaks of another limit; "
             "for a bounded rest write O(1)"
         )
-    # Light and heavy traffic are limits of the arrival rate, whatever else the load holds.
-    if getattr(names.subject.model, "arrival_rate", None) in symbols:
-        symbols = {names.subject.model.arrival_rate}  # pyright: ignore
+    symbols = symbols & _load_symbols(names) or symbols
     if len(symbols) > 1:
         raise UndecidedError("it is not clear which symbol in the O-term tends to its limit; leave just one in it")
     (symbol,) = symbols
     limits = (limit for argument in arguments if argument.has(symbol) for limit in _limits_in(symbol, argument))
     if limit := next((limit for limit in limits if _is_reached(names, limit)), None):
         return limit
-    raise UndecidedError(f"the model is not valid and stable in any limit of {symbol} that the O-term may mean")
+    raise UndecidedError(f"no limit of {symbol} that the O-term may mean was found to leave the model valid and stable")

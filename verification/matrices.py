@@ -50,8 +50,8 @@ class MatrixSystem:
 
     @cached_property
     def operands(self) -> dict[str, sympy.Expr]:
-        own = (self.generator, self.stationary, self.rates, ONES, IDENTITY)
-        return {operand.name: operand for operand in own} | dict(self.aliases)
+        own = (self.generator, self.stationary, self.rates, ONES, IDENTITY, self.relations.inverse)
+        return {operand.name: operand for operand in own} | {"ones": ONES, **self.aliases}
 
     def values(self, model: Model) -> dict[sympy.Expr, sympy.Matrix]:
         """Each operand as an explicit matrix, the group inverse included."""

@@ -22,6 +22,8 @@ from .subject import Subject, UndecidedError
 
 PaperNames = Mapping[str, Callable[[Lookup], sympy.Expr]]
 Special = Callable[[Node], sympy.Expr | None]
+# The value of a formula outside its cases. An instance that meets it is passed over.
+UNDEFINED = sympy.Dummy("undefined")
 _EQUATION = re.compile(r"(?<![<>=!~])=(?!=)")
 
 
@@ -33,6 +35,7 @@ class NeedsMatricesError(Exception):
 class Remainder:
     """What a series result leaves out, in powers of the small variable: the next power, and the true order."""
 
+    name: str
     formal: int
     order: sympy.Expr
 
@@ -77,7 +80,12 @@ class Names:
         """The notation of our own LaTeX, wherever it is not also the spelling of another name."""
         notation, plain = Notation(named=self.subject.model._notation), {spell(name) for name in self.known}
         cumulants = {name: notation(Named(name)) for name in self.known if name.startswith("cumulant_")}
-        return lambda_by_another_name(self.known) | {name: tex for name, tex in cumulants.items() if tex not in plain}
+        ones = {"ones": r"\mathbf{1}"} if self.system else {}
+        return (
+            lambda_by_another_name(self.known)
+            | ones
+            | {name: tex for name, tex in cumulants.items() if tex not in plain}
+        )
 
     def value(
         self, tree: Node, text: str, where: str, *, results_first: bool = False, special: Special | None = None
@@ -96,11 +104,13 @@ class Names:
             if isinstance(node, Power) and node.base == Name("e") and self.is_ones("e"):
                 return sympy.exp(self.value(node.exponent, text, where, results_first=results_first, special=special))
             match node:
-                case Power(base, Negative(Number("1"))) if self.matrices:
+                case Power(base, Negative(Number(digits) as exponent)) if self.matrices and digits.isdigit():
                     inner = self.value(base, text, where, results_first=results_first, special=special)
-                    return (
+                    # The base has been read, and reading it again would count its O-terms and roundings twice.
+                    inverse = (
                         arithmetic.power(inner, -sympy.S.One) if inner.is_commutative else noted(self._inverse, inner)
                     )
+                    return fold(Power(Name("base"), exponent), {"base": inverse}, multiply=multiply)
             return special(node) if special else None
 
         try:
@@ -109,6 +119,7 @@ class Names:
                 lambda name: noted(self.lookup, name, results_first),
                 multiply=lambda left, right: noted(multiply, left, right),
                 special=seen,
+                elsewhere=UNDEFINED,
                 where=where,
                 text=text,
             )
@@ -128,8 +139,8 @@ class Names:
         if words.terms.keys() == {generator, limit}:
             return relations.inverse / words.terms[generator] + sympy.Mul(*limit) / words.terms[limit]
         scalars = (symbol for symbol in words.expr().free_symbols if symbol.is_commutative)
-        if any(symbol not in own or symbol.name == self.subject.parameter_name for symbol in scalars):
-            raise InputError("an inverted matrix may hold no scalar but numbers and the symbols of the matrices")
+        if any(symbol not in own and symbol.name not in self.subject.model._scalar_keys for symbol in scalars):
+            raise InputError("an inverted matrix may hold no scalar but numbers and the model's keys and symbols")
         return self.inverses.setdefault(words.expr(), Square(f"inverse_{len(self.inverses) + 1}"))
 
     def clashes(self) -> str:
@@ -256,9 +267,9 @@ class Names:
         sign = -1 if expansion.limit is sympy.oo else 1
         formal = sign * expansion.terms[-1][0] + 1
         if expansion.error is not None:
-            return Remainder(formal, sign * expansion.error)
+            return Remainder(name, formal, sign * expansion.error)
         # That this model's series ends says nothing of other matrices, except for a mean.
-        return Remainder(formal, sympy.Integer(formal)) if self.matrices and not name.endswith("_1") else None
+        return Remainder(name, formal, sympy.Integer(formal)) if self.matrices and not name.endswith("_1") else None
 
     def expansion(self) -> Expansion:
         found = next((result.expansion for result in self.subject.derivation().results if result.expansion), None)

@@ -18,6 +18,10 @@ SMALL = sympy.Dummy("small", positive=True)
 _ROOT = sympy.Dummy("root", positive=True)
 # A function is expanded this much further than asked, so that it may be divided by a power of the variable.
 _SPARE_POWERS = 3
+_ELEMENTARY = (
+    *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.erf, sympy.erfc, sympy.gamma),
+    *(sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs, sympy.Piecewise),
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,17 @@ def _is_power(atom: sympy.Expr) -> bool:
     return base == SMALL and exponent.is_Rational
 
 
+def _is_elementary(expr: sympy.Basic) -> bool:
+    """Whether SymPy's series can be trusted. Of a floor or a hypergeometric function it may be silently wrong."""
+    if not expr.has(SMALL):
+        return True
+    if isinstance(expr, sympy.hyper):
+        in_argument = not sympy.Tuple(*expr.ap, *expr.bq).has(SMALL)
+        return in_argument and expr.argument.xreplace({SMALL: sympy.S.Zero}) == 0
+    is_special = isinstance(expr, sympy.Expr) and not isinstance(expr, _ELEMENTARY)
+    return not is_special and all(map(_is_elementary, expr.args))
+
+
 def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]]:
     """Each function of SMALL as a polynomial, plus a symbol for the rest."""
     if not expr.has(SMALL) or _is_power(expr):
@@ -72,7 +87,7 @@ def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]
             powers = sum(varying**k / sympy.factorial(k) for k in range(reach))
             return sympy.exp(constant) * (powers + (rest := sympy.Dummy()) * SMALL**reach), [rest]
     try:
-        polynomial = expr if expr.has(sympy.floor, sympy.ceiling) else expr.series(SMALL, 0, reach).removeO()
+        polynomial = expr.series(SMALL, 0, reach).removeO() if _is_elementary(expr) else expr
     except (PoleError, NotImplementedError, ValueError, TypeError):
         polynomial = expr
     if any(atom.has(SMALL) and not _is_power(atom) for atom in getattr(exact_algebra(polynomial), "atoms", ())):

@@ -123,6 +123,15 @@ def _derives(model: Model) -> bool:
         return False
 
 
+def sample_at(model: Model, conditions: Collection[sympy.Rel], values: Values, atoms: Values) -> Sample | None:
+    """None if the values are not admissible."""
+    fits = all(check_assumptions(value, symbol) is not False for symbol, value in values.items())
+    # Their derivations take every symbol to be positive.
+    fits = fits and not (isinstance(model, Chain | Network) and min(values.values()) < 0)
+    valued = _valued(model, values, atoms) if fits and satisfies(conditions, values) else None
+    return Sample(values, valued) if valued is not None and _derives(valued) else None
+
+
 def samples(
     model: Model,
     conditions: Collection[sympy.Rel],
@@ -141,9 +150,5 @@ def samples(
         if (key := tuple(values.values())) in seen:
             continue
         seen.add(key)
-        fits = all(check_assumptions(value, symbol) is not False for symbol, value in values.items())
-        # Their derivations take every symbol to be positive.
-        fits = fits and not (isinstance(model, Chain | Network) and min(values.values()) < 0)
-        valued = _valued(model, values, atoms) if fits and satisfies(conditions, values) else None
-        if valued is not None and _derives(valued):
-            yield Sample(values, valued)
+        if sample := sample_at(model, conditions, values, atoms):
+            yield sample

@@ -38,6 +38,7 @@ class Comparison:
     right: sympy.Expr = sympy.S.Zero
     orders: list[tuple[sympy.Expr, sympy.Expr, bool]] = field(default_factory=list)
     roundings: dict[sympy.Dummy, sympy.Rational] = field(default_factory=dict)
+    has_valued_order: bool = False
 
 
 def sides_of(claim: Claim, text: str, names: Names) -> tuple[list[Side], list[str]]:
@@ -84,7 +85,10 @@ def _side_value(side: Side, approximate: bool, names: Names, comparison: Compari
     def special(node: Node) -> sympy.Expr | None:
         if isinstance(node, Order):
             holder = sympy.S.One if any(node is order for order in added) else sympy.Dummy("order")
-            comparison.orders.append((holder, names.value(node.argument, side.text, side.where), node.little))
+            comparison.orders.append(
+                (holder, argument := names.value(node.argument, side.text, side.where), node.little)
+            )
+            comparison.has_valued_order |= argument.is_number and any(isinstance(part, Name) for part in node.walk())
             return sympy.S.Zero if holder == 1 else holder
         if not (isinstance(node, Number) and (node.is_decimal or node is whole)) or side.is_quantity:
             return None
@@ -101,13 +105,16 @@ def _side_value(side: Side, approximate: bool, names: Names, comparison: Compari
 
 
 def comparisons(sides: list[Side], signs: list[str], names: Names) -> list[Comparison]:
-    """A side with an O-term would hide the next step's error, so that step starts from the side before it."""
+    """An O-term or a rounding would hide the next step's error, so that step starts from the side before it."""
     found, start = [], sides[0]
-    for side, sign in zip(sides[1:], signs, strict=True):
-        comparison, pair = Comparison(), (start, side)
-        start = start if any(isinstance(node, Order) for node in side.tree.walk()) else side
+    for k, (side, sign) in enumerate(zip(sides[1:], signs, strict=True), 1):
+        comparison, before = Comparison(), start
+        is_between_numbers = all(_lone_number(each.tree) for each in sides[k : k + 2])
+        start = start if is_between_numbers or any(isinstance(node, Order) for node in side.tree.walk()) else side
         try:
-            comparison.left, comparison.right = (_side_value(side, sign == "≈", names, comparison) for side in pair)
+            # What stands before ≈ is the exact calculation.
+            comparison.left = _side_value(before, False, names, comparison)
+            comparison.right = _side_value(side, sign == "≈", names, comparison)
             Words.of(comparison.left) - comparison.right  # pyright: ignore[reportUnusedExpression]
         except ShapeError:
             if any(holder != 1 for holder, _, _ in comparison.orders):
@@ -141,9 +148,11 @@ def as_read(sides: list[Side], signs: list[str], names: Names) -> Line:
                     inner = fold(argument, symbol, special=special)
                     return None if inner.is_commutative else sympy.Function(function)(inner)
                 case Number(text) if node.is_decimal:
-                    return sympy.Float(text, max(1, len(str(int(node.value / node.last_place)))))
+                    # SymPy would carry out a calculation at its inputs' few digits.
+                    digits = len(str(int(node.value / node.last_place)))
+                    return sympy.Float(text, digits if _lone_number(side.tree) else max(digits, 15))
             return None
 
-        return fold(side.tree, symbol, special=special, where=side.where, text=side.text)
+        return fold(side.tree, symbol, special=special, elsewhere=Named("undefined"), where=side.where, text=side.text)
 
     return Line(tuple(map(shown_side, sides)), tuple(signs))

@@ -48,6 +48,7 @@ class _Folder:
     named: Callable[[str], sympy.Expr]
     multiply: Multiply | None
     special: Callable[[Node], sympy.Expr | None] | None
+    elsewhere: sympy.Expr | None
 
     def value(self, node: Node) -> sympy.Expr:
         with _at(node):
@@ -132,7 +133,9 @@ class _Folder:
             if condition is sympy.true:
                 return functions.piecewise(taken)
         if not taken or sympy.Or(*(condition for _, condition in taken)) is not sympy.true:
-            raise InputError("the last branch must cover all other cases: (value, True)")
+            if self.elsewhere is None:
+                raise InputError("the last branch must cover all other cases: (value, True)")
+            return functions.piecewise([*taken, (self.elsewhere, sympy.true)])
         return functions.piecewise([*taken[:-1], (taken[-1][0], sympy.true)])
 
     def condition(self, node: Node) -> Any:
@@ -162,6 +165,7 @@ def fold(
     *,
     multiply: Multiply | None = None,
     special: Callable[[Node], sympy.Expr | None] | None = None,
+    elsewhere: sympy.Expr | None = None,
     where: str = "",
     text: str | None = None,
 ) -> sympy.Expr:
@@ -169,7 +173,8 @@ def fold(
 
     `multiply` forms products that hold a vector or matrix, from left to right. `special` sees each node first and
     may give its value, which is how a caller treats O-terms or rounded decimals. A comparison is worth 1 or 0.
+    Cases that leave something out take the value `elsewhere` there; without it they are refused.
     `where` and the formula's `text` go into errors.
     """
     with located(where, text):
-        return _Folder(values if callable(values) else values.__getitem__, multiply, special).value(tree)
+        return _Folder(values if callable(values) else values.__getitem__, multiply, special, elsewhere).value(tree)

@@ -29,6 +29,11 @@ MODELS = {
     "two rates": lambda: ProcessorSharing("lam", {"law": "exponential", "rate": "mu"}),
     "map, moments": lambda: MapGiInf([[-3, 1], [1, -1]], [[2, 0], [0, 0]], {"law": "moments", "moments": ["m"]}),
     "endless servers": lambda: Network(1, ["a"], ["n1"]),
+    "impatient": lambda: Network(1, ["lam"], ["mu"], reneging=["th*(n1 - 1)"]),
+    "two servers": lambda: Network(1, [1], ["mu*min(n1, 2)"]),
+    "three places": lambda: Network(1, ["a"], [4], capacity=[3]),
+    "invertible": lambda: MapGiInf([[-3, 1], [1, -2]], [[2, 0], [0, 1]], {"law": "exponential", "rate": 1}),
+    "retrial at 0.9": lambda: Retrial([[0]], [1], mu=1, gamma=0, sigma=1, rho=0.9),
     "chain": lambda: load("chain-mmpp-m-1"),
 }
 G = {"g": "g*D = theta*(lambda*I - D_1)"}
@@ -71,6 +76,18 @@ def judged(model, quantity, formula, **keys):
         ("map", "chi_40", "1", "refuted"),
         ("map", "lambda", "abs(theta*D_0*e)", "checked"),
         ("ipp", "cumulant_2", "N*a/(2*mu) + N^2*a^2/(4*mu*(mu + 2*c*N)) + 1/N^3", "refuted"),
+        ("retrial at 0.9", "cumulant_1", "2*rho^2/(1 - rho) = 16.2", "checked"),
+        ("retrial at 0.9", "cumulant_1", "2*rho^2/(1 - rho) = 17.2", "refuted"),
+        ("retrial at 0.9", "cumulant_1", "81/5", "checked"),
+        ("map", None, "0.9^2/(2*(1 - 0.9)) ≈ 6.05", "refuted"),
+        ("map", "kappa", "3.5 = 3.6", "refuted"),
+        ("three places", "p0", "if(a != 4, (1 - a/4)/(1 - (a/4)^4), 1/3)", "refuted"),
+        ("three places", "p0", "if(a != 4, (1 - a/4)/(1 - (a/4)^4), 1/4)", "checked"),
+        ("servers", "load_1", r"\begin{cases} a/b, & n_1 = 0 \\ \frac{a}{2b}, & n_1 \ge 1 \end{cases}", "checked"),
+        ("servers", "load_1", r"\begin{cases} a/b, & n_1 \le 1 \\ \frac{a}{2b}, & n_1 \ge 2 \end{cases}", "refuted"),
+        ("invertible", "theta*D_1^(-2)*D_1^2*e", "1", "checked"),
+        ("map", "lambda", r"\boldsymbol\theta \mathbf{D}_1 \mathbf{1}", "proved"),
+        ("map", "kappa", "-2*theta*D_1*D_sharp*D_1*e", "proved"),
         ("batch", "cumulant_3", "1", "undecided"),
         ("map", "kappa", "106708619/30865500", "proved"),
         ("map", "kappa", "3.457", "checked"),
@@ -140,6 +157,11 @@ def test_verdicts(model, quantity, formula, verdict):
         ("two rates", "busy_moment_1", "7*mu + O(1)", "undecided", "nothing in the claim changes"),
         ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((lambda - 1)*u))", "checked", "not tested"),
         ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((1 - lambda)*u))", "undecided", "not a series"),
+        ("servers", "mean_1", "a/b + O((a/b)^3)", "proved", "as a → 0"),
+        ("two servers", "p0", "(1 - 1/(2*mu))/2 + o(1 - 1/(2*mu))", "proved", "as mu → 1/2"),
+        ("impatient", "p0", "1 + O(1/th)", "undecided", "not a series"),
+        ("retrial", "cumulant_1", "15/(4*epsilon) + O(gamma)", "undecided", "have values"),
+        ("load by rates", "moment_1", "(lam/mu)^2/2 + O((lam/mu)^3)", "proved", "as lam → 0"),
         ("servers", "mean_1", "-1 + O(1/a)", "undecided", "as a → 0"),
         ("endless servers", "p0", "1/a^5 + O(exp(-a))", "undecided", "no power"),
     ],
@@ -182,6 +204,7 @@ def test_given_values_hold_in_a_matrix_claim():
 def test_any_size_changes_only_the_matrices():
     assert judged("ipp", "cumulant_1", "N*lambda/mu", any_size=True).holds
     assert judged("retrial", "S", "3/(2*r*Lambda*e)", any_size=True).holds
+    assert judged("retrial", "cumulant_1", "alpha/(beta*(3/(2*r*Lambda*e) - rho)) + O(1)", any_size=True).holds
     assert judged("retrial", "S", "3/2", any_size=True).verdict == "refuted"
 
 
@@ -191,6 +214,10 @@ def test_a_claim_that_only_these_matrices_satisfy():
     square = "theta*D_1*D_1*e = 2*lambda^2"
     assert "other matrices" in judged("ipp", None, square).reason
     assert judged("ipp", None, square, any_size=True).counterexample["D1"].shape == (2, 2)
+
+
+def test_a_partial_sum_comes_with_the_true_value():
+    assert judged("retrial at 0.9", "cumulant_1", "20").reason.endswith("exact solver gives cumulant_1 = 16.2")
 
 
 def test_a_refutation_helps():
