@@ -159,7 +159,8 @@ def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
 def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
     """The claim's own model, at admissible values of its symbols."""
     # A root hides cases too: √(x²) is not x.
-    has_cases = expr.has(*PIECEWISE) or any(not (x.exp.is_Integer or x.base.is_number) for x in expr.atoms(sympy.Pow))
+    bases = (power.base for power in expr.atoms(sympy.Pow) if power.exp.is_Rational and not power.exp.is_Integer)
+    has_cases = expr.has(*PIECEWISE) or any(base.args and base.free_symbols for base in bases)
     pools = list(_SAMPLES)[: 2 + has_cases if names.subject.model.free_symbols else 1]
     for sample in chain(*(_samples(names, keep, pool) for pool in pools), _at_breaks(names, expr, keep)):
         shown = {symbol.name: value for symbol, value in sample.values.items()}

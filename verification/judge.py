@@ -82,7 +82,11 @@ def _compare(test: Test, comparison: Comparison, freed: Mapping[Any, sympy.Expr]
         comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
     if _fixed_value(names.subject) is not None and not (comparison.orders or _speaks_of_limit(names)):
         return judge_at_value(test, comparison)
-    return judge_series(test, comparison)
+    found = judge_series(test, comparison)
+    free = next((symbol for symbol in freed if symbol.is_Symbol), None)
+    return (
+        replace(found, reason=f"with {free} set free, {found.reason}") if free and found.verdict == "refuted" else found
+    )
 
 
 def _unsolvable(test: Test) -> list[Finding]:

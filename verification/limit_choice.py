@@ -49,15 +49,19 @@ def _model_limit(names: Names) -> Limit | None:
 def _limits_in(symbol: sympy.Symbol, argument: sympy.Expr) -> Iterator[Limit]:
     """Those that O(argument) may mean, the likeliest first: O(x) is x → 0, O(1/x) is x → ∞, O(1 − x) is x → 1."""
     ends = Limit(symbol, SMALL, symbol, is_usual=False), Limit(symbol, 1 / SMALL, 1 / symbol, is_usual=False)
-    orders = [(end, Powers(end.applied(argument)).first) for end in ends]
-    yield from (end for end, order in orders if order > 0)
+    at_zero, at_infinity = (Powers(end.applied(argument)).first for end in ends)
+    if at_zero > 0:
+        yield ends[0]
     for factor in sympy.Mul.make_args(factored(argument)):
         base = factor.as_base_exp()[0]
         if base.is_Add and base.has(symbol) and not (slope := base.diff(symbol)).has(symbol):
             root = -base.xreplace({symbol: sympy.S.Zero}) / slope
             for side in (-1, 1):
                 yield Limit(symbol, root + side * SMALL, side * (symbol - root), is_usual=False)
-    yield from (end for end, order in orders if order < 0)
+    if at_infinity:
+        yield ends[1]
+    if at_zero < 0:
+        yield ends[0]
 
 
 def _load_symbols(names: Names) -> set[sympy.Symbol]:
