@@ -1,6 +1,7 @@
 """Processor sharing to many digits: the transforms' equations are solved numerically, and differentiated at 0."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import mpmath
@@ -32,8 +33,13 @@ def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath
         )
         rate, work, *moments = (mpmath.mpf(x.evalf(digits + 10)._to_mpmath(mpmath.mp.prec)) for x in given)
 
+        @cache
+        def coefficients(precision: int) -> list[Any]:
+            with mpmath.workprec(precision):
+                return [m * (-1) ** k / mpmath.factorial(k) for k, m in enumerate(moments)][::-1]
+
         def service(q: Any) -> tuple[Any, Any]:
-            return mpmath.polyval([m * (-1) ** k / mpmath.factorial(k) for k, m in enumerate(moments)][::-1], q, True)
+            return mpmath.polyval(coefficients(mpmath.mp.prec), q, True)
 
         def newton(equation: Callable[[Any], tuple[Any, Any]], x: Any) -> Any:
             for _ in range(mpmath.mp.dps.bit_length()):

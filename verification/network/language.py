@@ -89,15 +89,21 @@ def free_names(tree: Any) -> set[str]:
 class Interpreter:
     def __init__(self, instance: Meanings) -> None:
         self.instance = instance
+        # Each entry holds its tree, so that no other takes over the id.
+        self._nodes: dict[int, tuple[Any, str, list[Any], list[str]]] = {}
 
     def domain(self, name: str) -> Iterable[Any]:
         return self.instance.states() if name == STATE_NAME else map(fmpq, range(1, self.instance.size + 1))
 
     def value(self, tree: Any, scope: Scope) -> Any:
-        parts = [child for child in tree.children if not isinstance(child, Token)]
-        tokens = [str(child) for child in tree.children if isinstance(child, Token)]
+        # A statement's nodes are visited thousands of times, and Lark's tokens are slow to compare.
+        if id(tree) not in self._nodes:
+            parts = [child for child in tree.children if not isinstance(child, Token)]
+            tokens = [str(child) for child in tree.children if isinstance(child, Token)]
+            self._nodes[id(tree)] = tree, str(tree.data), parts, tokens
+        _, kind, parts, tokens = self._nodes[id(tree)]
         values = (_number(self.value(part, scope)) for part in parts)
-        match tree.data:
+        match kind:
             case "number":
                 return fmpq(int(tokens[0]))
             case "name":
@@ -107,7 +113,7 @@ class Interpreter:
             case "bracket":
                 return self.value(parts[0], scope)
             case "sum" | "signed":
-                signs = tokens if tree.data == "signed" else ["+", *tokens]
+                signs = tokens if kind == "signed" else ["+", *tokens]
                 terms = (_multiply(fmpq(-1), x) if sign == "-" else x for sign, x in zip(signs, values, strict=True))
                 return reduce(_add, terms)
             case "product":
@@ -119,8 +125,8 @@ class Interpreter:
                 sides = list(values)
                 return all(_COMPARISONS[sign](*sides[place : place + 2]) for place, sign in enumerate(tokens))
             case "conjunction" | "disjunction":
-                return (all if tree.data == "conjunction" else any)(values)
-        raise InputError(f"a statement about a network cannot hold a {tree.data}")
+                return (all if kind == "conjunction" else any)(values)
+        raise InputError(f"a statement about a network cannot hold a {kind}")
 
     def _call(self, name: str, parts: list[Any], scope: Scope) -> Any:
         if name not in _BINDERS:

@@ -1,6 +1,6 @@
 """The arrivals in one service interval: a Poisson number of batches."""
 
-from functools import partial
+from functools import cache, partial
 from math import factorial
 
 import sympy
@@ -8,11 +8,17 @@ import sympy
 from ..matrices import Lookup
 
 
-def _moment(k: int, lookup: Lookup) -> sympy.Expr:
+@cache
+def _general_moment(k: int) -> sympy.Expr:
     """From M(exp(sA)) = exp(λτ(M(exp(sB)) − 1))."""
-    s = sympy.Dummy()
-    batch = sum(lookup(f"b_{i}") * s**i / factorial(i) for i in range(1, k + 1))
-    return sympy.exp(lookup("lambda") * lookup("tau") * batch).diff(s, k).xreplace({s: sympy.S.Zero})
+    s, rate, length = sympy.Dummy(), *sympy.symbols("lambda tau")
+    batch = sum(sympy.Symbol(f"b_{i}") * s**i / factorial(i) for i in range(1, k + 1))
+    return sympy.exp(rate * length * batch).diff(s, k).xreplace({s: sympy.S.Zero})
+
+
+def _moment(k: int, lookup: Lookup) -> sympy.Expr:
+    general = _general_moment(k)
+    return general.xreplace({symbol: lookup(symbol.name) for symbol in general.free_symbols})
 
 
 def _generating_function(lookup: Lookup) -> sympy.Expr:

@@ -5,6 +5,7 @@ from functools import cache, partial
 from math import comb, factorial
 
 import sympy
+from sympy.polys.ring_series import rs_log
 
 from ...symbolic.notation import Named
 from ..matrices import Lookup
@@ -31,9 +32,9 @@ def _cumulant(variable: str, j: int) -> sympy.Expr:
 
 @cache
 def _log_transform_derivative(j: int) -> sympy.Expr:
-    s = sympy.Dummy()
-    transform = sum(_moment("Y", k) * (-s) ** k / factorial(k) for k in range(j + 1))
-    return sympy.log(transform).diff(s, j).xreplace({s: sympy.S.Zero})
+    _, s, *moments = sympy.ring([sympy.Dummy(), *(_moment("Y", k) for k in range(1, j + 1))], sympy.QQ)
+    transform = 1 + sum(moment * (-s) ** k / factorial(k) for k, moment in enumerate(moments, 1))
+    return factorial(j) * rs_log(transform, s, j + 1).coeff_wrt(s, j).as_expr()
 
 
 def _fixed(function: Callable[..., sympy.Expr], *arguments: object) -> Callable[[Lookup], sympy.Expr]:
