@@ -37,7 +37,9 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
         q for e in _all_equations(derivation) for side in (e.left, e.right) for q in side.atoms(Named, Operand)
     }
     known = [*symbols, *sorted(q.name for q in quantities)]
-    own, named = lambda_by_another_name(symbols), dict(model._notation)
+    own = lambda_by_another_name(symbols)
+    # A user's stem covers all its indices, also one that the model spells apart.
+    named = {name: tex for name, tex in model._notation.items() if name.rpartition("_")[0] not in (overrides or {})}
     for name, written in (overrides or {}).items():
         if name not in known and not any(other.rpartition("_")[0] == name for other in known):
             raise InputError(f"notation: nothing is named '{name}'; {suggestion(name, known)}")

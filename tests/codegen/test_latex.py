@@ -120,6 +120,12 @@ def test_a_rounded_number_is_marked():
     assert r"\mu = \frac{12376008630347}{668546730000}" in to_latex(derive_quietly(load("moiseev")), "mu")
 
 
+def test_a_stem_overrides_an_index_that_the_model_spells_apart():
+    derivation = derive_quietly(load("likhtsinder"), order=1)
+    assert r"\mathsf{M}(Q) =" in to_latex(derivation, "moment_1")
+    assert "m_{1} =" in to_latex(derivation, "moment_1", notation={"moment": "m_{#}"})
+
+
 def test_notation_can_be_overridden():
     derivation = derive_quietly(BatchPoisson(law("deterministic", value=1)))
     written = to_latex(derivation, "cumulant_1", notation={"rho": r"\varrho", "cumulant": r"c_{#}"})
