@@ -1,6 +1,6 @@
 """Features of a chain that no series shows, for the error estimates. The phases are averaged at a frozen level."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from math import gcd
 
 import numpy as np
@@ -72,9 +72,9 @@ class BlindSpots:
         top = max(2, int(mean))
         spaced = np.geomspace(1, top, _SPACED_LEVELS).round()
         levels = np.unique([*range(min(top, _LISTED_LEVELS)), *spaced])
-        rises = []
+        flow_at, rises = cache(lambda level: self._frozen(level)[0]), []
         for level in levels:
-            up, down = (self._frozen(level + k)[0] * (self._jumps * side > 0) for k, side in ((0, 1), (1, -1)))
+            up, down = (flow_at(level + k) * (self._jumps * side > 0) for k, side in ((0, 1), (1, -1)))
             flows = up @ self._jumps + 1e-300, -down @ self._jumps + 1e-300
             # A birth and death chain with these flows, whose steps have the mean length of the jumps.
             rises.append(np.log(flows[0] / flows[1]) * sum(flows) / ((up + down) @ self._jumps**2 + 2e-300))

@@ -14,6 +14,8 @@ from .network import Network
 
 def _of_part(key: str, part: Any) -> Iterator[sympy.Expr]:
     if isinstance(part, Law):
+        if not part.free_symbols:
+            return
         values = part.parameters
         if part.name == "geometric":
             yield values["mean"] - 1

@@ -187,3 +187,10 @@ def vanishes(expr: sympy.Expr) -> bool:
     numerator = algebra._polynomial(value.numerator).xreplace({IMAGINARY: sympy.I})
     algebra = exact_algebra(numerator)
     return not algebra.number(numerator)
+
+
+def linear_root(expr: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr | None:
+    """The value of `symbol` at which `expr` vanishes; None unless `expr` is of the first degree in it."""
+    if not expr.is_polynomial(symbol) or (slope := factored(expr.diff(symbol))) == 0 or slope.has(symbol):
+        return None
+    return factored(-expr.xreplace({symbol: sympy.S.Zero}) / slope)

@@ -194,8 +194,7 @@ def judge_series(test: Test, comparison: Comparison) -> Finding:
     if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
         raise UndecidedError("an O-term cannot be followed through a formula with cases")
     flat = {part: sympy.S.Zero for part in sides.atoms(sympy.exp) if _is_flat(test, limit, part)}
-    comparison = replace(comparison, left=comparison.left.xreplace(flat), right=comparison.right.xreplace(flat))
-    found = _Judge(test, comparison, limit).finding()
+    found = _Judge(test, comparison.substituted(flat), limit).finding()
     if flat and found.verdict in ("proved", "checked"):
         found = replace(found, verdict="checked", reason=f"{found.reason}; exponentially small terms are not tested")
     if found.verdict == "proved" and names.remainders and names.subject.has_open_tail:

@@ -6,7 +6,6 @@ from contextlib import suppress
 import sympy
 
 from ..models import ProcessorSharing
-from ..reference import exact, sojourn_cumulants
 from ..symbolic.errors import AsymqWarning, InputError
 from .asymptotic import MoreTermsError
 from .findings import Finding, Test
@@ -20,6 +19,8 @@ _SOLVER_DIGITS = 6
 
 def _solved_cumulants(names: Names) -> dict[str, sympy.Expr]:
     """By the exact solver; none if it fails or has doubts."""
+    from ..reference import exact, sojourn_cumulants
+
     memory, model = names.subject.memory, names.subject.model
     if "solved" not in memory:
         memory["solved"] = []

@@ -6,7 +6,7 @@ from itertools import islice
 import sympy
 from sympy.core.function import AppliedUndef
 
-from ..symbolic.algebra import factored, vanishes
+from ..symbolic.algebra import factored, linear_root, vanishes
 from ..symbolic.evaluation import evaluate
 from ..symbolic.notation import Column, Operand, Row
 from .instances import is_admissible
@@ -52,9 +52,9 @@ def _roots(difference: sympy.Expr) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
     for factor in sympy.Mul.make_args(numerator):
         base = factor.as_base_exp()[0] if factor.is_Pow else factor
         for symbol in sorted(base.free_symbols, key=str, reverse=True):
-            plain = not isinstance(symbol, Operand | sympy.Dummy) and simple(base) and base.is_polynomial(symbol)
-            if plain and (slope := base.diff(symbol)) != 0 and not slope.has(symbol):
-                yield symbol, factored(-base.xreplace({symbol: sympy.S.Zero}) / slope)
+            plain = not isinstance(symbol, Operand | sympy.Dummy) and simple(base)
+            if plain and (root := linear_root(base, symbol)) is not None:
+                yield symbol, root
 
 
 def special_case(difference: sympy.Expr, names: Names) -> Line | None:

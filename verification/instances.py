@@ -15,7 +15,7 @@ from ..derivations.network.formulas import departures_of, routes_of
 from ..derivations.network.instance import Instance as NetworkInstance
 from ..derivations.network.instance import OutsideTheoremError, moved
 from ..models import MapGiInf, Model, Network
-from ..symbolic.algebra import vanishes
+from ..symbolic.algebra import linear_root, vanishes
 from ..symbolic.errors import InputError
 from ..symbolic.limits import DIGITS
 from ..symbolic.notation import IMAGINARY, Column, Named, Operand, Row
@@ -145,8 +145,8 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
     for base in islice(_samples(names, keep, "generic"), 1) if edges else ():
         for edge, symbol in product(sorted(edges, key=str), base.values):
             line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
-            if line.free_symbols == {symbol} and (slope := line.diff(symbol)).is_Rational and slope:
-                root = -line.xreplace({symbol: sympy.S.Zero}) / slope
+            is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
+            if is_plain and (root := linear_root(line, symbol)) is not None:
                 points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
                 yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p, {}) for p in points))
 
@@ -161,7 +161,8 @@ def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...]
     # A root hides cases too: √(x²) is not x.
     bases = (power.base for power in expr.atoms(sympy.Pow) if power.exp.is_Rational and not power.exp.is_Integer)
     has_cases = expr.has(*PIECEWISE) or any(base.args and base.free_symbols for base in bases)
-    pools = list(_SAMPLES)[: 2 + has_cases if names.subject.model.free_symbols else 1]
+    wider: list[Pool] = ["generic", "extreme"] if has_cases else ["generic"]
+    pools: list[Pool] = ["simple", *wider] if names.subject.model.free_symbols else ["simple"]
     for sample in chain(*(_samples(names, keep, pool) for pool in pools), _at_breaks(names, expr, keep)):
         shown = {symbol.name: value for symbol, value in sample.values.items()}
         if names.matrices:

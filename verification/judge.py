@@ -73,9 +73,7 @@ def _compare(test: Test, comparison: Comparison, freed: Mapping[Any, sympy.Expr]
     if is_series and not test.normal(comparison.left - comparison.right):
         is_series = False
     if not (is_series or comparison.orders):
-        return _exact(
-            test, replace(comparison, left=comparison.left.xreplace(freed), right=comparison.right.xreplace(freed))
-        )
+        return _exact(test, comparison.substituted(freed))
     sides = comparison.left, comparison.right
     if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
         # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.

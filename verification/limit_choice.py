@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from ..models import Law
-from ..symbolic.algebra import factored
+from ..symbolic.algebra import factored, linear_root
 from ..symbolic.notation import EPSILON
 from ..symbolic.printing import text
 from .instances import is_admissible
@@ -13,7 +13,7 @@ from .names import Names
 from .powers import SMALL, Limit, Powers
 from .subject import UndecidedError
 
-_NEAR = sympy.Rational(1, 10**9), sympy.Rational(1, 200)
+_NEAR, _NEAR_FOR_A_SHAPE = sympy.Rational(1, 10**9), sympy.Rational(1, 200)
 
 
 def _is_reached(names: Names, limit: Limit) -> bool:
@@ -25,7 +25,8 @@ def _is_reached(names: Names, limit: Limit) -> bool:
         for law in vars(names.subject.model).values()
         if isinstance(law, Law)
     )
-    return not known or is_admissible(names, limit.parameter, limit.value.xreplace({SMALL: _NEAR[is_shape]}))
+    near = limit.value.xreplace({SMALL: _NEAR_FOR_A_SHAPE if is_shape else _NEAR})
+    return not known or is_admissible(names, limit.parameter, near)
 
 
 def _model_limit(names: Names) -> Limit | None:
@@ -37,10 +38,10 @@ def _model_limit(names: Names) -> Limit | None:
     if parameter.is_Symbol:
         return Limit.of(distance, parameter, shown)
     elsewhere = names.subject.given({name: name}).model.free_symbols
+    equation = sympy.numer(sympy.together(distance - SMALL))
     for symbol in sorted(distance.free_symbols, key=lambda symbol: (symbol in elsewhere, symbol.name)):
-        equation = sympy.numer(sympy.together(distance - SMALL))
-        if equation.is_polynomial(symbol) and not (slope := factored(equation.diff(symbol))).has(symbol):
-            limit = Limit(symbol, factored(-equation.xreplace({symbol: sympy.S.Zero}) / slope), shown, is_usual=False)
+        if (value := linear_root(equation, symbol)) is not None:
+            limit = Limit(symbol, value, shown, is_usual=False)
             if _is_reached(names, limit):
                 return limit
     return None
@@ -54,8 +55,7 @@ def _limits_in(symbol: sympy.Symbol, argument: sympy.Expr) -> Iterator[Limit]:
         yield ends[0]
     for factor in sympy.Mul.make_args(factored(argument)):
         base = factor.as_base_exp()[0]
-        if base.is_Add and base.has(symbol) and not (slope := base.diff(symbol)).has(symbol):
-            root = -base.xreplace({symbol: sympy.S.Zero}) / slope
+        if base.is_Add and (root := linear_root(base, symbol)) is not None:
             for side in (-1, 1):
                 yield Limit(symbol, root + side * SMALL, side * (symbol - root), is_usual=False)
     if at_infinity:

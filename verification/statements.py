@@ -1,7 +1,9 @@
 """A claim's text as pairs of sides to compare."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy
 
@@ -39,6 +41,9 @@ class Comparison:
     orders: list[tuple[sympy.Expr, sympy.Expr, bool]] = field(default_factory=list)
     roundings: dict[sympy.Dummy, sympy.Rational] = field(default_factory=dict)
     has_valued_order: bool = False
+
+    def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":
+        return replace(self, left=self.left.xreplace(values), right=self.right.xreplace(values))
 
 
 def sides_of(claim: Claim, text: str, names: Names) -> tuple[list[Side], list[str]]:

@@ -82,14 +82,17 @@ def to_mpmath(
         [inspect.Parameter(key, inspect.Parameter.POSITIONAL_OR_KEYWORD) for key in (*keys, *arguments)]
     )
 
+    conditions = (*derivation.conditions, *ranges(model))
+
     def function(*args: Any, **kwargs: Any) -> Any:
         given = signature.bind(*args, **kwargs).arguments
         values = {symbol: _exact(given[key], key) for key, symbol in arguments.items()}
-        current = derivation
+        current, assumed = derivation, conditions
         if keys:
             resized = replace(model, **{key: given[key] for key in keys})
             current = derive_quietly(resized, order=derivation.order, terms=derivation.terms)
-        for condition in (*current.conditions, *ranges(current.model)):
+            assumed = (*current.conditions, *ranges(resized))
+        for condition in assumed:
             if condition.xreplace(values) is sympy.false:
                 raise InputError(f"{name} assumes {text(condition)[:200]}, which fails here")
         at = current[name].expr.xreplace(values)

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ...models import MapGiInf
+from ...models.model import symbols_of
 from ...symbolic.algebra import Algebra, Floats, exact_algebra
 from ...symbolic.cumulants import cumulants_from_factorial
 from ...symbolic.errors import InputError
@@ -103,7 +104,7 @@ def _coefficients(derivation: Derivation) -> np.ndarray:
 
 def derive_in_floats(model: MapGiInf, order: int, terms: int) -> Derivation:
     """In doubles. A second run, with the states reversed and the last bits disturbed, measures the digits that hold."""
-    if not all(entry.is_number for matrix in (model.D0, model.D1) for entry in matrix.flat()):
+    if set(symbols_of((model.D0, model.D1))):
         raise InputError("floating point needs numbers in D0 and D1, and they hold symbols")
     matrices = [Floats().matrix(matrix).array for matrix in (model.D0, model.D1)]  # pyright: ignore
     noise = np.random.default_rng(0).uniform(-4, 4, (2, *model.D0.shape)) * np.finfo(float).eps

@@ -83,6 +83,16 @@ def fits(rows: Sequence[Sequence[object]], shape: Shape) -> bool:
     return len(rows) == 1 or all(len(row) == 1 for row in rows)
 
 
+def transposed(rows: Rows) -> Rows:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def scaled(rows: Rows, factors: Sequence[str]) -> Rows:
+    """Each cell as a formula for its product with the factors."""
+    prefix = "".join(f"{factor}*" for factor in factors)
+    return [[f"{prefix}({cell})" for cell in row] for row in rows] if factors else rows
+
+
 def misfit(rows: Sequence[Sequence[object]], shape: Shape) -> InputError:
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):

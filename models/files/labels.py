@@ -58,9 +58,8 @@ def unlabelled(lines: list[Line], shape: Shape, heading: list[str]) -> tuple[Row
             is_evident = skip_row == skip_column or (lines[0].label if skip_row else _is_index(heading, shape))
             if shape == "vector" and not heading and rows[0] == ["0"] and len(rows) > 2 and "." in rows[1][0]:
                 return rows, "the first line, 0, is read as a value; if it is a heading, take it out"
-            return _in_row_order(
-                rows, body, heading
-            ), "" if is_evident else f"the first {'row' if skip_row else 'column'} is read as labels"
+            notice = "" if is_evident else f"the first {'row' if skip_row else 'column'} is read as labels"
+            return _in_row_order(rows, body, heading), notice
     labelled = [line for line in lines if line.has_words]
     if 0 < len(labelled) < len(lines) - 1 or (len(labelled) == 1 and len(lines) > 1):
         raise InputError(labelled[0].fault())

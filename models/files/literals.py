@@ -6,7 +6,7 @@ from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import UNSIGNED
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, Shape, check_title, fits, plain_numbers
+from .cells import NUMBER, Rows, Shape, check_title, fits, plain_numbers, scaled, transposed
 
 _ASSIGNMENT = r"(?:[\w.{}$]{1,60} *(?:=|<-)\s*)?"
 _FACTOR = rf"(?:{UNSIGNED}(?:/{UNSIGNED})?|[A-Za-z]\w{{0,30}}|\([^()\n]{{1,60}}\))"
@@ -113,10 +113,8 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
         if shape == "matrix":
             cells = [[entry if i == k else "0" for k in range(len(diagonal))] for i, entry in enumerate(diagonal)]
     if closing["transposed"] and fits(cells, "matrix"):
-        cells = [list(column) for column in zip(*cells, strict=True)]
-    if opening["factor"]:
-        return [[f"{opening['factor']}*({cell})" for cell in row] for row in cells]
-    return cells
+        cells = transposed(cells)
+    return scaled(cells, [opening["factor"]] if opening["factor"] else [])
 
 
 def _r_call(text: str, function: str) -> Rows:
@@ -137,7 +135,7 @@ def _r_call(text: str, function: str) -> Rows:
         rows, by_row = [lists[0][k * size : (k + 1) * size] for k in range(size)], "byrow=T" in rest
     else:
         raise InputError("this R call is not read; write matrix(c(…), nrow = n, byrow = TRUE) or rbind(c(…), …)")
-    return rows if by_row or not fits(rows, "matrix") else [list(column) for column in zip(*rows, strict=True)]
+    return rows if by_row or not fits(rows, "matrix") else transposed(rows)
 
 
 def read_literal(text: str, shape: Shape) -> Rows | None:

@@ -6,10 +6,10 @@ from ...symbolic import limits
 from ...symbolic.errors import InputError, suggestion
 from ...symbolic.reading.numbers import DECIMAL, MINUS_SIGNS
 from ...symbolic.reading.source import shown
-from .cells import Rows, Shape, fits
+from .cells import Rows, Shape, fits, scaled, transposed
 from .literals import read_literal
 from .tables import read_table
-from .typeset import Typeset, plain_cells, read_typeset
+from .typeset import plain_cells, read_typeset
 
 _TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
@@ -80,16 +80,6 @@ def _tidied(text: str) -> str:
     return text.replace("*^", "e")
 
 
-def _from_typeset(typeset: Typeset, shape: Shape, where: str) -> Rows:
-    rows = read_table(typeset.table, shape, where=where)
-    rows = [list(column) for column in zip(*rows, strict=True)] if typeset.is_transposed else rows
-    return (
-        [["*".join(f"({part})" for part in (*typeset.factors, cell)) for cell in row] for row in rows]
-        if typeset.factors
-        else rows
-    )
-
-
 def read_text(text: str, shape: Shape, name: str, *, is_chosen: bool = False, where: str = "") -> Rows:
     """The entries of the matrix or vector in `text`; of several, those of the one called `name`.
 
@@ -108,7 +98,8 @@ def read_text(text: str, shape: Shape, name: str, *, is_chosen: bool = False, wh
     section = _section(text, name)
     text = _tidied(section or text)
     if not (is_chosen and section is None) and (typeset := read_typeset(text)):
-        return _from_typeset(typeset, shape, where)
+        rows = read_table(typeset.table, shape, where=where)
+        return scaled(transposed(rows) if typeset.is_transposed else rows, typeset.factors)
     text = plain_cells(text) if "&" in text else text
     if is_chosen and section is None:
         if shape == "matrix":

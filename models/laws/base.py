@@ -98,7 +98,9 @@ class Law(ABC):
         for low, high, formula in self._pieces():
             if point == (low if side > 0 else high):
                 return formula
-        for _, high, formula in self._pieces() if point != self._pieces()[-1][1] else ():
+        if point == self._pieces()[-1][1]:
+            return sympy.S.Zero
+        for _, high, formula in self._pieces():
             if point != high and (high is sympy.oo or below(point, high)):
                 return formula
         return sympy.S.Zero

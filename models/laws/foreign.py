@@ -95,10 +95,8 @@ def _from_sympy(variable: Any) -> Law:
         return law("table", values=list(table), probabilities=list(table.values()))
     if space.is_Continuous and space.distribution.set.inf.is_nonnegative:
         x = sympy.Symbol(AGE.name, positive=True)
-        (low, high), inside = (
-            (space.distribution.set.inf, space.distribution.set.sup),
-            sympy.together(1 - cdf(variable)(x)),
-        )
+        low, high = space.distribution.set.inf, space.distribution.set.sup
+        inside = sympy.together(1 - cdf(variable)(x))
         # SymPy's cdf need not be right outside the support.
         below, above = [(1, x < low)] * (low != 0), [(0, x >= high)] * (high is not sympy.oo)
         return law("survival", formula=sympy.piecewise_fold(sympy.Piecewise(*below, *above, (inside, True))))
