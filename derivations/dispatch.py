@@ -4,7 +4,7 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any
 
-from ..models import Model
+from ..models.model import Model, require_model
 from ..symbolic.errors import InputError, warn
 from ..symbolic.evaluation import evaluate
 from ..symbolic.limits import ORDER, TERMS, Bound
@@ -33,8 +33,7 @@ def _count(name: str, count: Any, bound: Bound) -> int:
 
 def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
     """`derive` without the warnings, for callers that read `cautions` themselves."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, not a {type(model).__name__}; asymq.models.load reads one from a file")
+    require_model(model)
     module = import_module(f".{_MODULES[model.kind]}", __package__)
     if order is None:
         order = module.highest_order(model, USUAL_ORDER) if hasattr(module, "highest_order") else USUAL_ORDER
@@ -69,8 +68,7 @@ def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: 
     """
     derivation = derive_quietly(model, order=order, terms=terms, floating=floating)
     if far := _out_of_range(derivation):
-        # The record is still ours alone, and a copy would write out its deferred parts.
-        object.__setattr__(derivation, "cautions", (*derivation.cautions, far))
+        derivation = derivation._amended(cautions=(*derivation.cautions, far))
     for caution in derivation.cautions:
         warn(caution)
     return derivation

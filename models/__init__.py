@@ -1,5 +1,6 @@
 """What a user describes: systems, laws, and the files that hold them."""
 
+from . import display  # noqa: F401  (it registers how Jupyter shows models, laws and derivations)
 from .chain import Chain, Limit, Transition
 from .files import load
 from .laws import Law, law

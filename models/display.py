@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from ..symbolic.display import markdown
 from ..symbolic.printing.escaping import transliterated
 from ..symbolic.printing.lines import LINE, READABLE, aligned, broken, rounded
 from ..symbolic.printing.measuring import width
@@ -85,11 +86,13 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
             yield broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
 
 
+@markdown.register
 def model_markdown(model: Model) -> str:
     own = lambda_by_another_name({symbol.name for symbol in symbols_of(model)})
     blocks = (f"$$\n{aligned(lines)}\n$$" for lines in data_lines(model, Notation(own)))
     return "\n\n".join([f"**{markdown_text(model.title or model.kind)}**", *blocks])
 
 
+@markdown.register
 def law_math(law: Law) -> str:
     return f"$$\n{aligned(broken(_value(law, Notation())))}\n$$"

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import sympy
 
+from ..symbolic.display import Displayed
 from ..symbolic.errors import InputError, suggestion
 from ..symbolic.reading import substitute, to_expr
 from .laws import Law, law
@@ -39,13 +40,22 @@ def _mapped(part: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
 
 
 @dataclass(frozen=True)
-class Model:
-    """A queueing system. It is checked when it is made, and never changes afterwards."""
+class Model(Displayed):
+    """A queueing system. It is checked when it is made, and never changes afterwards.
+
+    The members with an underscore tell the other layers what the model is, so that none of them asks for its kind.
+    """
 
     kind: ClassVar[str]
     _scalar_keys: ClassVar[tuple[str, ...]] = ()
     # LaTeX for the derivation's names, where the usual spelling would not be the paper's.
     _notation: ClassVar[Mapping[str, str]] = {}
+    _limit_key: ClassVar[str | None] = None
+    # ε is this power of the distance from the limit.
+    _epsilon_power: ClassVar[sympy.Rational] = sympy.S.One
+    # The rates are free formulas: every symbol is taken to be positive, and only a derivation can tell stability.
+    _has_free_rates: ClassVar[bool] = False
+
     title: str | None = field(default=None, kw_only=True)
 
     def _store(self, **parts: Any) -> None:
@@ -58,6 +68,37 @@ class Model:
 
     def _state_names(self) -> set[str]:
         return set()
+
+    @property
+    def _limit_name(self) -> str | None:
+        """The key or symbol that goes to a limit."""
+        return self._limit_key
+
+    @property
+    def _named_values(self) -> dict[str, sympy.Expr]:
+        """What a claim may name beside the free symbols."""
+        return {key: getattr(self, key) for key in self._scalar_keys if getattr(self, key) is not None}
+
+    @property
+    def _laws(self) -> dict[str, Law]:
+        """The model's laws, by their keys."""
+        return {key.name: law for key in fields(self) if isinstance(law := getattr(self, key.name), Law)}
+
+    @property
+    def _load_symbols(self) -> set[sympy.Symbol]:
+        """Light and heavy traffic are limits of these."""
+        return set()
+
+    @property
+    def _has_open_tail(self) -> bool:
+        """Whether the error of a series rests on moments that the model does not give."""
+        return False
+
+    def _node_index(self, node: int | None) -> int:
+        """The queue that a user chose by `node`, counted from 0."""
+        if node is not None:
+            raise InputError(f"node applies only to a network, not to a {self.kind} model")
+        return 0
 
     @cached_property
     def free_symbols(self) -> set[sympy.Symbol]:
@@ -78,7 +119,7 @@ class Model:
         keys = {name: value for name, value in values.items() if name not in symbols}
         return type(self)(**self._substituted(given) | keys)
 
-    def _repr_markdown_(self) -> str:
-        from .display import model_markdown
 
-        return model_markdown(self)
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not a {type(model).__name__}; asymq.load reads one from a file")

@@ -29,6 +29,7 @@ class Network(Model):
     """
 
     kind = "network"
+    _has_free_rates = True
     nodes: Any
     arrival: Any
     service: Any
@@ -93,6 +94,22 @@ class Network(Model):
 
     def _state_names(self) -> set[str]:
         return {f"n{k}" for k in range(1, self.nodes + 1)}
+
+    @property
+    def _named_values(self) -> dict[str, sympy.Expr]:
+        return {symbol.name: symbol for symbol in self.state}
+
+    @property
+    def _load_symbols(self) -> set[sympy.Symbol]:
+        return sympy.Tuple(*self.arrival).free_symbols
+
+    def _node_index(self, node: int | None) -> int:
+        if node is None and self.nodes == 1:
+            return 0
+        if not isinstance(node, Integral) or not 1 <= int(node) <= self.nodes:
+            given = "" if node is None else f", not {node!r}"
+            raise InputError(f"choose the network's node, from 1 to {self.nodes}{given}")
+        return int(node) - 1
 
     @cached_property
     def state(self) -> tuple[sympy.Symbol, ...]:

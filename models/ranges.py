@@ -6,10 +6,8 @@ from typing import Any
 
 import sympy
 
-from .chain import Chain
 from .laws import Law
 from .model import Model
-from .network import Network
 
 
 def _of_part(key: str, part: Any) -> Iterator[sympy.Expr]:
@@ -33,8 +31,7 @@ def _of_part(key: str, part: Any) -> Iterator[sympy.Expr]:
 
 def ranges(model: Model) -> tuple[sympy.Rel, ...]:
     """No rate, time or probability is negative."""
-    if isinstance(model, Chain | Network):
-        # Their derivations take each symbol to be positive.
+    if model._has_free_rates:
         parts = [symbol for symbol in model.free_symbols if not symbol.is_negative]
     else:
         parts = [x for key in fields(model) for x in _of_part(key.name, getattr(model, key.name))]

@@ -37,6 +37,7 @@ class MapGiInf(Model):
 
     kind = "map-gi-inf"
     _scalar_keys = ("N", "time")
+    _limit_key = "N"
     _notation = MappingProxyType({"cumulant": "K_{#}", "factorial_cumulant": "K_{[#]}"})
     D0: Any
     D1: Any
@@ -70,6 +71,7 @@ class Retrial(Model):
 
     kind = "retrial"
     _scalar_keys = ("mu", "gamma", "sigma", "rho")
+    _limit_key = "rho"
     Q: Any
     rates: Any
     mu: Any = None
@@ -93,6 +95,10 @@ class Retrial(Model):
             algebra = exact_algebra(self.Q)
             shares = algebra.matrix_expr(algebra.stationary(algebra.matrix(self.Q)))
             _check_load(self.rho, (self.mu + self.gamma) / shares.dot(self.rates), "rho")
+
+    @property
+    def _load_symbols(self) -> set[sympy.Symbol]:
+        return sympy.numer(self.rho).free_symbols
 
     def as_chain(self) -> Chain:
         """The same system as a chain under heavy load. Its level is the orbit, and its idle phases come first."""
@@ -125,6 +131,9 @@ class ProcessorSharing(Model):
 
     kind = "processor-sharing"
     _scalar_keys = ("arrival_rate", "u")
+    _limit_key = "u"
+    # The sojourn time is scaled by √u.
+    _epsilon_power = sympy.S.Half
     arrival_rate: Any = None
     service: Any = None
     u: Any = None
@@ -138,6 +147,14 @@ class ProcessorSharing(Model):
         present = None if self.present is None else tuple(scalar(x, "present") for x in vector(self.present, "present"))
         self._store(arrival_rate=rate, service=service, u=scalar(self.u, "u"), present=present)
 
+    @property
+    def _load_symbols(self) -> set[sympy.Symbol]:
+        return self.arrival_rate.free_symbols
+
+    @property
+    def _has_open_tail(self) -> bool:
+        return self.service.name == "moments"
+
 
 @dataclass(frozen=True)
 class BatchPoisson(Model):
@@ -145,6 +162,7 @@ class BatchPoisson(Model):
 
     kind = "batch-poisson"
     _scalar_keys = ("rho",)
+    _limit_key = "rho"
     _notation = MappingProxyType({"moment": r"\mathsf{M}(Q^{#})", "moment_1": r"\mathsf{M}(Q)"})
     batch: Any
     rho: Any = None
@@ -164,3 +182,7 @@ class BatchPoisson(Model):
                     raise InputError(f"batch: sizes are whole numbers from 1 up, and one is {brief(size)}")
         _check_load(rho, sympy.S.One, "rho")
         self._store(batch=batch, rho=rho)
+
+    @property
+    def _load_symbols(self) -> set[sympy.Symbol]:
+        return sympy.numer(self.rho).free_symbols

@@ -1,14 +1,15 @@
 """The derivation record: every verdict, number, source file and page of LaTeX is read from it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from types import FunctionType, MappingProxyType, MethodType
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import mpmath
 import sympy
 
+from .display import Displayed
 from .errors import InputError, suggestion
 from .evaluation import evaluate
 
@@ -56,17 +57,12 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Proof:
+class Proof(Displayed):
     """The way from the model to its results."""
 
     start: tuple[Equation, ...]
     scaling: tuple[Equation, ...]
     steps: tuple[Step, ...]
-
-    def _repr_markdown_(self) -> str:
-        from .printing.statement import proof_markdown
-
-        return proof_markdown(self)
 
 
 @dataclass(frozen=True)
@@ -90,7 +86,7 @@ class Expansion:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """A named result.
 
     `expr` is its formula in the model's free symbols; for a series, that is the sum of `expansion`.
@@ -115,14 +111,9 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "general": self.general}
 
-    def _repr_markdown_(self) -> str:
-        from .printing.statement import result_math
-
-        return result_math(self)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derivation(Mapping[str, Result]):
+class Derivation(Displayed, Mapping[str, Result]):
     """What was derived for a model, and how. It maps each result's name to the result.
 
     `definitions` fix the named quantities that the general forms use: θ and the auxiliary vectors.
@@ -151,6 +142,10 @@ class Derivation(Mapping[str, Result]):
         finished = {"proof": self.proof, "definitions": self.definitions, "facts": dict(self.facts)}
         return {**self.__dict__, **finished, "build_proof": None}
 
+    def _amended(self, **changes: object) -> Self:
+        """Like `dataclasses.replace`, which would work out the deferred parts."""
+        return type(self)(**{key.name: self.__dict__[key.name] for key in fields(self)} | changes)
+
     @cached_property
     def proof(self) -> Proof:
         """Built on first use, since writing the steps out costs more than solving them."""
@@ -173,8 +168,3 @@ class Derivation(Mapping[str, Result]):
 
     def __repr__(self) -> str:
         return f"<Derivation of order {self.order}, {self.title}: {', '.join(self)}>"
-
-    def _repr_markdown_(self) -> str:
-        from .printing.statement import derivation_markdown
-
-        return derivation_markdown(self)

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy
 
+from ...models import Model
 from ...symbolic.errors import InputError
 from ...symbolic.notation import IDENTITY, ONES, Bracket, Column, Named, Operand, Row, Square
 from ...symbolic.record import Derivation, Equation, Result
@@ -21,7 +22,7 @@ class Matrices:
     preamble: tuple[str, ...]
 
 
-MATRICES = {
+_MATRICES = {
     "map-gi-inf": Matrices(
         ("D0", "D1"),
         ('_D_0 = _matrix(D0, "D0")', '_D_1 = _matrix(D1, "D1", len(_D_0))', "_chain = _Generator(_D_0 + _D_1, _D_1)"),
@@ -35,6 +36,11 @@ MATRICES = {
         ),
     ),
 }
+
+
+def keys_of(model: Model) -> tuple[str, ...]:
+    """The keys that hold its matrices; none if it has no forms for any size."""
+    return _MATRICES[model.kind].keys if model.kind in _MATRICES else ()
 
 
 class _WithMatrices(Plain):
@@ -53,7 +59,7 @@ class _WithMatrices(Plain):
 
 
 def general_form(derivation: Derivation, result: Result) -> sympy.Expr:
-    if derivation.model.kind not in MATRICES or result.general is None:
+    if not keys_of(derivation.model) or result.general is None:
         raise InputError(f"{result.name} has no form for matrices of any size")
     return result.general
 
@@ -74,7 +80,7 @@ def _needed(derivation: Derivation, general: sympy.Expr) -> Iterator[Equation]:
 
 def function(derivation: Derivation, result: Result, name: str) -> str:
     general, model = general_form(derivation, result), derivation.model
-    matrices, needed = MATRICES[model.kind], list(_needed(derivation, general))[::-1]
+    matrices, needed = _MATRICES[model.kind], list(_needed(derivation, general))[::-1]
     # What the definitions leave open is the model's: a key such as N, or a service integral.
     sides = sympy.Tuple(general, *(equation.right for equation in needed))
     left_open = sorted(sides.atoms(Named) - set(map(_defined, needed)), key=str)

@@ -74,7 +74,7 @@ def to_mpmath(
     symbols = result.expr.free_symbols
     if any_size:
         matrices.general_form(derivation, result)
-        keys = matrices.MATRICES[model.kind].keys
+        keys = matrices.keys_of(model)
         symbols = symbols - sympy.Tuple(*(getattr(model, key) for key in keys)).free_symbols
     namer = Namer(python.RESERVED | set(keys))
     arguments = {namer(symbol.name): symbol for symbol in sorted(symbols, key=lambda symbol: symbol.name)}

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from ..display import markdown
 from ..errors import InputError, suggestion
 from ..notation import Named, Operand
 from ..record import Derivation, Equation, Expansion, Proof, Result, Step
@@ -108,8 +109,8 @@ def small_parameter(results: Sequence[Result]) -> list[Equation]:
     return [Equation(series.variable, series.meaning)]
 
 
+@markdown.register
 def result_math(result: Result) -> str:
-    """For Jupyter."""
     lines = relation_lines(Named(result.name), formula_of(result), Notation())
     if (
         not result.expr.free_symbols
@@ -121,8 +122,8 @@ def result_math(result: Result) -> str:
     return f"$$\n{aligned(lines)}\n$$"
 
 
+@markdown.register
 def derivation_markdown(derivation: Derivation) -> str:
-    """For Jupyter."""
     notation, results = notation_for(derivation), distinct(derivation.results)
     formulas, meanings = abbreviated(
         [formula_of(r, derivation) for r in results], {s.name for s in derivation.model.free_symbols}
@@ -137,8 +138,8 @@ def derivation_markdown(derivation: Derivation) -> str:
     return "\n\n".join([f"**{markdown_text(derivation.title)}**", *blocks, "\n".join(remarks)])
 
 
+@markdown.register
 def proof_markdown(proof: Proof) -> str:
-    """For Jupyter."""
     blocks = []
     for step in (Step("The model's equations", proof.start), Step("Scaling", proof.scaling), *proof.steps):
         if shown := (*step.equations, *step.solvability, *step.solution):
