@@ -1,13 +1,16 @@
 """The one error that bad input raises, and the one warning that doubtful output raises."""
 
 import difflib
+import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from sys import _getframe
 
 _PACKAGE_FOLDERS = ("symbolic", "models", "derivations", "reference", "codegen", "approximations", "verification")
 _PACKAGE_PREFIXES = tuple(str(Path(__file__).parent.parent / folder) for folder in _PACKAGE_FOLDERS)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
@@ -18,10 +21,24 @@ class AsymqWarning(UserWarning):
     """The result is returned, but the input was repaired or the result is outside its range of validity."""
 
 
+@contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    """Keep this thread's notices in a list, unissued. The warning filters would act on every thread."""
+    notices: list[str] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside the package."""
-    frame, level = _getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_PREFIXES):
+    if (notices := _collected.get()) is not None:
+        notices.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_PREFIXES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AsymqWarning, stacklevel=level)
 

@@ -6,11 +6,20 @@ from sympy.core.evalf import PrecisionExhausted
 
 from .errors import InputError
 from .limits import DIGITS
+from .threads import serial
 
 _GUARD_DIGITS = 5
 _MOST_CANCELLED_DIGITS = 400
 
 
+def to_mpf(number: sympy.Expr) -> mpmath.mpf:
+    """A real number at mpmath's working precision."""
+    if number.is_Rational:
+        return mpmath.fdiv(number.p, number.q)
+    return mpmath.mpf(number.evalf(mpmath.mp.dps + _GUARD_DIGITS))
+
+
+@serial
 def evaluate(expr: sympy.Expr, digits: int) -> mpmath.mpf:
     """The value of an expression without free symbols. Precision is raised until cancellation is covered."""
     DIGITS.check(digits)
@@ -26,7 +35,7 @@ def evaluate(expr: sympy.Expr, digits: int) -> mpmath.mpf:
     if not (number.is_Number and number.is_finite):
         raise InputError(f"a result is not a finite real number at these values: {number}")
     with mpmath.workdps(working):
-        return mpmath.mpf(sympy.Float(number, working)._mpf_)
+        return mpmath.mpf(sympy.Float(number, working))
 
 
 def decimal_text(value: mpmath.mpf, digits: int) -> str:

@@ -1,21 +1,25 @@
 """FLINT's ball arithmetic, for the functions that mpmath evaluates too slowly to be integrated."""
 
 from collections.abc import Callable
-from typing import Any
 
 import mpmath
 import sympy
 from flint import arb, ctx
 
+from ...symbolic.evaluation import to_mpf
+
 
 def ball(value: sympy.Expr) -> arb:
-    return arb(value.p) / value.q if value.is_Rational else arb(value._to_mpmath(ctx.prec))
+    if value.is_Rational:
+        return arb(value.p) / value.q
+    with mpmath.workprec(ctx.prec):
+        return arb(to_mpf(value))
 
 
-def in_mpmath(function: Callable[[arb], arb]) -> Callable[[Any], Any]:
+def in_mpmath(function: Callable[[arb], arb]) -> Callable[[mpmath.mpf], mpmath.mpf]:
     """The same function on mpmath numbers. Its precision is raised while the ball is too wide."""
 
-    def value(x: Any) -> Any:
+    def value(x: mpmath.mpf) -> mpmath.mpf:
         result = arb(0)
         for factor in 1, 2, 4, 16:
             with ctx.workprec(factor * (mpmath.mp.prec + 30)):

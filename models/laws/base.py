@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,17 +10,28 @@ import numpy as np
 import sympy
 
 from ...symbolic.errors import InputError
-from .integrals import ServiceIntegral
+from ...symbolic.threads import serial_members
 
 AGE = sympy.Symbol("x")
 # S is `formula`, in AGE, between `low` and `high`.
 Piece = tuple[sympy.Expr, sympy.Expr, sympy.Expr]
+# By name. The catalogue fills it, since it imports every law, and a law must be able to make itself again.
+BUILDERS: dict[str, Callable[..., "Law"]] = {}
 
 
+def built(name: str, /, **parameters: Any) -> "Law":
+    """The law with a name and keys that are known to be right. Pickles name this function."""
+    return BUILDERS[name](**parameters)
+
+
+@serial_members
 class Law(ABC):
     """A service time or a batch size. Make one with `law`."""
 
     is_step = False
+
+    def __init_subclass__(cls) -> None:
+        serial_members(cls)
 
     def __init__(self, name: str, **parameters: Any) -> None:
         self.name = name
@@ -52,9 +63,7 @@ class Law(ABC):
         return law_math(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .catalogue import as_law
-
-        return as_law, ({"law": self.name, **self._parameters}, "")
+        return partial(built, self.name, **self._parameters), ()
 
     @property
     def tail_index(self) -> sympy.Expr | None:
@@ -137,9 +146,9 @@ class Law(ABC):
     def _at_zero(self) -> sympy.Expr:
         return sympy.S.One
 
+    @abstractmethod
     def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
-        """A law overrides this where it has a closed form."""
-        return ServiceIntegral.of(self, exponents, upper)
+        """A closed form, or else a `ServiceIntegral`."""
 
     def _evaluator(self, m: int, piece: int) -> Callable[[Any], Any]:
         """S⁽ᵐ⁾ on one piece, in mpmath."""
@@ -174,9 +183,3 @@ def below(first: sympy.Expr, second: sympy.Expr) -> bool:
     if (is_below := (second - first).is_positive) is None:
         raise InputError(f"the result depends on whether {first} is below {second}; give them values")
     return is_below
-
-
-def scaled_integral(unit: Law, scale: sympy.Expr, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
-    """The integral for `scale` times the law `unit`. Taking the scale out leaves a constant more often."""
-    weight = sum(i * exponent for i, exponent in enumerate(exponents))
-    return scale ** (1 - weight) * ServiceIntegral.of(unit, exponents, upper if upper is sympy.oo else upper / scale)

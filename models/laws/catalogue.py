@@ -12,13 +12,15 @@ from ...symbolic.algebra import RATIONALS
 from ...symbolic.errors import InputError, suggestion, warn
 from ...symbolic.limits import LAW_SHAPE, TABLE_VALUES
 from ...symbolic.reading import to_expr
+from ...symbolic.threads import serial
 from ..generators import check_signs, reachable
 from ..rounding import NOISE, Printing, exact_sum
 from ..rounding import probabilities as checked_probabilities
 from ..values import brief, nonnegative, scalar, square_rows, vector
-from .base import Law
+from .base import BUILDERS, Law
 from .continuous import Gamma, Lognormal, Pareto, Uniform, Weibull
 from .discrete import Geometric, Moments, Table
+from .foreign import foreign_law
 from .formula import Formula
 from .phase_type import PhaseType
 
@@ -177,8 +179,10 @@ _LAWS: dict[str, Callable[..., Law]] = {
     "moments": _moments,
     "survival": _survival,
 }
+BUILDERS.update(_LAWS)
 
 
+@serial
 def law(name: str, /, **parameters: Any) -> Law:
     """The law of that name. A scalar parameter that is left out stays a symbol.
 
@@ -198,9 +202,10 @@ def law(name: str, /, **parameters: Any) -> Law:
 
 
 def as_law(value: Any, key: str) -> Law:
-    """From a `Law`, a table as in a model file, a frozen SciPy or SymPy law, or a sample of measured values."""
-    from .foreign import foreign_law
+    """From a `Law`, a table as in a model file, a frozen SciPy or SymPy law, or a sample of measured values.
 
+    Stored pickles name this function, so it must stay in this module.
+    """
     try:
         if isinstance(value, Law):
             return value

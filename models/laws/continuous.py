@@ -10,7 +10,8 @@ from flint import fmpq_poly
 
 from ...symbolic.algebra import RATIONALS
 from .balls import ball, in_mpmath
-from .base import AGE, Law, Piece, scaled_integral
+from .base import AGE, Law, Piece
+from .integrals import scaled_integral
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 # Past this degree an Erlang law's integral is a fraction of tens of thousands of digits.

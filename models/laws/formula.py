@@ -194,6 +194,9 @@ class Formula(Law):
     def _moment(self, k: int) -> sympy.Expr:
         return k * ServiceIntegral.of(self, (1,), sympy.oo, power=k - 1)
 
+    def _integral(self, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
+        return ServiceIntegral.of(self, exponents, upper)
+
     @cached_property
     def _functions(self) -> list[tuple[Any, ...]]:
         return [

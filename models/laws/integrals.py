@@ -1,15 +1,14 @@
 """An integral of a law's survival function that has no closed form, as a SymPy number or function of its symbols."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy.core.symbol import Str
 
+from ...symbolic.threads import serial
+from .base import Law, built
 from .quadrature import Grid
-
-if TYPE_CHECKING:
-    from .base import Law
 
 # Precision is rounded up to a multiple of this, so that nearby requests share their nodes and values.
 _BITS_STEP = 80
@@ -20,14 +19,12 @@ def _plain(value: sympy.Basic) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _law(name: Str, parameters: sympy.Tuple) -> "Law":
-    from .catalogue import law
-
-    return law(name.name, **{key.name: _plain(value) for key, value in parameters})
+def _law(name: Str, parameters: sympy.Tuple) -> Law:
+    return built(name.name, **{key.name: _plain(value) for key, value in parameters})
 
 
 @lru_cache(maxsize=16)
-def _grid(law: "Law", upper: sympy.Expr, bits: int) -> Grid:
+def _grid(law: Law, upper: sympy.Expr, bits: int) -> Grid:
     return Grid(law, upper, bits)
 
 
@@ -38,12 +35,12 @@ class ServiceIntegral(sympy.Expr):
     is_real = True
 
     @classmethod
-    def of(cls, law: "Law", exponents: tuple[int, ...], upper: sympy.Expr, power: int = 0) -> "ServiceIntegral":
+    def of(cls, law: Law, exponents: tuple[int, ...], upper: sympy.Expr, power: int = 0) -> "ServiceIntegral":
         parameters = sympy.Tuple(*(sympy.Tuple(Str(key), value) for key, value in law.parameters.items()))
         return cls(Str(law.name), parameters, sympy.Tuple(*exponents), upper, sympy.Integer(power))
 
     @property
-    def law(self) -> "Law":
+    def law(self) -> Law:
         return _law(*self.args[:2])
 
     @property
@@ -71,6 +68,7 @@ class ServiceIntegral(sympy.Expr):
 
     _latex = _sympystr
 
+    @serial
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
@@ -81,4 +79,11 @@ class ServiceIntegral(sympy.Expr):
         else:
             self.law.integral(tuple(map(int, exponents)), upper)
         grid = _grid(self.law, upper, -(-prec // _BITS_STEP) * _BITS_STEP)
-        return sympy.Float._new(grid.integral(tuple(map(int, exponents)), int(power))._mpf_, prec, zero=False)
+        # SymPy makes mpmath's zero an integer, and `evalf` needs a float.
+        return sympy.Float(grid.integral(tuple(map(int, exponents)), int(power)) or 0.0, precision=prec)
+
+
+def scaled_integral(unit: Law, scale: sympy.Expr, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:
+    """The integral for `scale` times the law `unit`. Taking the scale out leaves a constant more often."""
+    weight = sum(i * exponent for i, exponent in enumerate(exponents))
+    return scale ** (1 - weight) * ServiceIntegral.of(unit, exponents, upper if upper is sympy.oo else upper / scale)

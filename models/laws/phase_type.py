@@ -13,6 +13,8 @@ import sympy
 from flint import arb_mat
 
 from ...symbolic.algebra import exact_algebra
+from ...symbolic.evaluation import to_mpf
+from ...symbolic.threads import serial
 from .balls import ball, in_mpmath
 from .base import AGE, Law, Piece
 from .integrals import ServiceIntegral
@@ -31,15 +33,14 @@ class PhaseSurvival(sympy.Function):
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.fdiff() * self.args[0].diff(symbol)
 
+    @serial
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         x, m, start, rates = self.args
         if self.free_symbols:
             return None
         with mpmath.workprec(prec + 20):
-            value = _evaluator(start, sympy.ImmutableMatrix(len(start), len(start), rates), int(m))(
-                x._to_mpmath(prec + 20)
-            )
-            return sympy.Float._new(value._mpf_, prec)
+            survival = _evaluator(start, sympy.ImmutableMatrix(len(start), len(start), rates), int(m))
+            return sympy.Float(survival(to_mpf(x)), precision=prec)
 
 
 def _evaluator(start: Any, rates: sympy.ImmutableMatrix, m: int) -> Callable[[Any], Any]:

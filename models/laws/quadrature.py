@@ -7,15 +7,14 @@ they matter, which a singular end or a heavy tail needs and a fixed set of nodes
 from collections.abc import Callable
 from functools import cache
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import sympy
 
 from ...symbolic.errors import InputError
-
-if TYPE_CHECKING:
-    from .base import Law
+from ...symbolic.evaluation import to_mpf
+from .base import Law
 
 _GUARD_BITS = 32
 _CUT_LEVELS = (0.999, 0.5, 1e-3, 1e-12)
@@ -92,16 +91,13 @@ class _Stretch:
 class Grid:
     """The nodes for one law up to `upper`, good for `bits` of precision."""
 
-    def __init__(self, law: "Law", upper: sympy.Expr, bits: int, spare: int = 0) -> None:
+    def __init__(self, law: Law, upper: sympy.Expr, bits: int, spare: int = 0) -> None:
         self._wanted, self._bits, self._stretches = bits, bits + spare, []
         self._finer = cache(lambda: Grid(law, upper, bits, spare + bits))
         self.integral = cache(self._integral)
         with mpmath.workprec(self._bits + 2 * _GUARD_BITS):
             for piece, (*ends, _) in enumerate(law._pieces()):
-                low, high = (
-                    mpmath.inf if e is sympy.oo else e._to_mpmath(mpmath.mp.prec)
-                    for e in (ends[0], sympy.Min(ends[1], upper))
-                )
+                low, high = (mpmath.inf if e is sympy.oo else to_mpf(e) for e in (ends[0], sympy.Min(ends[1], upper)))
                 if low < high:
                     evaluator = cache(lambda m, piece=piece: law._evaluator(m, piece))
                     cuts = [mpmath.mpf(low)]
