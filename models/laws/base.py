@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ...symbolic.display import Displayed
 from ...symbolic.errors import InputError
 from ...symbolic.threads import serial_members
 
@@ -25,7 +26,7 @@ def built(name: str, /, **parameters: Any) -> "Law":
 
 
 @serial_members
-class Law(ABC):
+class Law(Displayed, ABC):
     """A service time or a batch size. Make one with `law`."""
 
     is_step = False
@@ -56,11 +57,6 @@ class Law(ABC):
     def __repr__(self) -> str:
         shown = (f"{len(v)} entries" if isinstance(v, tuple) and len(v) > 8 else v for v in self._parameters.values())
         return f"{self.name}({', '.join(f'{key}={value}' for key, value in zip(self._parameters, shown, strict=True))})"
-
-    def _repr_markdown_(self) -> str:
-        from ..display import law_math
-
-        return law_math(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(built, self.name, **self._parameters), ()
