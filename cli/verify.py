@@ -25,7 +25,7 @@ class Format(StrEnum):
 
 
 def _print_verdict(out: "Console", verdict: "Verdict", brief: bool) -> None:
-    from ..verification.layout import heading, plain, rows
+    from ..verification.reporting.rows import heading, plain, rows
 
     out.print(Text.assemble("\n", (verdict.id, "bold"), ": ", (heading(verdict), _STYLES[verdict.verdict])))
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
@@ -39,7 +39,7 @@ def _print_verdict(out: "Console", verdict: "Verdict", brief: bool) -> None:
 
 
 def _print_report(report: "Report", in_full: bool) -> None:
-    from ..verification.layout import heading
+    from ..verification.reporting.rows import heading
 
     out = console()
     if not in_full and report.errata:

@@ -1,14 +1,29 @@
 """The two references, for a model of any kind. Each solver is imported when it is first needed."""
 
 from concurrent.futures import Executor
-from numbers import Integral, Real
+from importlib import import_module
+from numbers import Real
+from types import ModuleType
 
-from ..models import BatchPoisson, Chain, MapGiInf, Model, Network, ProcessorSharing, Retrial
+import mpmath
+
+from ..models.model import Model, require_model
 from ..models.tables import Table
 from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import CUSTOMERS, REPLICATIONS
 from .floats import fraction, require_values
-from .simulators.run import Simulator
+from .simulators.replication import replicate
+
+# Each module in kinds/ has `TOLERANCE`, `solve(model, node, tolerance)`, `simulator(model, node)` and
+# `precise_values(model, order, digits)`.
+_MODULES = {
+    "map-gi-inf": "map_gi_inf",
+    "retrial": "retrial",
+    "processor-sharing": "processor_sharing",
+    "batch-poisson": "batch_poisson",
+    "network": "network",
+    "chain": "chain",
+}
 
 
 def exact(model: Model, *, node: int | None = None, tolerance: float | None = None) -> Table:
@@ -21,10 +36,10 @@ def exact(model: Model, *, node: int | None = None, tolerance: float | None = No
     >>> round(exact(BatchPoisson(law("deterministic", value=1), 0.5)).mean(), 9)
     0.25
     """
-    model, index = _prepare(model, node)
+    module, index = _prepare(model, node)
     if tolerance is None:
-        tolerance = 1e-6 if isinstance(model, ProcessorSharing) else 1e-8
-    table = _solve(model, index, min(fraction(tolerance, "tolerance"), 1e-2))
+        tolerance = module.TOLERANCE
+    table = module.solve(model, index, min(fraction(tolerance, "tolerance"), 1e-2))
     if not table.error <= tolerance:
         warn(f"the exact solver reached an error of {table.error:.1e} in the cdf, not the {tolerance:.1e} it aimed at")
     return table
@@ -46,14 +61,12 @@ def simulate(
     cdf is within the table's `error` of its cdf with probability `confidence`, and its `sampling` gives intervals.
     The result depends on `seed`, but not on `executor`, which runs the replications.
     """
-    from .simulators.replication import replicate
-
-    model, index = _prepare(model, node)
+    module, index = _prepare(model, node)
     _require_count(seed, "seed", 0)
     _require_count(replications, "replications", 8)
     REPLICATIONS.check(replications)
     fraction(confidence, "confidence")
-    system = _simulator(model, index)
+    system = module.simulator(model, index)
     if customers is None:
         customers = max(system.usual_effort, 100 * replications)
     _require_count(customers, "customers", 100 * replications)
@@ -61,62 +74,20 @@ def simulate(
     return replicate(system, int(seed), int(customers), int(replications), float(confidence), executor)
 
 
-def _solve(model: Model, node: int, tolerance: float) -> Table:
-    if isinstance(model, Chain):
-        from .chain_rates import ChainRates
-        from .solvers import chain
-
-        return chain.solve(ChainRates.of(model), tolerance)
-    if isinstance(model, MapGiInf):
-        from .arrivals import Arrivals
-        from .solvers import map_gi_inf
-
-        return map_gi_inf.solve(Arrivals.of(model), tolerance)
-    if isinstance(model, ProcessorSharing):
-        from .sharing import Sharing
-        from .solvers import sojourn
-
-        return sojourn.solve(Sharing.of(model), tolerance)
-    if isinstance(model, BatchPoisson):
-        from .solvers import batch
-
-        return batch.solve(model, tolerance)
-    from .solvers import network
-
-    assert isinstance(model, Network)
-    return network.solve(model, node, tolerance)
+def precise_values(model: Model, order: int, digits: int) -> dict[str, mpmath.mpf]:
+    """The leading terms of the model's results, by a route of their own. Not every result has one."""
+    return _module(model).precise_values(model, order, digits)
 
 
-def _simulator(model: Model, node: int) -> Simulator:
-    from .simulators import batch, chain, map_gi_inf, network, sojourn
-
-    if isinstance(model, Chain):
-        return chain.ChainSimulator.of(model)
-    if isinstance(model, MapGiInf):
-        return map_gi_inf.InfiniteServerSimulator.of(model)
-    if isinstance(model, ProcessorSharing):
-        return sojourn.SharingSimulator.of(model)
-    if isinstance(model, BatchPoisson):
-        return batch.BatchSimulator.of(model)
-    assert isinstance(model, Network)
-    return network.NetworkSimulator(model, node)
+def _module(model: Model) -> ModuleType:
+    return import_module(f".kinds.{_MODULES[model.kind]}", __package__)
 
 
-def _prepare(model: Model, node: int | None) -> tuple[Model, int]:
-    """The model to work on, and the node counted from 0."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, not {type(model).__name__}; asymq.models.load reads one from a file")
+def _prepare(model: Model, node: int | None) -> tuple[ModuleType, int]:
+    """The model's module, and the node counted from 0."""
+    require_model(model)
     require_values(model.free_symbols)
-    if not isinstance(model, Network):
-        if node is not None:
-            raise InputError(f"node applies only to a network, not to a {model.kind} model")
-        return (model.as_chain() if isinstance(model, Retrial) else model), 0
-    count = len(model.state)
-    if node is None and count == 1:
-        return model, 0
-    if not isinstance(node, Integral) or not 1 <= int(node) <= count:
-        raise InputError(f"choose the network's node, from 1 to {count}" + ("" if node is None else f", not {node!r}"))
-    return model, int(node) - 1
+    return _module(model), model._node_index(node)
 
 
 def _require_count(value: object, name: str, least: int) -> None:

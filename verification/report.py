@@ -1,68 +1,17 @@
-"""The verdicts of a run, by paper or file."""
+"""What `verify` returns: the verdicts, and their formats."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from ..symbolic.errors import suggestion
-from .claims import VERDICTS
-from .verdicts import Verdict
+from .reporting.latex import report_latex
+from .reporting.markdown import report_markdown
+from .sections import Section, Sections
+
+# Stored reports name `Section` in this module.
+__all__ = ["Report", "Section"]
 
 
-@dataclass(frozen=True)
-class Section:
-    title: str
-    verdicts: tuple[Verdict, ...]
-    is_paper: bool = False
-
-
-class Report(Mapping[str, Verdict]):
+class Report(Sections):
     """Maps each claim's id to its verdict."""
-
-    def __init__(self, sections: tuple[Section, ...]) -> None:
-        self._sections = sections
-        self._by_id = {verdict.id: verdict for section in sections for verdict in section.verdicts}
-
-    @property
-    def verdicts(self) -> tuple[Verdict, ...]:
-        """In the order of the claims."""
-        return tuple(self._by_id.values())
-
-    @property
-    def errata(self) -> tuple[Verdict, ...]:
-        """The refuted claims, mathematical errors first."""
-        refuted = (verdict for verdict in self.verdicts if verdict.verdict == "refuted")
-        return tuple(sorted(refuted, key=lambda verdict: (verdict.kind == "copy", verdict.kind == "misprint")))
-
-    @property
-    def ok(self) -> bool:
-        """Whether every claim holds or, in a bundled paper, has the verdict on record."""
-        return all(verdict.as_expected for verdict in self.verdicts)
-
-    def __getitem__(self, name: str) -> Verdict:
-        if name not in self._by_id:
-            raise KeyError(f"no claim '{name}'; {suggestion(str(name), self._by_id)}")
-        return self._by_id[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._by_id)
-
-    def __len__(self) -> int:
-        return len(self._by_id)
-
-    @property
-    def _is_survey(self) -> bool:
-        """Whole papers are shown as their errata and a table; anything else, claim by claim."""
-        return self._sections[0].is_paper and len(self) > 1
-
-    def _summary(self) -> str:
-        counts = Counter(verdict.verdict for verdict in self.verdicts)
-        parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        return f"{len(self)} claim{'s' * (len(self) != 1)}: {parts}"
-
-    def __repr__(self) -> str:
-        return f"<Report of {self._summary()}>"
 
     def to_json(self) -> dict[str, Any]:
         """What `asymq verify --json` prints."""
@@ -70,14 +19,10 @@ class Report(Mapping[str, Verdict]):
 
     def to_markdown(self) -> str:
         """The errata in full, then a table of all the claims."""
-        from .markdown import report_markdown
-
         return report_markdown(self)
 
     def to_latex(self, *, document: bool = True) -> str:
         """The same in LaTeX: a document that compiles, or else a fragment to input."""
-        from .typeset import report_latex
-
         return report_latex(self, document)
 
     def _repr_markdown_(self) -> str:

@@ -1,32 +1,21 @@
 """What the checker found for one claim."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
 
+from ..symbolic.display import Displayed
+from ..symbolic.printing import text
+from .lines import Line, line_text, value_text
 
-@dataclass(frozen=True)
-class Line:
-    """`sides[0] signs[0] sides[1] …`, and the text that it was read from, if any."""
-
-    sides: tuple[sympy.Expr, ...]
-    signs: tuple[str, ...]
-    source: str = ""
-
-    def parts(self) -> Iterator[tuple[str, sympy.Expr]]:
-        """Each side with the sign before it, and its O-term apart, so that this is written last."""
-        for sign, side in zip(("", *self.signs), self.sides, strict=True):
-            terms = side.args if side.is_Add else ()
-            orders = [term for term in terms if isinstance(term, AppliedUndef) and term.name in ("O", "o")]
-            yield sign, sympy.Add(*(term for term in terms if term not in orders)) if orders else side
-            yield from (("+", order) for order in orders)
+VERDICTS = ("proved", "checked", "refuted", "undecided")
+FAULTS = {"error": "mathematical error", "misprint": "misprint", "copy": "fault of our copy"}
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Verdict(Displayed):
     """The finding on one claim. `verdict` is `proved`, `checked`, `refuted` or `undecided`.
 
     `reason` says how far the verdict reaches, or why there is none. `printed` is the claim's text, and `read` is how
@@ -67,14 +56,27 @@ class Verdict:
 
     def to_json(self) -> dict[str, Any]:
         """The fields as plain text, numbers and lists."""
-        from .layout import verdict_document
+        formulas = {"difference": self.difference, "ratio": self.ratio}
+        words = ("place", "note", "cross_check", "expected", "kind", "right_verdict", "survives")
+        return {
+            "id": self.id,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "printed": list(self.printed),
+            "read": [line_text(line) for line in self.read],
+            "right": [line_text(line) for line in self.right],
+            "counterexample": self._shown_counterexample(),
+            **{name: None if expr is None else text(expr) for name, expr in formulas.items()},
+            "special_case": self.special_case and line_text(self.special_case),
+            **{name: getattr(self, name) for name in words},
+        }
 
-        return verdict_document(self)
+    def _shown_counterexample(self) -> dict[str, str]:
+        case = self.counterexample
+        shown = {name: value_text(value) for name, value in case.items()}
+        if "left side" in case and shown["left side"] == shown["right side"]:
+            shown["right − left"] = value_text(case["right side"] - case["left side"])
+        return shown
 
     def __repr__(self) -> str:
         return f"<Verdict on {self.id}: {self.verdict}, {self.reason}>"
-
-    def _repr_markdown_(self) -> str:
-        from .markdown import verdict_markdown
-
-        return verdict_markdown(self)

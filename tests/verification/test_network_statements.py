@@ -9,11 +9,11 @@ from lark import Token
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import Network
 from asymq.symbolic.errors import InputError
-from asymq.verification.claims import read_claim
-from asymq.verification.network.instances import Instance
-from asymq.verification.network.language import read
-from asymq.verification.network.series import converges
-from asymq.verification.network.trials import trial
+from asymq.verification.judging.network.instances import Instance
+from asymq.verification.judging.network.language import read
+from asymq.verification.judging.network.series import converges
+from asymq.verification.judging.network.trials import trial
+from asymq.verification.reading.claims import read_claim
 
 PAPER = tomllib.loads(files("asymq.verification.papers").joinpath("evdokimovich.toml").read_text("utf-8"))
 INSTANCES = {name: [(name, Instance(table, n)) for n in table["nodes"]] for name, table in PAPER["instance"].items()}

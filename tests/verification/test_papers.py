@@ -8,8 +8,8 @@ import pytest
 
 from asymq.symbolic.errors import InputError
 from asymq.verification import verify
-from asymq.verification.checking import PAPERS, paper
-from asymq.verification.claims import KINDS
+from asymq.verification.run import PAPERS, paper
+from asymq.verification.verdicts import FAULTS
 
 report = cache(verify)
 ORDER_TERM = re.compile(r"\b[Oo]\((?:[^()]|\([^()]*\))*\)")
@@ -73,7 +73,7 @@ def test_closed_forms_are_confirmed_independently(name):
 def test_the_errata_page_lists_the_refuted_claims():
     page = (Path(__file__).parents[2] / "docs" / "errata.md").read_text("utf-8")
     listed = re.findall(r"^\| `(\w+/\S+)` \| [^|]+ \| ([^|]+) \|", page, re.MULTILINE)
-    assert sorted(listed) == sorted((v.id, KINDS[v.kind]) for name in PAPERS for v in report(name).errata)
+    assert sorted(listed) == sorted((v.id, FAULTS[v.kind]) for name in PAPERS for v in report(name).errata)
 
 
 def test_an_unknown_claim_is_named():

@@ -5,7 +5,7 @@ from math import factorial
 
 import sympy
 
-from ..matrices import Lookup
+from ..kinds.matrices import Lookup
 
 
 @cache

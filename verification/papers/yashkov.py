@@ -8,7 +8,7 @@ import sympy
 from sympy.polys.ring_series import rs_log
 
 from ...symbolic.notation import Named
-from ..matrices import Lookup
+from ..kinds.matrices import Lookup
 
 _ORDERS = range(1, 7)
 

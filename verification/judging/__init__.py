@@ -1,0 +1,1 @@
+"""The second stage: from those formulas to a verdict."""

@@ -1,0 +1,203 @@
+"""Claims with an O-term, and claims about results that are series."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from ...symbolic.notation import EPSILON, Named
+from ...symbolic.printing import text
+from ...symbolic.words import Words
+from ..kinds.kind import PIECEWISE
+from ..lines import Line
+from ..reading.statements import Comparison
+from ..reading.subject import UndecidedError
+from .identity import Finding, Test, weakest
+from .instances import own_instances
+from .limit_choice import limit_of
+from .powers import SMALL, Limit, Powers
+
+# A formula with endlessly many powers and no O-term is compared this far, or up to its smallest summand.
+_POWERS_OF_AN_ENDLESS_FORMULA = 3
+
+
+class MoreTermsError(Exception):
+    """The series must be derived again with `terms` terms. If that gives no more, `reason` is why.
+
+    `is_bounded` says that the one who asks will stop by itself.
+    """
+
+    def __init__(self, terms: int, reason: str, *, is_bounded: bool = False) -> None:
+        self.terms, self.reason, self.is_bounded = terms, reason, is_bounded
+
+
+@dataclass(frozen=True)
+class _Judge:
+    test: Test
+    comparison: Comparison
+    limit: Limit
+
+    @property
+    def unknowns(self) -> dict[Any, sympy.Expr]:
+        holders = (holder for holder, _, _ in self.comparison.orders if holder != 1)
+        return dict.fromkeys([*holders, *self.test.names.remainders], sympy.S.Zero)
+
+    def small(self, expr: sympy.Expr) -> Words:
+        # Explicit matrices may bring the limit's symbol in again.
+        return self.test.normal(self.limit.applied(expr)).map(self.limit.applied)
+
+    def first(self, words: Words) -> sympy.Expr:
+        return min((Powers(part.xreplace(self.unknowns)).first for part in words.terms.values()), default=sympy.oo)
+
+    def sensitivity(self, difference: Words, unknown: sympy.Expr) -> sympy.Expr:
+        return self.first(difference.map(lambda part: part.diff(unknown)))
+
+    def terms(self, words: Words, up_to: Any) -> Iterator[tuple[sympy.Rational, Words]]:
+        by_power: dict[sympy.Rational, dict[Any, sympy.Expr]] = defaultdict(dict)
+        for word, part in words.terms.items():
+            for power, coefficient in Powers(part, up_to).terms(up_to):
+                by_power[power][word] = coefficient
+        return ((power, Words(by_power[power])) for power in sorted(by_power))
+
+    def reach(self, difference: Words) -> tuple[sympy.Expr, bool]:
+        """The order up to which the claim speaks, and whether that power itself is included."""
+        orders = [
+            (self.first(self.small(argument)) + (0 if holder == 1 else self.sensitivity(difference, holder)), little)
+            for holder, argument, little in self.comparison.orders
+        ]
+        if orders:
+            if min(orders)[0] is sympy.oo:
+                raise UndecidedError("the O-term is zero")
+            return min(orders)
+        sides = (self.comparison.right, self.comparison.left)
+        stated = next((side for side in sides if not side.has(*self.test.names.remainders)), None)
+        parts = [Powers(part) for part in self.small(stated).terms.values()] if stated is not None else []
+        if parts and all(part.last is not None for part in parts):
+            return max(part.last for part in parts if part.last is not None), True
+        firsts = [first for side in sides if (first := self.first(self.small(side))) is not sympy.oo]
+        summands = (self.first(self.small(part)) for part in sympy.Add.make_args(stated or sympy.S.Zero) if part != 0)
+        usual = min(firsts, default=sympy.S.Zero) + _POWERS_OF_AN_ENDLESS_FORMULA - 1
+        return max([usual, *(first for first in summands if first is not sympy.oo)]), True
+
+    def is_empty(self, order: sympy.Expr, inclusive: bool) -> bool:
+        """Whether the O-term covers all that is written. Its author then surely meant another limit."""
+        firsts = [self.first(self.small(side)) for side in (self.comparison.left, self.comparison.right)]
+        return sympy.oo not in firsts and bool(min(firsts) > order if inclusive else min(firsts) >= order)
+
+    def barrier(self, difference: Words) -> sympy.Expr:
+        """The true order of the error, where it is worse than the next power."""
+        remainders = self.test.names.remainders.items()
+        worse = [(rest, own.order) for rest, own in remainders if (own.order >= own.formal) is not sympy.true]
+        return sympy.Min(sympy.oo, *(order + self.sensitivity(difference, rest) for rest, order in worse))
+
+    def right_lines(self, up_to: sympy.Expr) -> tuple[Line, ...]:
+        """The left side's own series, through the power that differs."""
+        known = self.small(self.comparison.left).map(lambda part: part.xreplace(self.unknowns))
+        series = sympy.Add(
+            *(self.test.written(part) * self.limit.power(power) for power, part in self.terms(known, up_to))
+        )
+        lines = [Line((series + sympy.Function("o")(self.limit.power(up_to)),), ())]
+        if self.limit.shown == EPSILON != self.limit.parameter and not self.test.names.matrices:
+            lines.append(Line((Named("epsilon"), self.test.names.distance()), ("=",)))
+        return tuple(lines)
+
+    def finding(self) -> Finding:
+        names, power_text = self.test.names, lambda power: text(self.limit.power(power))
+        difference = self.small(self.comparison.left - self.comparison.right)
+        (order, inclusive), barrier = self.reach(difference), self.barrier(difference)
+        filled = dict(self.unknowns)
+        for rest, own in names.remainders.items():
+            start = max(own.formal, own.order) if own.order.is_Rational else own.formal
+            filled[rest] = sympy.S.Zero if own.order is sympy.oo else rest * SMALL**start
+        past = f"the series holds only up to an error of order {power_text(barrier)}, and later terms are formal"
+        findings = [self.test.settle(Words(), {})]
+        for power, coefficient in self.terms(difference.map(lambda part: part.xreplace(filled)), order):
+            if power == order and not inclusive:
+                break
+            if (barrier > power) is sympy.false and coefficient.expr().has(*names.remainders):
+                return Finding("undecided", past)
+            if coefficient.expr().has(*names.remainders):
+                more = sympy.floor(order - power) + 1 if inclusive else sympy.ceiling(order - power)
+                raise MoreTermsError(names.terms + int(more), f"the term in {power_text(power)} cannot be derived")
+            valid = [] if (barrier > power) in (sympy.true, sympy.false) else [barrier > power]
+            keep = (self.limit.parameter,)
+            found = self.test.settle(coefficient, self.comparison.roundings, keep=keep, conditions=valid)
+            if found.verdict == "refuted":
+                return (
+                    Finding("undecided", past)
+                    if (barrier > power) is sympy.false
+                    else self.refuted(found, power, coefficient)
+                )
+            findings.append(found)
+        return self.upheld(weakest(findings), order, inclusive, barrier, past)
+
+    def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words) -> Finding:
+        assert found.instance
+        exact = dict.fromkeys(self.comparison.roundings, sympy.S.Zero)
+        excess = self.test.written((-coefficient).map(lambda part: part.xreplace(exact)))
+        term = text(self.limit.power(power))
+        case = {
+            f"error in the coefficient of {term}" if power else "error in the constant term": found.instance.value(
+                excess
+            )
+        }
+        details = {"counterexample": found.instance.shown_for(excess) | case, "right": self.right_lines(power)}
+        details["difference"] = excess * self.limit.power(power)
+        reason = (
+            "the constant term is the first that differs" if power == 0 else f"the first power that differs is {term}"
+        )
+        return Finding("refuted", reason, found.instance, details)
+
+    def upheld(self, found: Finding, order: sympy.Expr, inclusive: bool, barrier: sympy.Expr, past: str) -> Finding:
+        term = text(self.limit.power(order))
+        reaches = barrier > order if inclusive else barrier >= order
+        if reaches is sympy.false:
+            return Finding("undecided", f"the terms agree, but {past}")
+        if self.comparison.orders and self.is_empty(order, inclusive):
+            raise UndecidedError(f"as {self.limit}, the O-term covers every term that is written, so none is tested")
+        proviso = "" if reaches is sympy.true else f", provided that {text(reaches)}"
+        if self.comparison.orders:
+            verdict = "checked" if proviso else found.verdict
+            return replace(
+                found, verdict=verdict, reason=f"up to {'o' if inclusive else 'O'}({term}){proviso}: {found.reason}"
+            )
+        return Finding("checked", f"right as an asymptotic formula, up to o({term}){proviso}; not shown to be exact")
+
+
+def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
+    """Whether it falls faster than every power, at each instance."""
+    exponent = Powers(limit.applied(exponential.args[0]))
+    if exponent.first >= 0:
+        return False
+    _, rate = next(exponent.terms(exponent.first))
+    rates = [instance.value(rate) for instance in own_instances(test.names, rate, (limit.parameter,))]
+    return bool(rates) and all(value.is_negative for value in rates)
+
+
+def judge_series(test: Test, comparison: Comparison) -> Finding:
+    names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
+    if comparison.has_valued_order:
+        raise UndecidedError("the names in the O-term have values, so it speaks of no limit; leave one a symbol")
+    limit = limit_of(names, [argument for _, argument, _ in comparison.orders])
+    is_series = any(result.expansion for result in names.results.values())
+    if limit.is_usual and not (is_series or names.matrices or sides.has(limit.parameter)):
+        raise UndecidedError(f"nothing in the claim changes as {limit}; put the symbol that moves into the O-term")
+    if any(Powers(limit.applied(argument)).is_flat for _, argument, _ in comparison.orders if argument.is_commutative):
+        raise UndecidedError(f"as {limit}, the O-term is no power")
+    # A denominator may vanish in the limit for these matrices and not for others.
+    test = test.for_own_matrices(limit.parameter)
+    in_matrices = names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols
+    if in_matrices or any(matrix.has(limit.parameter) for matrix in names.inverses):
+        raise UndecidedError(f"a limit in {limit.parameter} cannot be followed into an inverse or an arbitrary matrix")
+    holders = [holder for holder, _, _ in comparison.orders if holder != 1]
+    if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
+        raise UndecidedError("an O-term cannot be followed through a formula with cases")
+    flat = {part: sympy.S.Zero for part in sides.atoms(sympy.exp) if _is_flat(test, limit, part)}
+    found = _Judge(test, comparison.substituted(flat), limit).finding()
+    if flat and found.verdict in ("proved", "checked"):
+        found = replace(found, verdict="checked", reason=f"{found.reason}; exponentially small terms are not tested")
+    if found.verdict == "proved" and names.remainders and names.subject.model._has_open_tail:
+        found = replace(found, reason=f"{found.reason}, if the moments beyond those given are finite")
+    return found if limit.is_usual else replace(found, reason=f"as {limit}, {found.reason}")

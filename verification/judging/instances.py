@@ -1,0 +1,218 @@
+"""Concrete cases of a claim, and the search among them for one at which a difference is not zero."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import chain, combinations, islice, product
+from random import Random
+from typing import Any
+
+import sympy
+from sympy.core.evalf import PrecisionExhausted
+from sympy.matrices.exceptions import NonInvertibleMatrixError
+
+from ...models import Model
+from ...symbolic.algebra import linear_root, vanishes
+from ...symbolic.errors import InputError
+from ...symbolic.limits import DIGITS
+from ...symbolic.notation import IMAGINARY, Column, Named, Operand, Row
+from ...symbolic.words import ShapeError, instantiate
+from ..kinds.kind import PIECEWISE
+from ..reading.names import Names
+from ..reading.subject import UndecidedError
+from .samples import Pool, Sample, Values, sample_at, samples, satisfies
+
+AGREEING_DIGITS = 50
+_SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24}
+_SPECIAL_DRAWS = 200
+# Below 1, since such a symbol may stand for a probability.
+_ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4", "1/5")]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """`values` are those of symbols and operands; `shown` is what a reader needs to repeat the case."""
+
+    values: Mapping[Any, Any]
+    shown: dict[str, Any] = field(default_factory=dict)
+    size: int = 0
+
+    def completions(self, expr: sympy.Expr, seed: int) -> list["Instance"]:
+        first, second = (self._completed(expr, 2 * seed + draw) for draw in range(2))
+        return [first] if first.values == second.values else [first, second]
+
+    def _completed(self, expr: sympy.Expr, seed: int) -> "Instance":
+        """With arbitrary values for what else is free in `expr`: a transform's argument, a free constant."""
+        random, extra = Random(seed), {}
+        for symbol in sorted(expr.free_symbols - self.values.keys() - {IMAGINARY}, key=str):
+            if isinstance(symbol, Operand):
+                shape = 1 if isinstance(symbol, Row) else self.size, 1 if isinstance(symbol, Column) else self.size
+                extra[symbol] = sympy.ImmutableMatrix(*shape, lambda *_: random.randrange(1, 6))
+            elif not isinstance(symbol, sympy.Dummy):
+                extra[symbol] = random.choice(_ARBITRARY)
+        keys = {symbol.name: x for symbol, x in self.values.items() if isinstance(symbol, Named) and expr.has(symbol)}
+        return Instance({**self.values, **extra}, self.shown | keys | {s.name: x for s, x in extra.items()}, self.size)
+
+    def shown_for(self, expr: sympy.Expr) -> dict[str, Any]:
+        """Without the scalars that play no part. A vector's free multiple of θ or e is called that."""
+        wanted = {symbol.name for symbol in expr.free_symbols}
+        constants = {s.name: f"free constant of {s.name[2:]}" for s in expr.atoms(Named) if s.name.startswith("c_")}
+        return {constants.get(name, name): value for name, value in self.shown.items() if self.size or name in wanted}
+
+    def value(self, expr: sympy.Expr) -> Any:
+        return instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
+
+
+def is_nonzero(number: sympy.Expr) -> bool | None:
+    """None if it is not a finite number. A tiny rational in it is never lost: the precision rises to match."""
+    if number.has(sympy.nan, sympy.zoo):
+        return None
+    if number.is_Rational or vanishes(number):
+        return bool(number.is_Rational and number)
+    bits = max((max(abs(part.p), part.q).bit_length() for part in number.atoms(sympy.Rational)), default=0)
+    try:
+        value = number.evalf(5, strict=True, maxn=min(DIGITS.most, AGREEING_DIGITS + 10 + bits // 3))
+    except PrecisionExhausted:
+        return False
+    except InputError:
+        return None
+    return value != 0 if value.is_number and value.is_finite else None
+
+
+def explicit_values(names: Names, model: Model) -> dict[Any, Any]:
+    """What the operands and named scalars of the forms for any size are in this model."""
+    assert names.system
+    key = ("matrices", model)
+    if key not in names.subject.memory:
+        names.subject.memory[key] = names.system.values(model)
+    values = dict(names.subject.memory[key])
+    values |= {Named(key): getattr(model, key) for key in model._scalar_keys if getattr(model, key) is not None}
+    highest = max((names.orders[name] for name in names.results), default=0)
+    return values | {Named(n): x for n, x in names.subject.kind.named_scalars(model, names.orders, highest).items()}
+
+
+def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
+    assert names.system
+    explicit = explicit_values(names, model).items()
+    known = values | {name: value for name, value in explicit if isinstance(name, Operand) or not value.free_symbols}
+    for matrix, inverse in names.inverses.items():
+        try:
+            known[inverse] = instantiate(matrix, known).inv()
+        except NonInvertibleMatrixError:
+            raise ShapeError(f"{matrix} has no inverse") from None
+    shown = {key: getattr(model, key) for key in names.system.keys}
+    return Instance(known, shown | {s.name: x for s, x in values.items()}, known[names.system.generator].rows)
+
+
+def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample]:
+    """Drawn once for all the claims on a model."""
+    subject, conditions = names.subject, conditions_of(names)
+    key = ("samples", conditions, keep, pool)
+    drawn, source = subject.memory.setdefault(key, ([], samples(subject.model, conditions, keep=keep, pool=pool)))
+    for index in range(_SAMPLES[pool]):
+        drawn.extend(islice(source, index == len(drawn)))
+        yield from drawn[index : index + 1]
+
+
+def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
+    """At and beside the values where a formula changes from one case to another."""
+    edges = [relation.lhs - relation.rhs for relation in expr.atoms(sympy.Rel)]
+    edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
+    for base in islice(_samples(names, keep, "generic"), 1) if edges else ():
+        for edge, symbol in product(sorted(edges, key=str), base.values):
+            line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
+            is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
+            if is_plain and (root := linear_root(line, symbol)) is not None:
+                points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
+                yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p, {}) for p in points))
+
+
+def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
+    order = max((names.orders[name] for name in names.results), default=1)
+    return names.subject.derivation(order, names.terms).conditions
+
+
+def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
+    """The claim's own model, at admissible values of its symbols."""
+    # A root hides cases too: √(x²) is not x.
+    bases = (power.base for power in expr.atoms(sympy.Pow) if power.exp.is_Rational and not power.exp.is_Integer)
+    has_cases = expr.has(*PIECEWISE) or any(base.args and base.free_symbols for base in bases)
+    wider: list[Pool] = ["generic", "extreme"] if has_cases else ["generic"]
+    pools: list[Pool] = ["simple", *wider] if names.subject.model.free_symbols else ["simple"]
+    for sample in chain(*(_samples(names, keep, pool) for pool in pools), _at_breaks(names, expr, keep)):
+        shown = {symbol.name: value for symbol, value in sample.values.items()}
+        if names.matrices:
+            yield _with_matrices(names, sample.model, sample.values)
+        else:
+            for state in names.subject.kind.states(sample.model, names.results, expr):
+                yield Instance(sample.values | state, shown | {n.name: count for n, count in state.items()})
+
+
+def small_instances(names: Names, frees_keys: bool, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
+    """Small matrices, for a claim about every size. The rest of the model stays, unless `frees_keys`."""
+    assert names.system
+    if "small models" not in names.subject.memory:
+        names.subject.memory["small models"] = names.system.small_models()
+    for small in names.subject.memory["small models"]:
+        if frees_keys:
+            yield _with_matrices(names, small.with_values(**names.system.stable_at), {})
+            continue
+        for sample in chain(*(islice(_samples(names, keep, pool), 1) for pool in ("simple", "generic"))):
+            # A claim with an inverse speaks only of the matrices that have one.
+            with suppress(ShapeError):
+                if model := names.system.transplanted(small, sample.model):
+                    yield _with_matrices(names, model, sample.values)
+
+
+def is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    """Whether the model can be valid and stable with this value of one symbol."""
+    model = names.subject.model
+    if symbol in getattr(model, "state", ()):
+        return bool(value.is_Integer and value >= 0)
+    if isinstance(symbol, Named):
+        # Of the scalar keys, only the rate of negative arrivals may be 0.
+        is_key = names.matrices and symbol.name in model._scalar_keys and not value.has(Operand)
+        return is_key and bool(value.is_positive or (value == 0 and symbol.name == "gamma"))
+    conditions = conditions_of(names)
+    if not satisfies(conditions, {symbol: value}):
+        return False
+    try:
+        special = model.with_values(**{symbol.name: value})
+    except InputError:
+        return False
+    remaining = [condition.xreplace({symbol: value}) for condition in conditions]
+    return next(samples(special, remaining, most=_SPECIAL_DRAWS), None) is not None
+
+
+def _exceeds(number: sympy.Expr, roundings: Mapping[Any, sympy.Expr]) -> bool | None:
+    exact = dict.fromkeys(roundings, sympy.S.Zero)
+    centre = number.xreplace(exact)
+    if not (differs := is_nonzero(centre)) or not number.has(*roundings):
+        return differs
+    room = sum(abs(number.diff(slack).xreplace(exact)) * half for slack, half in roundings.items())
+    return bool(is_nonzero(excess := abs(centre) - room) and excess.evalf(5, maxn=DIGITS.most) > 0)
+
+
+def search(
+    difference: sympy.Expr,
+    instances: Iterator[Instance],
+    roundings: Mapping[Any, sympy.Expr],
+    conditions: Sequence[sympy.Rel] = (),
+) -> Instance | int:
+    """An instance at which `difference` is beyond its roundings; or else how many were tried."""
+    tried = 0
+    for instance in (each for seed, bare in enumerate(instances) for each in bare.completions(difference, seed)):
+        if not satisfies([instantiate(condition, instance.values) for condition in conditions], {}):
+            continue
+        value = instance.value(difference)
+        findings = [_exceeds(entry, roundings) for entry in (value if isinstance(value, sympy.MatrixBase) else [value])]
+        if any(findings):
+            return instance
+        tried += None not in findings
+        if tried and difference.free_symbols <= roundings.keys():
+            break
+    if not tried:
+        raise UndecidedError(
+            "it is no identity, and no valid, stable values were found to try it on; give symbols values"
+        )
+    return tried

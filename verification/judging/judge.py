@@ -1,0 +1,229 @@
+"""From a claim to its verdict."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from ...symbolic.algebra import factored
+from ...symbolic.errors import InputError
+from ...symbolic.limits import TERMS
+from ...symbolic.notation import Named
+from ...symbolic.reading.source import shown
+from ...symbolic.words import ShapeError
+from ..lines import Line
+from ..reading.claims import Claim
+from ..reading.names import Names, NeedsMatricesError, PaperNames
+from ..reading.statements import Comparison, Side, as_read, comparisons, sides_of
+from ..reading.subject import Subject, UndecidedError
+from ..verdicts import Verdict
+from .asymptotic import MoreTermsError, judge_series
+from .at_value import judge_at_value
+from .cross_check import cross_check
+from .hints import right_formula, simple, simple_ratio, special_case
+from .identity import Finding, Test, weakest
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a file adds to its claims. `given` is the default for claims about every size.
+
+    A paper states those claims for all values of the keys, while its model is only the example: it `frees_keys`.
+    """
+
+    where: Mapping[str, Any]
+    given: Mapping[str, Any]
+    names: PaperNames
+    frees_keys: bool = False
+
+
+def _exact(test: Test, comparison: Comparison) -> Finding:
+    difference = test.normal(comparison.left - comparison.right)
+    found = test.settle(difference, comparison.roundings)
+    if found.instance is None:
+        return found
+    exact = dict.fromkeys(comparison.roundings, sympy.S.Zero)
+    left, right = (test.normal(side.xreplace(exact)).map(factored) for side in (comparison.left, comparison.right))
+    both = sympy.Tuple(left.expr(), right.expr())
+    instance = found.instance.completions(both, 0)[0]
+    values = {"left side": instance.value(left.expr()), "right side": instance.value(right.expr())}
+    right_value = test.written(test.for_own_matrices().normal(left.expr()))
+    details = {"counterexample": instance.shown_for(both) | values, "right": (Line((right_value,), ()),)}
+    details |= {"difference": test.written(right - left), "ratio": simple_ratio(right.expr(), left.expr())}
+    if difference.expr().has(*comparison.roundings):
+        found = replace(found, reason=f"{found.reason} beyond the printed digits")
+    return replace(found, details=details)
+
+
+def _fixed_value(subject: Subject) -> sympy.Expr | None:
+    """The number that the model's parameter is given."""
+    value = subject.scalars.get(subject.parameter_name or "")
+    return value if value is not None and value.is_number else None
+
+
+def _speaks_of_limit(names: Names) -> bool:
+    return bool({names.subject.parameter_name, "epsilon"} & names.used)
+
+
+def _compare(test: Test, comparison: Comparison, freed: Mapping[Any, sympy.Expr]) -> Finding:
+    """`freed` holds the value that the parameter had. A step that is about no limit keeps it."""
+    names = test.names
+    is_series = comparison.left.has(*names.remainders) or comparison.right.has(*names.remainders)
+    if is_series and not test.normal(comparison.left - comparison.right):
+        is_series = False
+    if not (is_series or comparison.orders):
+        return _exact(test, comparison.substituted(freed))
+    sides = comparison.left, comparison.right
+    if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
+        # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
+        comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
+    if _fixed_value(names.subject) is not None and not (comparison.orders or _speaks_of_limit(names)):
+        return judge_at_value(test, comparison)
+    found = judge_series(test, comparison)
+    free = next((symbol for symbol in freed if symbol.is_Symbol), None)
+    return (
+        replace(found, reason=f"with {free} set free, {found.reason}") if free and found.verdict == "refuted" else found
+    )
+
+
+def _unsolvable(test: Test) -> list[Finding]:
+    """An auxiliary vector's equations must have a solution, whichever solutions the earlier vectors take."""
+    findings = []
+    for name, obstructions in test.names.obstructions.items():
+        for obstruction in obstructions:
+            found = test.settle(test.normal(obstruction), {})
+            if found.instance:
+                case = found.instance.shown | {
+                    "what must vanish": found.instance.value(test.normal(obstruction).expr())
+                }
+                free = any(symbol.name.startswith("c_") for symbol in obstruction.atoms(Named))
+                reason = f"the equations for {name} have no solution"
+                if free:
+                    reason += ", except for a special normalisation of an earlier vector"
+                found = replace(found, reason=reason, details={"counterexample": case})
+            findings.append(found)
+    return findings
+
+
+def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
+    """Whether the claim is about the limit, although the file gives its parameter a value."""
+    orders = [argument for comparison in found for _, argument, _ in comparison.orders]
+    # In the forms for any size the parameter is a name anyway.
+    if names.matrices or _fixed_value(names.subject) is None:
+        return False
+    if _speaks_of_limit(names):
+        return bool(orders or names.remainders)
+    # With symbols in the capacity, the limit can be reached at the parameter's own value.
+    return any(argument.is_number for argument in orders) and not names.distance().free_symbols
+
+
+def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
+    details, quantity = dict(found.details), read.sides[0]
+    if names.inverses:
+        # These would hold our own names for the inverses.
+        details |= {"difference": None, "ratio": None}
+    if (difference := details.get("difference")) is not None:
+        details |= {"difference": simple(difference), "special_case": special_case(difference, names)}
+    # The value of an equation's left side is a formula for it only if that side is a single quantity.
+    if (right := details.pop("right", None)) and (has_quantity or quantity.is_Symbol):
+        details["right"] = (*right_formula(quantity, right[0].sides[0], names), *right[1:])
+    return replace(found, details=details)
+
+
+def _attempt(
+    claim: Claim, sides: list[Side], signs: list[str], names: Names, context: Context, fixed: sympy.Expr | None
+) -> Finding | None:
+    """None if the model's parameter must first be set free. `fixed` is the number that the claim gives it."""
+    found = comparisons(sides, signs, names)
+    if _needs_free_parameter(names, found):
+        return None
+    given = {**(context.given if claim.any_size else {}), **claim.given} if names.matrices else {}
+    keys = {name: str(raw) for name, raw in given.items() if name in names.subject.model._scalar_keys}
+    values = {Named(name): names.value(names.tree(raw, "given"), raw, "given") for name, raw in keys.items()}
+    test = Test(names, values, claim.any_size, context.frees_keys)
+    unsolvable = [finding for finding in _unsolvable(test) if finding.verdict != "proved"]
+    if any(finding.verdict == "refuted" for finding in unsolvable):
+        return weakest(unsolvable)
+    freed = {} if fixed is None else {names.subject.scalars[names.subject.parameter_name or ""]: fixed}
+    finding = weakest([*(_compare(test, comparison, freed) for comparison in found), *unsolvable])
+    if given:
+        finding = replace(
+            finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"
+        )
+    if finding.verdict == "refuted" and (clashes := names.clashes()):
+        finding = replace(finding, reason=f"{finding.reason}; in the quantity, {clashes} is the result of that name")
+    return replace(finding, details={**finding.details, "cross_check": cross_check(names)})
+
+
+def _names_a_matrix(raw: Any, subject: Subject) -> bool:
+    system = subject.kind.system
+    return bool(system and {*re.findall(r"\w+", str(raw))} & system.operands.keys() - subject.scalars.keys())
+
+
+def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) -> tuple[Finding, Line]:
+    # A key that is given as a matrix formula is substituted later; the rest changes the model itself.
+    values = {name: raw for name, raw in claim.given.items() if not _names_a_matrix(raw, subject)}
+    if misplaced := claim.given.keys() - values.keys() - set(subject.model._scalar_keys):
+        raise InputError(f"claim '{shown(claim.id)}': {min(misplaced)} is no key, so it cannot be given by matrices")
+    if hidden := {symbol.name for symbol in subject.model.free_symbols} & claim.where.keys():
+        raise InputError(f"claim '{shown(claim.id)}': {min(hidden)} is a symbol of the model; set it with `given`")
+    matrices, terms, lacking = claim.any_size or len(values) < len(claim.given), 1, None
+    where = {**context.where, **claim.where}
+    if matrices and subject.kind.system is None:
+        matrices, claim = False, replace(claim, any_size=False)
+    fixed = _fixed_value(subject.given(values))
+    while True:
+        own = subject.given(values)
+        names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
+        sides, signs = sides_of(claim, text, names)
+        try:
+            if (found := _attempt(claim, sides, signs, names, context, fixed)) is None:
+                name = subject.parameter_name or ""
+                if values.get(name) == name:
+                    raise UndecidedError(f"{name} must be left free to judge a limit")
+                values[name] = name
+                continue
+        except NeedsMatricesError:
+            matrices = True
+            continue
+        except MoreTermsError as more:
+            stuck = more.reason == lacking and not more.is_bounded
+            terms, lacking = more.terms, more.reason
+            if not stuck and terms <= TERMS.most:
+                continue
+            found = Finding("undecided", lacking if stuck else f"it needs {terms} terms, and the limit is {TERMS.most}")
+        except ShapeError as error:
+            found = Finding("refuted", f"it has no meaning: {error}")
+        except UndecidedError as error:
+            found = Finding("undecided", str(error))
+        read = replace(as_read(sides, signs, names), source=_joined(claim.quantity, text))
+        return _with_hints(found, names, read, claim.quantity is not None), read
+
+
+def judge(claim: Claim, subject: Subject, context: Context) -> Verdict:
+    """Raises `InputError` if the claim cannot be read."""
+    findings, lines = [], []
+    for indices, case in claim.cases():
+        judged = [_judge_formula(case, text, subject, context) for text in case.formulas]
+        found = weakest([finding for finding, _ in judged])
+        if found.verdict in ("refuted", "undecided") or not lines or len(findings) == 1:
+            lines = [line for _, line in judged]
+        at = ", ".join(f"{name} = {value}" for name, value in indices.items())
+        findings.append(found)
+        if found.verdict in ("refuted", "undecided"):
+            findings[-1] = replace(found, reason=f"at {at}, {found.reason}") if at else found
+            break
+    found = weakest(findings[::-1])
+    if claim.each and found.verdict in ("proved", "checked"):
+        found = replace(found, verdict="checked", reason=f"for {claim.ranges()}: {found.reason}")
+    printed = tuple(_joined(claim.quantity, text) for text in claim.formulas)
+    return Verdict(claim.id, found.verdict, found.reason, printed, tuple(lines), **found.details)
+
+
+def _joined(quantity: str | None, text: str) -> str:
+    text = " ".join(text.split())
+    if quantity is None:
+        return text
+    return f"{quantity} {text}" if text.startswith(("=", "≈", "\\approx")) else f"{quantity} = {text}"

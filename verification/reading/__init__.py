@@ -1,0 +1,1 @@
+"""The first stage: from a claim's table to formulas in the model's names."""

@@ -1,0 +1,163 @@
+"""A claim's text as pairs of sides to compare."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+
+from ...symbolic.errors import InputError
+from ...symbolic.notation import Column, Named, Row, Square
+from ...symbolic.reading import fold
+from ...symbolic.reading.source import shown
+from ...symbolic.reading.tree import Call, Name, Negative, Node, Number, Order, Power, Product, Relation, Sum
+from ...symbolic.words import ShapeError, Words
+from ..lines import Line
+from .claims import Claim
+from .names import Names
+from .subject import UndecidedError
+
+_LEADING_SIGN = re.compile(r"\s*(?:(=)|≈|~=|\\approx(?![a-zA-Z])|\\simeq(?![a-zA-Z]))")
+# Under "=", a decimal with fewer digits, such as 0.5 or 0.125, is surely meant exactly.
+_ROUNDED_DIGITS = 5
+_OPERANDS = {"row vector": Row, "column vector": Column, "matrix": Square}
+
+
+@dataclass(frozen=True)
+class Side:
+    tree: Node
+    text: str
+    where: str
+    is_quantity: bool = False
+
+
+@dataclass
+class Comparison:
+    """`left = right`. An O-term inside a side is the symbol `holder`; one added to a side has the holder 1."""
+
+    left: sympy.Expr = sympy.S.Zero
+    right: sympy.Expr = sympy.S.Zero
+    orders: list[tuple[sympy.Expr, sympy.Expr, bool]] = field(default_factory=list)
+    roundings: dict[sympy.Dummy, sympy.Rational] = field(default_factory=dict)
+    has_valued_order: bool = False
+
+    def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":
+        return replace(self, left=self.left.xreplace(values), right=self.right.xreplace(values))
+
+
+def sides_of(claim: Claim, text: str, names: Names) -> tuple[list[Side], list[str]]:
+    """The sides of one formula, the quantity first, and the signs between them."""
+    where, key = f"claim '{shown(claim.id)}'", "latex" if claim.latex else "formula"
+    sign = "="
+    if claim.quantity is not None and (leading := _LEADING_SIGN.match(text)):
+        sign, text = leading[1] or "≈", " " * leading.end() + text[leading.end() :]
+    tree = names.tree(text, f"{where}, {key}", claim.latex)
+    parts, signs = (tree.sides, list(tree.signs)) if isinstance(tree, Relation) else ((tree,), [])
+    if other := next((each for each in signs if each not in ("=", "≈")), None):
+        raise InputError(f"{where}: a claim is an equation, and '{other}' is not = or ≈")
+    sides = [Side(part, text, f"{where}, {key}") for part in parts]
+    if claim.quantity is None:
+        if not signs:
+            raise InputError(f'{where} needs a quantity, such as quantity = "cumulant_1", or else an equation')
+        return sides, signs
+    quantity = Side(names.tree(claim.quantity, f"{where}, quantity"), claim.quantity, f"{where}, quantity", True)
+    if signs and sides[0].tree == quantity.tree:
+        return [quantity, *sides[1:]], signs
+    return [quantity, *sides], [sign, *signs]
+
+
+def _lone_number(node: Node) -> Number | None:
+    match node:
+        case Negative(operand) | Product((operand, Power(Number("10"), _))):
+            return _lone_number(operand)
+    return node if isinstance(node, Number) else None
+
+
+def _added_orders(node: Node) -> list[Node]:
+    if isinstance(node, Sum | Negative):
+        return [order for child in node.children for order in _added_orders(child)]
+    return [node] if isinstance(node, Order) else []
+
+
+def _side_value(side: Side, approximate: bool, names: Names, comparison: Comparison) -> sympy.Expr:
+    added = _added_orders(side.tree)
+    exponents = [part for node in side.tree.walk() if isinstance(node, Power) for part in node.exponent.walk()]
+    # A whole number is rounded only where it is all that follows ≈.
+    whole = _lone_number(side.tree) if approximate else None
+    approximate = approximate or _lone_number(side.tree) is not None
+
+    def special(node: Node) -> sympy.Expr | None:
+        if isinstance(node, Order):
+            holder = sympy.S.One if any(node is order for order in added) else sympy.Dummy("order")
+            comparison.orders.append(
+                (holder, argument := names.value(node.argument, side.text, side.where), node.little)
+            )
+            comparison.has_valued_order |= argument.is_number and any(isinstance(part, Name) for part in node.walk())
+            return sympy.S.Zero if holder == 1 else holder
+        if not (isinstance(node, Number) and (node.is_decimal or node is whole)) or side.is_quantity:
+            return None
+        if any(node is part for part in exponents) or not (
+            approximate or node.value / node.last_place >= 10 ** (_ROUNDED_DIGITS - 1)
+        ):
+            return None
+        comparison.roundings[slack := sympy.Dummy("rounding")] = sympy.Rational(
+            *(node.last_place / 2).as_integer_ratio()
+        )
+        return sympy.Rational(*node.value.as_integer_ratio()) + slack
+
+    return names.value(side.tree, side.text, side.where, results_first=side.is_quantity, special=special)
+
+
+def comparisons(sides: list[Side], signs: list[str], names: Names) -> list[Comparison]:
+    """An O-term or a rounding would hide the next step's error, so that step starts from the side before it."""
+    found, start = [], sides[0]
+    for k, (side, sign) in enumerate(zip(sides[1:], signs, strict=True), 1):
+        comparison, before = Comparison(), start
+        is_between_numbers = all(_lone_number(each.tree) for each in sides[k : k + 2])
+        start = start if is_between_numbers or any(isinstance(node, Order) for node in side.tree.walk()) else side
+        try:
+            # What stands before ≈ is the exact calculation.
+            comparison.left = _side_value(before, False, names, comparison)
+            comparison.right = _side_value(side, sign == "≈", names, comparison)
+            Words.of(comparison.left) - comparison.right  # pyright: ignore[reportUnusedExpression]
+        except ShapeError:
+            if any(holder != 1 for holder, _, _ in comparison.orders):
+                raise UndecidedError("among vectors, an O-term must be added to a whole side") from None
+            raise
+        found.append(comparison)
+    return found
+
+
+def as_read(sides: list[Side], signs: list[str], names: Names) -> Line:
+    """The formula with its names left as they are, which shows how it was understood."""
+
+    def symbol(name: str) -> sympy.Expr:
+        value = names.known_value(name)
+        if value is None or value.is_commutative:
+            return Named(name)
+        return _OPERANDS.get(Words.of(value).kind or "", Square)(name)
+
+    def shown_side(side: Side) -> sympy.Expr:
+        def special(node: Node) -> sympy.Expr | None:
+            match node:
+                case Order(argument, little):
+                    return sympy.Function("o" if little else "O")(fold(argument, symbol, special=special))
+                case Power(Name("e"), exponent) if names.is_ones("e"):
+                    return sympy.exp(fold(exponent, symbol, special=special))
+                case Product((Number() as number, Sum() as terms)) if not number.is_decimal:
+                    # SymPy would multiply 2*(1 - rho) out.
+                    return sympy.Mul(fold(number, symbol), fold(terms, symbol, special=special), evaluate=False)
+                case Call("sqrt" | "Abs" | "exp" | "log" as function, (argument,)):
+                    # A scalar such as θD₁e is left a product of its factors here.
+                    inner = fold(argument, symbol, special=special)
+                    return None if inner.is_commutative else sympy.Function(function)(inner)
+                case Number(text) if node.is_decimal:
+                    # SymPy would carry out a calculation at its inputs' few digits.
+                    digits = len(str(int(node.value / node.last_place)))
+                    return sympy.Float(text, digits if _lone_number(side.tree) else max(digits, 15))
+            return None
+
+        return fold(side.tree, symbol, special=special, elsewhere=Named("undefined"), where=side.where, text=side.text)
+
+    return Line(tuple(map(shown_side, sides)), tuple(signs))

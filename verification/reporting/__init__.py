@@ -1,0 +1,1 @@
+"""The last stage: verdicts as rows of text, Markdown and LaTeX."""
