@@ -1,39 +1,25 @@
 """Distances of approximations from the exact law, over a sweep of one parameter."""
 
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
 from ..derivations.dispatch import derive_quietly
-from ..models import Chain, Model, Network
-from ..symbolic.errors import AsymqWarning, InputError, warn
+from ..models.model import Model, require_model
+from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import SWEEP_POINTS
 from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
-from .estimate import distance
-from .frozen import Distribution, frozen
-from .methods import approximate, parse_method
+from .kinds import kind_of
+from .measuring import Point, measure
+from .methods import parse_method
+from .plots import comparison_figure, saved
 
-_USUAL_METHODS = {"map-gi-inf": ("paper:2", "paper:3", "series:4", "best"), "network": ("best",)}
-_OWN_PARAMETER = {"map-gi-inf": "N", "retrial": "rho", "processor-sharing": "u", "batch-poisson": "rho"}
 _BISECTIONS = 6
-
-
-@dataclass(frozen=True)
-class Point:
-    """One value of the parameter. A method that does not apply there is missing from `distances`."""
-
-    value: float
-    distances: dict[str, float]
-    estimates: dict[str, float]
-    exact_error: float
-    laws: dict[str, Distribution] = field(repr=False)
-    notices: tuple[str, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,9 +38,7 @@ class Comparison:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the laws and of the convergence, saved to `path` if one is given."""
-        from .plots import comparison_figure, saved
-
-        return saved(comparison_figure(self), path)
+        return saved(comparison_figure(self.parameter, self.methods, self.points, self.epsilons, self.tolerance), path)
 
     def _cells(self) -> list[list[str]]:
         def cell(point: Point, method: str) -> str:
@@ -90,19 +74,19 @@ class Comparison:
 
 def own_parameter(model: Model) -> str:
     """The parameter that goes to its limit."""
-    if isinstance(model, Network):
-        raise InputError("a network has no small parameter; name the one to sweep, with its values")
-    return model.limit.parameter if isinstance(model, Chain) else _OWN_PARAMETER[model.kind]
+    if model._limit_name is None:
+        raise InputError(f"a {model.kind} has no small parameter; name the one to sweep, with its values")
+    return model._limit_name
 
 
 def _epsilon(model: Model, parameter: str) -> sympy.Expr | None:
     """ε as a formula in the parameter, if that is the model's own."""
-    if isinstance(model, Network) or parameter != own_parameter(model):
+    if parameter != model._limit_name:
         return None
     free = model.with_values(**{parameter: parameter})
     series = next(result.expansion for result in derive_quietly(free, order=1).results if result.expansion)
     epsilon = series.meaning if series.limit == 0 else 1 / series.meaning
-    return sympy.sqrt(epsilon) if model.kind == "processor-sharing" else epsilon
+    return epsilon**model._epsilon_power
 
 
 def _usual_values(epsilon: sympy.Expr | None, parameter: str) -> list[sympy.Expr]:
@@ -117,27 +101,6 @@ def _usual_values(epsilon: sympy.Expr | None, parameter: str) -> list[sympy.Expr
     side = 1 if epsilon.subs(symbol, capacity + 1).is_positive else -1
     gaps = (0.3, 0.1, 0.03, 0.01)
     return [to_expr(float(f"{float(capacity) + side * gap * (abs(float(capacity)) or 1):.4g}")) for gap in gaps]
-
-
-def measure(model: Model, parameter: str, value: sympy.Expr, methods: Sequence[str], node: int | None) -> Point:
-    """Warnings are carried in the result, since a worker's own would be lost."""
-    model, place = model.with_values(**{parameter: value}), f"at {parameter} = {float(value):g}"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the exact solver reached", AsymqWarning)
-        truth = approximate(model, "exact", node=node)
-    laws, distances, notices = {"exact": frozen(truth.table, "exact", truth.form)}, {}, []
-    for method in methods:
-        name, order = parse_method(method)
-        try:
-            found = approximate(model, name, order=order, node=node)
-        except InputError as error:
-            notices.append(f"{method} {place}: {error}")
-            continue
-        laws[method], distances[method] = frozen(found.table, name, found.form), distance(found.table, truth.table)
-    if any(gap < 3 * truth.table.error for gap in distances.values()):
-        notices.append(f"{place} the exact law is good to {truth.table.error:.0e}, which limits the smallest distances")
-    estimates = {method: laws[method].error_estimate for method in distances}
-    return Point(float(value), distances, estimates, truth.table.error, laws, tuple(notices))
 
 
 def _measure_all(jobs: list[tuple[Any, ...]], executor: Executor | None, description: str) -> list[Point]:
@@ -166,8 +129,9 @@ def compare(
     By default the model's own parameter goes towards its limit. A method may carry an order, as "series:6" does.
     The value from which `tolerance` holds is found by bisection between two values of the sweep.
     """
+    require_model(model)
     parameter = parameter or own_parameter(model)
-    methods = tuple(dict.fromkeys(methods or _USUAL_METHODS.get(model.kind, ("paper", "series:4", "best"))))
+    methods = tuple(dict.fromkeys(methods or kind_of(model).usual_methods))
     for method in methods:
         parse_method(method)
     if not 0 < tolerance < 1:

@@ -1,10 +1,10 @@
-"""Approximations of the level under heavy load: a chain's, or the retrial queue's orbit."""
+"""Approximations of a chain's level under heavy load."""
 
 from math import log
 from typing import Any
 
 from ..derivations.dispatch import derive_quietly
-from ..models import Chain, Retrial
+from ..models import Chain
 from ..symbolic.errors import InputError
 from ..symbolic.record import Derivation
 from .blind_spots import BlindSpots
@@ -21,7 +21,7 @@ def _limit(derivation: Derivation) -> Approximation:
     return Approximation(lattice_gamma(mean**2 / variance, variance / mean), "gamma limit, read at n + 1")
 
 
-def paper(model: Chain | Retrial, order: int | None) -> Approximation:
+def paper(model: Chain, order: int | None) -> Approximation:
     return _limit(derive_quietly(model, order=2))
 
 
@@ -35,7 +35,7 @@ def gamma_series(derivation: Derivation, name: str) -> Approximation:
     raise InputError("the series is outside its range here: no gamma law has its cumulants; use the method 'best'")
 
 
-def series(model: Chain | Retrial, order: int, terms: int | None) -> Approximation:
+def series(model: Chain, order: int, terms: int | None) -> Approximation:
     return gamma_series(derive_quietly(model, order=order, terms=terms or order), "cumulant")
 
 
@@ -53,7 +53,7 @@ def _boundary_error(derivation: Derivation, choice: Approximation, limit: Approx
     """The error that no power of ε shows. It comes from the lowest levels, so it goes with their probability."""
     series: Any = derivation["cumulant_1"].expansion
     alpha = number(derivation["alpha"].expr)
-    capacity = number(derivation["S" if "S" in derivation else "capacity"].expr)
+    capacity = number(derivation["capacity"].expr)
     closeness = min(1.0, number(series.meaning) / abs(capacity)) if capacity else 1.0
     if choice.form == limit.form:
         # At α = 1 the error may carry a logarithm.
@@ -76,7 +76,7 @@ def _with_blind_spots(error: float, blind: BlindSpots, choice: Approximation, li
     return max(errors) + blind.unreachable(choice.table)
 
 
-def best(model: Chain | Retrial) -> Approximation:
+def best(model: Chain) -> Approximation:
     derivation = derive_quietly(model, order=_HIGHEST_ORDER, terms=_MOST_TERMS)
     sums, limit = partial_sums(derivation), _limit(derivation)
     by_order = [_fitted(sums, order) for order in range(2, _HIGHEST_ORDER + 1)]
@@ -88,6 +88,6 @@ def best(model: Chain | Retrial) -> Approximation:
     choice = settled(choices) if choices else limit
     if len(choices) == 1:
         choice = choice.with_error(choice.table.error + 0.2 * distance(choice.table, limit.table))
-    blind = BlindSpots(model if isinstance(model, Chain) else model.as_chain())
+    blind = BlindSpots(model)
     unseen = _with_blind_spots(_boundary_error(derivation, choice, limit), blind, choice, limit)
     return choice.with_error(choice.table.error + unseen)

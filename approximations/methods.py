@@ -2,29 +2,20 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from importlib import import_module
 from numbers import Integral
-from types import ModuleType
 
-from ..models import Chain, Model, Network
+from ..models.model import Model, require_model
+from ..reference import exact, simulate
 from ..symbolic.errors import InputError, suggestion, warn
 from ..symbolic.limits import SERIES_ORDER
-from .blind_spots import BlindSpots
 from .estimate import Approximation, distance
 from .frozen import Distribution, frozen
+from .kinds import kind_of
 
 METHODS = ("best", "series", "paper", "exact", "simulation")
 USUAL_SERIES_ORDER = 4
 # The papers take an approximation as usable up to a distance of 0.03 to 0.05.
 _USABLE = 0.05
-_MODULES = {
-    "map-gi-inf": "infinite_server",
-    "retrial": "heavy_load",
-    "heavy-load": "heavy_load",
-    "large-scale": "large_scale",
-    "processor-sharing": "sojourn",
-    "batch-poisson": "batch",
-}
 
 
 def parse_method(written: str) -> tuple[str, int | None]:
@@ -37,32 +28,21 @@ def parse_method(written: str) -> tuple[str, int | None]:
     return name, int(order) if colon else None
 
 
-def _module(model: Model) -> ModuleType:
-    return import_module(f".{_MODULES[model.limit.regime if isinstance(model, Chain) else model.kind]}", __package__)
-
-
-def _of_network(model: Network, method: str, node: int | None) -> Approximation:
-    from .product_form import marginal
-
-    if method == "series":
-        raise InputError("a network has no small parameter, and so no series; use the method 'best' or 'exact'")
-    if not (isinstance(node, Integral) and 1 <= int(node) <= model.nodes) and (node, model.nodes) != (None, 1):
-        raise InputError(f"choose the network's node, from 1 to {model.nodes}")
-    return marginal(model, int(node or 1) - 1)
-
-
 def _asymptotic(model: Model, method: str, order: int | None, terms: int | None, node: int | None) -> Approximation:
     if names := sorted(symbol.name for symbol in model.free_symbols):
         raise InputError(f"a numerical law needs a value for {', '.join(names)}")
-    if isinstance(model, Network):
-        return _of_network(model, method, node)
-    if node is not None:
-        raise InputError(f"node applies only to a network, not to a {model.kind} model")
-    module = _module(model)
+    kind, index = kind_of(model), model._node_index(node)
+    if kind.marginal:
+        if method == "series":
+            raise InputError(
+                f"a {model.kind} has no small parameter, and so no series; use the method 'best' or 'exact'"
+            )
+        return kind.marginal(model, index)
+    module = kind.module(model)
     if method == "best":
         return module.best(model)
     if method == "paper":
-        if order not in (None, 2) and model.kind != "map-gi-inf":
+        if order not in (None, 2) and not kind.paper_has_orders:
             raise InputError(f"the paper's approximation of a {model.kind} model has no order; use the method 'series'")
         found = module.paper(model, order)
     else:
@@ -85,18 +65,15 @@ def approximate(
     **sampling: object,
 ) -> Approximation:
     """`distribution` without the warnings of the asymptotic methods, which are left in `cautions`."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, not a {type(model).__name__}; asymq.models.load reads one from a file")
+    require_model(model)
     method, attached = parse_method(method)
     order = attached if order is None else order
     given = {name for name, value in {"order": order, "terms": terms, **sampling}.items() if value is not None}
     takes = {"series": {"order", "terms"}, "paper": {"order"}, "simulation": set(sampling)}.get(method, set())
     notices = tuple(f"the method '{method}' does not use {name}" for name in sorted(given - takes))
-    if isinstance(model, Chain) and not model.free_symbols and (period := BlindSpots(model).period) > 1:
-        notices += (f"the jumps keep the level to one value in {period}; the exact law is that of a start at level 0",)
+    if not model.free_symbols:
+        notices += kind_of(model).notices(model)
     if method in ("exact", "simulation"):
-        from ..reference import exact, simulate
-
         if method == "exact":
             return Approximation(exact(model, node=node), "numerical solution, with no expansion", notices)
         table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore

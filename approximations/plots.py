@@ -2,18 +2,16 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..codegen.files import write_safely
 from ..symbolic.errors import InputError
 from .frozen import ContinuousDistribution, Distribution
-
-if TYPE_CHECKING:
-    from .comparison import Comparison
+from .measuring import Point
 
 _FORMATS = ("png", "pdf", "svg")
 _DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
@@ -78,27 +76,30 @@ def draw_laws(axes: Any, laws: Mapping[str, Any], title: str) -> None:
     axes.legend(frameon=False, fontsize="small")
 
 
-def draw_convergence(axes: Any, comparison: "Comparison") -> None:
-    points = comparison.points
-    x = np.array(comparison.epsilons or [point.value for point in points])
-    for k, method in enumerate(comparison.methods):
+def draw_convergence(
+    axes: Any, parameter: str, methods: Sequence[str], points: Sequence[Point], epsilons: Sequence[float] | None
+) -> None:
+    x = np.array(epsilons or [point.value for point in points])
+    for k, method in enumerate(methods):
         y = np.array([max(point.distances.get(method, np.nan), 1e-16) for point in points])
         label = method
-        if comparison.epsilons and len(x) > 1 and y[-2:].min() > 3 * max(point.exact_error for point in points[-2:]):
+        if epsilons and len(x) > 1 and y[-2:].min() > 3 * max(point.exact_error for point in points[-2:]):
             label += f", slope {np.log(y[-1] / y[-2]) / np.log(x[-1] / x[-2]):.2f}"
         axes.plot(x, y, label=label, marker="o", markersize=4, **style(k))
-    axes.axhline(comparison.tolerance, color="0.5", linewidth=0.8)
-    axes.set(title="Kolmogorov distance from exact", xlabel="ε" if comparison.epsilons else comparison.parameter)
+    axes.set(title="Kolmogorov distance from exact", xlabel="ε" if epsilons else parameter)
     axes.set(xscale="log" if x.min() > 0 else "linear", yscale="log")
     axes.tick_params(which="minor", labelbottom=False)
     axes.grid(alpha=0.25)
     axes.legend(frameon=False, fontsize="small")
 
 
-def comparison_figure(comparison: "Comparison") -> Any:
-    shown = [comparison.points[k] for k in dict.fromkeys([0, len(comparison.points) - 1])]
+def comparison_figure(
+    parameter: str, methods: Sequence[str], points: Sequence[Point], epsilons: Sequence[float] | None, tolerance: float
+) -> Any:
+    shown = [points[k] for k in dict.fromkeys([0, len(points) - 1])]
     figure, panels = new_figure(1, len(shown) + 1)
     for axes, point in zip(panels, shown, strict=False):
-        draw_laws(axes, point.laws, f"{comparison.parameter} = {point.value:g}")
-    draw_convergence(panels[-1], comparison)
+        draw_laws(axes, point.laws, f"{parameter} = {point.value:g}")
+    draw_convergence(panels[-1], parameter, methods, points, epsilons)
+    panels[-1].axhline(tolerance, color="0.5", linewidth=0.8)
     return figure

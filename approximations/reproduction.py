@@ -9,7 +9,7 @@ from ..derivations.dispatch import derive_quietly
 from ..models import load
 from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
-from .comparison import Point, measure
+from .measuring import Point, measure
 from .plots import draw_laws, new_figure
 
 # A printed entry counts as reproduced within this much, which allows for rounding and the noise of a long simulation.

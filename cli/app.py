@@ -2,11 +2,12 @@
 
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 
+from .. import __version__
 from ..symbolic.errors import AsymqWarning, InputError
 from .compare import compare
 from .derive import derive
@@ -20,8 +21,18 @@ from .verify import verify
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"asymq {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _about() -> None:
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
     """Derive, verify and export asymptotic expansions of queueing models."""
 
 
