@@ -1,0 +1,89 @@
+"""What a release offered keeps working. Each folder here is named by a release's commit."""
+
+import json
+import pickle
+import runpy
+from pathlib import Path
+
+import pytest
+
+import asymq
+
+HERE = Path(__file__).parent
+surface = runpy.run_path(str(HERE / "surface.py"))
+RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def recorded(release, part):
+    return json.loads((release / "surface.json").read_text("utf-8"))[part]
+
+
+def accepts(now, then):
+    """Whether every call that fitted the arguments `then` fits those of `now`, and means the same."""
+
+    def positional(arguments):
+        return [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")]
+
+    defaults, old_names = {name: default for name, _, default in now}, {name for name, _, _ in then}
+    return (
+        positional(now)[: len(positional(then))] == positional(then)
+        and all(name in defaults and default in (None, defaults[name]) for name, _, default in then)
+        and all(default or kind.startswith("VAR") for name, kind, default in now if name not in old_names)
+    )
+
+
+def test_a_changed_signature_is_noticed():
+    arguments = surface["arguments"]
+    old = arguments(lambda a, b=1, *, c=2: 0)
+    assert accepts(arguments(lambda a=0, b=1, d=3, *, c=2: 0), old)
+    broken = (lambda b, a=1, *, c=2: 0, lambda a, b=2, *, c=2: 0, lambda a, b=1: 0, lambda a, b=1, *, c=2, d: 0)
+    assert not any(accepts(arguments(function), old) for function in broken)
+
+
+@each_release
+def test_names_and_arguments(release):
+    now, then = surface["library"](), recorded(release, "library")
+    assert sorted(then.keys() - now.keys()) == []
+    assert [name for name, arguments in then.items() if arguments and not accepts(now[name] or [], arguments)] == []
+
+
+@each_release
+def test_options(release):
+    now = surface["options"]()
+    assert [
+        (name, flag) for name, flags in recorded(release, "options").items() for flag in flags if flag not in now[name]
+    ] == []
+
+
+@each_release
+@pytest.mark.parametrize("line", surface["JSON_COMMANDS"])
+def test_json_keys(release, line, asymq):
+    printed = surface["keys"](json.loads(asymq(*line.split(), "--json").stdout))
+    assert sorted(set(recorded(release, "json")[line]) - printed) == []
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/derivation-*.pickle")), ids=lambda path: path.stem)
+def test_a_stored_derivation_opens_whole(path, tmp_path):
+    stored = pickle.loads(path.read_bytes())
+    fresh = asymq.derive(stored.model, order=stored.order, terms=stored.terms)
+    for name, result in stored.items():
+        assert (result.expr - fresh[name].expr).equals(0), name
+    assert stored.proof.steps and stored._repr_markdown_()
+    for target in ("latex", "python"):
+        asymq.export(stored, tmp_path / target, to=target)
+        assert (tmp_path / target).stat().st_size > 500
+
+
+@each_release
+def test_a_stored_report_opens_whole(release):
+    report = pickle.loads((release / "report.pickle").read_bytes())
+    assert [verdict["verdict"] for verdict in report.to_json()["claims"]] == ["refuted"]
+    assert "theorem-2.1-variance" in report.to_markdown() and "refuted" in report.to_latex()
+
+
+@each_release
+def test_a_stored_distribution_opens_whole(release):
+    law = pickle.loads((release / "distribution.pickle").read_bytes())
+    # The mean queue of M/D/1 at load 1/2.
+    assert law.mean() == pytest.approx(0.25) and law.sf(0) == pytest.approx(1 - law.cdf(0)) and law.ppf(0.5) == 0
