@@ -19,10 +19,16 @@ JSON_COMMANDS = (
 )
 
 
+def _default(argument):
+    if argument.default is argument.empty:
+        return None
+    return "a function" if inspect.isfunction(argument.default) else repr(argument.default)
+
+
 def arguments(function):
     """Each argument's name, how it is passed, and its default."""
     found = inspect.signature(function).parameters.values()
-    return [[each.name, each.kind.name, None if each.default is each.empty else repr(each.default)] for each in found]
+    return [[each.name, each.kind.name, _default(each)] for each in found]
 
 
 def members(cls):

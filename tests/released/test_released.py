@@ -25,10 +25,13 @@ def accepts(now, then):
     def positional(arguments):
         return [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")]
 
+    def keeps(old, new):
+        return old in (None, new) or (old == "a function" and new is not None)
+
     defaults, old_names = {name: default for name, _, default in now}, {name for name, _, _ in then}
     return (
         positional(now)[: len(positional(then))] == positional(then)
-        and all(name in defaults and default in (None, defaults[name]) for name, _, default in then)
+        and all(name in defaults and keeps(default, defaults[name]) for name, _, default in then)
         and all(default or kind.startswith("VAR") for name, kind, default in now if name not in old_names)
     )
 
