@@ -1,6 +1,8 @@
 """Results as C99 functions."""
 
+import re
 from collections.abc import Iterable
+from importlib.resources import files
 from textwrap import wrap
 
 import sympy
@@ -10,86 +12,99 @@ from .routine import Routine
 
 _KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do double else enum extern
 false float for goto if inline int linux long nullptr register restrict return short signed sizeof static struct switch
-true typedef typeof union unix unsigned void volatile while lambda in"""
-_LIBRARY = "NAN INFINITY HUGE_VAL I M_E M_PI exp log tgamma erf erfc fabs floor ceil fmin fmax pow sqrt"
-RESERVED = frozenset(f"{_KEYWORDS} {_LIBRARY}".split())
-RESERVED_FUNCTIONS = RESERVED | {"gamma"}
-_PRELUDE = """#include <math.h>
+true typedef typeof union unix unsigned void volatile while typeof_unqual static_assert thread_local lambda"""
+_CALLED = "NAN INFINITY HUGE_VAL I M_E M_PI exp log tgamma erf erfc fabs floor ceil fmin fmax pow sqrt"
+_LOWER_CASE_MACROS = "complex errno i386 math_errhandling sun"
+_DECLARED = """abs acos acosh asin asinh atan atan2 atanh cbrt copysign cos cosh drem exp10 exp2 expm1 fdim finite fma
+fmod fpclassify frexp gamma hypot ilogb index isfinite isinf isnan isnormal j0 j1 jn ldexp lgamma log10 log1p log2 logb
+main modf nan remainder rint round scalb signbit signgam significand sin sinh tan tanh trunc y0 y1 yn"""
+RESERVED = frozenset(f"{_KEYWORDS} {_CALLED} {_LOWER_CASE_MACROS}".split())
+RESERVED_FUNCTIONS = RESERVED | set(_DECLARED.split())
+# Each system's headers have macros of their own, such as M_LN2 and DOMAIN, so they are known by their capitals.
+_LIKE_A_MACRO = re.compile(r"[A-Z]{2}|^M_E")
+_CONNECTIVES = {"logical_and": " && ", "logical_or": " || "}
 
-/* Next to the capacity a formula cancels, so it is evaluated in quadruple precision where the compiler has it. */
-#ifdef __SIZEOF_FLOAT128__
-__extension__ typedef __float128 asymq_real;
-#else
-typedef long double asymq_real;
-#endif
 
-#define asymq_number(high, low) ((asymq_real)(high) + (low))
+def _variable(symbol: sympy.Symbol) -> str:
+    return f"asymq_{symbol}" if _LIKE_A_MACRO.search(symbol.name) else symbol.name
 
-static inline asymq_real asymq_power(asymq_real base, int exponent)
-{
-    asymq_real power = 1;
-    for (int k = exponent < 0 ? -exponent : exponent; k > 0; k--)
-        power *= base;
-    return exponent < 0 ? 1 / power : power;
-}
 
-static inline asymq_real asymq_sqrt(asymq_real square)
-{
-    asymq_real root = sqrt((double)square);
-    return root > 0 ? (root + square / root) / 2 : root;
-}"""
-_OPERATORS = COMPARISONS | {"logical_and": "&&", "logical_or": "||"}
+def _paired(operation: str, operands: list[str]) -> str:
+    """By halves, since compilers limit the depth of brackets."""
+    if len(operands) == 1:
+        return operands[0]
+    half = len(operands) // 2
+    return f"{operation}({_paired(operation, operands[:half])}, {_paired(operation, operands[half:])})"
 
 
 class _C(Language):
+    """Each operation is a call, since the number may be a pair of doubles and C cannot overload operators."""
+
     def __init__(self, arguments: Iterable[sympy.Symbol]) -> None:
         self._arguments = set(arguments)
 
     def __call__(self, expr: sympy.Expr) -> str:
-        return f"in.{expr}" if expr in self._arguments else super().__call__(expr)
+        if expr in self._arguments:
+            return f"asymq_of({_variable(expr)})"
+        return _variable(expr) if expr.is_Symbol else super().__call__(expr)
 
     def constant(self, number: sympy.Expr) -> str:
-        return str(number) if is_small_integer(number) else "asymq_number({!r}, {!r})".format(*pair(number))
+        return f"asymq_of({number})" if is_small_integer(number) else "asymq_number({!r}, {!r})".format(*pair(number))
+
+    def operand(self, expr: sympy.Expr) -> str:
+        return self(expr)
 
     def call(self, name: str, arguments: list[str]) -> str:
         if name == "where":
-            return "({} ? (asymq_real)({}) : (asymq_real)({}))".format(*arguments)
-        if name in _OPERATORS or name == "logical_not":
-            return f"({f' {_OPERATORS[name]} '.join(arguments)})" if name in _OPERATORS else f"(!{arguments[0]})"
+            return "({} ? {} : {})".format(*arguments)
+        if name in COMPARISONS:
+            return f"(asymq_order({', '.join(arguments)}) {COMPARISONS[name]} 0)"
+        if name in _CONNECTIVES:
+            return f"({_CONNECTIVES[name].join(arguments)})"
+        if name == "logical_not":
+            return f"(!{arguments[0]})"
         if name == "sqrt":
             return f"asymq_sqrt({arguments[0]})"
-        doubles = ", ".join(f"(double)({argument})" for argument in arguments)
-        return f"(asymq_real){({'gamma': 'tgamma', 'power': 'pow'}).get(name, name)}({doubles})"
+        doubles = ", ".join(f"asymq_double({argument})" for argument in arguments)
+        return f"asymq_of({({'gamma': 'tgamma', 'power': 'pow'}).get(name, name)}({doubles}))"
 
     def whole_power(self, base: str, exponent: int) -> str:
         return f"asymq_power({base}, {exponent})"
 
     def horner(self, variable: str, coefficients: list[str]) -> str:
-        code = f"({coefficients[-1]})"
-        for coefficient in coefficients[-2::-1]:
-            code = f"({variable} * {code})" if coefficient == "0" else f"({coefficient} + {variable} * {code})"
+        code, zero = coefficients[-1], self.constant(sympy.S.Zero)
+        for value in coefficients[-2::-1]:
+            code = f"asymq_times({variable}, {code})" if value == zero else f"asymq_step({value}, {variable}, {code})"
         return code
+
+    def product(self, above: list[str], below: list[str], negative: bool) -> str:
+        code = _paired("asymq_times", above or [self.constant(sympy.S.One)])
+        if below:
+            code = f"asymq_over({code}, {_paired('asymq_times', below)})"
+        return f"asymq_minus({code})" if negative else code
+
+    def total(self, terms: list[str]) -> str:
+        return _paired("asymq_add", terms)
 
 
 def comment(lines: Iterable[str]) -> str:
     # Neither a comment mark nor a trigraph may survive in a user's text.
     safe = (line.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("??", "? ?") for line in lines)
-    rows = (row + " ." * row.endswith("\\") for line in safe for row in wrap(line, 110, subsequent_indent="    "))
+    rows = (row for line in safe for row in wrap(line, 110, subsequent_indent="    "))
+    rows = (f"{row} ." if row.endswith("\\") else row for row in rows)
     return "/* " + "\n * ".join(rows) + "\n */"
 
 
 def function(routine: Routine, name: str) -> str:
-    names, write = ", ".join(map(str, routine.arguments)), _C(routine.arguments)
-    body = [f"const struct {{ asymq_real {names}; }} in = {{{names}}};"] * bool(names)
-    body += [f"if (!{write(condition)}) return NAN;" for condition in routine.conditions]
-    body += [f"const asymq_real {symbol} = {write(value)};" for symbol, value in routine.steps]
-    body.append(f"return (double)({write(routine.value)});")
-    head = f"double {name}({', '.join(f'double {argument}' for argument in routine.arguments) or 'void'})"
+    write = _C(routine.arguments)
+    body = [f"if (!{write(condition)}) return NAN;" for condition in routine.conditions]
+    body += [f"const asymq_real {write(symbol)} = {write(value)};" for symbol, value in routine.steps]
+    body.append(f"return asymq_double({write(routine.value)});")
+    head = f"double {name}({', '.join(f'double {_variable(argument)}' for argument in routine.arguments) or 'void'})"
     return "\n".join([comment(routine.documentation), head, "{", *(wrapped(line, "    ") for line in body), "}"])
 
 
 def module(heading: list[str], functions: list[str]) -> str:
-    return (
-        "\n\n".join([comment([*heading, "A function returns NAN where its assumptions fail."]), _PRELUDE, *functions])
-        + "\n"
-    )
+    about = comment([*heading, "A function returns NAN where its assumptions fail."])
+    runtime = (files(str(__package__)) / "runtime.h").read_text("utf-8").strip()
+    return "\n\n".join([about, runtime, *functions]) + "\n"

@@ -8,13 +8,14 @@ import mpmath
 import sympy
 
 from ...symbolic.errors import InputError
+from ...symbolic.evaluation import to_mpf
 from ...symbolic.printing.arrangement import quotient, terms_of
 from .routine import CONSTANT_DIGITS, Horner
 
 
 def decimal(number: sympy.Expr) -> str:
     with mpmath.workdps(CONSTANT_DIGITS + 6):
-        value = number._to_mpmath(mpmath.mp.prec)
+        value = to_mpf(number)
         if value and not 1e-300 < abs(value) < 1e300:
             raise InputError("a coefficient is beyond the range of doubles; lower the order, or use to_mpmath")
         return str(mpmath.nstr(value, CONSTANT_DIGITS))
@@ -71,7 +72,8 @@ class Language(ABC):
         return whole if exponent.p == 1 else self.whole_power(whole, exponent.p)
 
     def product(self, above: list[str], below: list[str], negative: bool) -> str:
-        return "-" * negative + " / ".join([" * ".join(above) or self.constant(sympy.S.One), *below])
+        code = " / ".join([" * ".join(above) or self.constant(sympy.S.One), *below])
+        return f"-{code}" if negative else code
 
     def total(self, terms: list[str]) -> str:
         return terms[0] + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in terms[1:])
@@ -93,7 +95,9 @@ class Language(ABC):
         if expr.is_Mul or expr.is_Pow:
             parts = quotient(expr)
             number = parts.numerator / parts.denominator
-            above = [self.constant(number)] * (number != 1) + [self.power(*factor) for factor in parts.above]
+            above = [self.power(*factor) for factor in parts.above]
+            if number != 1:
+                above.insert(0, self.constant(number))
             return self.product(above, [self.power(*factor) for factor in parts.below], parts.negative)
         return self._function(expr)
 

@@ -12,10 +12,13 @@ from .routine import Routine
 _KEYWORDS = """break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endarguments
 endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch
 endwhile for function global if otherwise parfor persistent return spmd switch try until unwind_protect
-unwind_protect_cleanup while nargin nargout varargin varargout ans lambda"""
+unwind_protect_cleanup while nargin nargout varargin varargout ans lambda
+arguments enumeration events methods properties"""
 RESERVED = frozenset(_KEYWORDS.split())
-# Octave's own factorial and nchoosek call gamma.
-RESERVED_FUNCTIONS = RESERVED | {"gamma"}
+# The runtime calls these, and Octave's own factorial and nchoosek call gamma.
+_CALLED = """abs all builtin cellfun complex double false gamma imag max merge NaN real realmin realsqrt repmat size
+warning zeros"""
+RESERVED_FUNCTIONS = RESERVED | set(_CALLED.split())
 _NAMES = {
     "fabs": "abs",
     "fmin": "min",
@@ -54,7 +57,8 @@ class _Octave(Language):
 
     def product(self, above: list[str], below: list[str], negative: bool) -> str:
         factors = [*above, *(self.whole_power(factor, -1) for factor in below)]
-        return "-" * negative + (factors[0] if len(factors) == 1 else f"asymq_product({', '.join(factors)})")
+        code = factors[0] if len(factors) == 1 else f"asymq_product({', '.join(factors)})"
+        return f"-{code}" if negative else code
 
     def total(self, terms: list[str]) -> str:
         return f"asymq_sum({', '.join(terms)})"

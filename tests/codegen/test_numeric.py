@@ -76,14 +76,51 @@ def test_python_file_agrees_with_mpmath(case, tmp_path):
     ] == []
 
 
+def compiled(derivation, folder, *options):
+    export(derivation, folder / "out.c", to="c")
+    flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-shared", "-fPIC", *options]
+    subprocess.run(["gcc", *flags, "out.c", "-o", "out.so", "-lm"], cwd=folder, check=True)
+    return ctypes.CDLL(str(folder / "out.so"))
+
+
+# The second is a compiler with nothing wider than a double.
+COMPILERS = {"native": [], "narrow": ["-U__SIZEOF_FLOAT128__", "-U__LDBL_MANT_DIG__", "-D__LDBL_MANT_DIG__=53"]}
+AWKWARD = ["arguments", "events", "methods", "properties", "enumeration", "M_LN2", "FP_NAN", "DBL_MAX", "y1", "size"]
+
+
+def awkwardly_named():
+    """The arrival rate is half the service rate, so p0 is 1/2."""
+    return derive(Network(1, ["+".join(AWKWARD)], [2 * len(AWKWARD)]))
+
+
 @pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
+def test_c_takes_symbols_named_like_macros(tmp_path):
+    empty = compiled(awkwardly_named(), tmp_path, "-D_GNU_SOURCE").p0
+    empty.restype = ctypes.c_double
+    assert empty(*[ctypes.c_double(1)] * len(AWKWARD)) == 0.5
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="GNU Octave is not installed")
+def test_octave_takes_symbols_named_like_keywords(tmp_path):
+    export(awkwardly_named(), tmp_path / "out.m", to="octave")
+    call = f"source out.m; disp(p0({', '.join('1' * len(AWKWARD))}))"
+    assert float(subprocess.check_output(["octave", "-qf", "--eval", call], cwd=tmp_path)) == 0.5
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
+def test_pairs_of_doubles_in_c_hold_high_powers(tmp_path):
+    empty = compiled(derive(Network(1, ["a"], ["b"], capacity=[60])), tmp_path, "-DASYMQ_PAIRS", "-O2").p0
+    empty.restype = ctypes.c_double
+    found = [empty(ctypes.c_double(scale / 2), ctypes.c_double(scale)) for scale in (1e-70, 1, 1e90)]
+    assert found == pytest.approx([0.5] * 3, rel=1e-14)
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
+@pytest.mark.parametrize("compiler", COMPILERS)
 @pytest.mark.parametrize("case", CASES)
-def test_c_file_agrees_with_mpmath(case, tmp_path):
+def test_c_file_agrees_with_mpmath(case, compiler, tmp_path):
     derivation, expected = prepared(case)
-    export(derivation, tmp_path / "out.c", to="c")
-    flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-shared", "-fPIC"]
-    subprocess.run(["gcc", *flags, "out.c", "-o", "out.so", "-lm"], cwd=tmp_path, check=True)
-    library = ctypes.CDLL(str(tmp_path / "out.so"))
+    library = compiled(derivation, tmp_path, *COMPILERS[compiler])
     for name, (rows, values) in expected.items():
         function = library[name + "_" * (name == "gamma")]
         function.restype = ctypes.c_double
