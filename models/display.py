@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import fields
 from decimal import Decimal
+from functools import singledispatch
 from typing import Any
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from ..symbolic.display import markdown
 from ..symbolic.printing.escaping import transliterated
@@ -14,7 +16,7 @@ from ..symbolic.printing.measuring import width
 from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ..symbolic.printing.statement import markdown_text
 from ..symbolic.printing.typesetting import Typesetter, latex
-from .chain import Chain
+from .chain import Chain, Transition
 from .laws import Law
 from .model import Model, symbols_of
 
@@ -27,6 +29,7 @@ _KEYS = {
     "time": "t",
 }
 _MOST_SHOWN = 10
+_MOST_VARIABLES = 4
 
 
 def _word(name: str) -> str:
@@ -67,23 +70,78 @@ def _value(value: Any, notation: Notation) -> list[str]:
     return [_entry(value, notation)]
 
 
+def _relation(name: str, value: Any, notation: Notation) -> list[str]:
+    first, *rest = _value(value, notation)
+    return broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
+
+
+@singledispatch
 def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
     """The lines of each relation. A key that is just its own symbol is left out."""
-    if isinstance(model, Chain):
-        level = notation(model.level)
-        for move in model.transitions:
-            target = f"{level} {'-' if move.jump < 0 else '+'} {abs(move.jump)}" if move.jump else level
-            arrow = rf"({_word(move.source)}, {level}) \to ({_word(move.target)}, {target})"
-            yield broken([arrow, r"\quad\text{at the rate}\quad", *_value(move.rate, notation)])
-        return
     for key in (key.name for key in fields(model) if key.name != "title"):
         value = getattr(model, key)
         if value is None or (key == "capacity" and set(value) == {None}):
             continue
-        first, *rest = _value(value, notation)
         name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
-        if first != name and getattr(value, "name", None) != key:
-            yield broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
+        if _value(value, notation)[0] != name and getattr(value, "name", None) != key:
+            yield _relation(name, value, notation)
+
+
+def _condition(test: Boolean, notation: Notation) -> str:
+    return sympy.latex(test, symbol_names={symbol: notation(symbol) for symbol in test.free_symbols})
+
+
+def _arrow(model: Chain, move: Transition, notation: Notation) -> str:
+    """The states before and after a move. Of many variables, only those that change are shown."""
+    changes, names = move.changes(model.levels[0]), [*model.levels, *model.counters]
+    before, after = [], []
+    if move.source or move.target:
+        before.append(_word(move.source) if move.source else r"\cdot")
+        after.append(_word(move.target or move.source))
+    for name in names if len(names) <= _MOST_VARIABLES or not changes else changes:
+        before.append(variable := notation(sympy.Symbol(name)))
+        change = changes.get(name, sympy.S.Zero)
+        if change.free_symbols:
+            words = {law: _word(law.name) for law in change.free_symbols}
+            step = sympy.latex(change, symbol_names=words)
+        else:
+            step = str(change)
+        sign = " - " if step.startswith("-") else " + "
+        after.append(variable if change == 0 else variable + sign + step.lstrip("- "))
+    return rf"({', '.join(before)}) \to ({', '.join(after)})"
+
+
+@data_lines.register
+def _chain_lines(model: Chain, notation: Notation) -> Iterator[list[str]]:
+    for name, top in model.counters.items():
+        yield [rf"0 \le {notation(sympy.Symbol(name))} \le {latex(top, notation)}"]
+    for move in model.transitions:
+        pieces = [_arrow(model, move, notation)]
+        if move.rate is not None:
+            pieces += [r"\quad\text{at the rate}\quad", *_value(move.rate, notation)]
+        elif move.on:
+            pieces.append(rf"\quad\text{{at each event of }}{_word(move.on)}")
+        else:
+            pieces.append(rf"\quad\text{{after the time }}{_word(move.after)}")
+        if move.probability != 1:
+            pieces += [r"\quad\text{with probability}\quad", *_value(move.probability, notation)]
+        if move.when is not sympy.true:
+            pieces.append(rf"\quad\text{{if }} {_condition(move.when, notation)}")
+        yield broken(pieces)
+    for name, law in model.laws.items():
+        yield _relation(_word(name), law, notation)
+    for name, stream in model.streams.items():
+        for key in "D0", "D1":
+            yield _relation(rf"{_word(name)}\colon\ {_KEYS[key]}", getattr(stream, key), notation)
+    for name, first in model.start.items():
+        if name == "phase":
+            yield [rf"\text{{at the start, the phase is }}{_word(first)}"]
+        else:
+            yield _relation(rf"\text{{at the start, }} {notation(sympy.Symbol(name))}", first, notation)
+    if model.observe is not None:
+        yield broken([r"\text{observed: }", *_value(model.observe, notation)])
+    for name, test in model.events.items():
+        yield [rf"{_word(name)}\colon\ {_condition(test, notation)}"]
 
 
 @markdown.register

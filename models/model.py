@@ -25,17 +25,17 @@ def symbols_of(part: Any) -> Iterator[sympy.Symbol]:
         yield from symbols_of(tuple(getattr(part, key.name) for key in fields(part)))
 
 
-def _mapped(part: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
+def mapped(part: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
     if next(symbols_of(part), None) is None:
         return part
     if isinstance(part, Law):
-        return law(part.name, **{key: _mapped(value, change) for key, value in part.parameters.items()})
+        return law(part.name, **{key: mapped(value, change) for key, value in part.parameters.items()})
     if isinstance(part, sympy.MatrixBase):
         return part.applyfunc(change)
     if isinstance(part, tuple):
-        return tuple(_mapped(entry, change) for entry in part)
+        return tuple(mapped(entry, change) for entry in part)
     if is_dataclass(part) and not isinstance(part, type):
-        return replace(part, **{key.name: _mapped(getattr(part, key.name), change) for key in fields(part)})
+        return replace(part, **{key.name: mapped(getattr(part, key.name), change) for key in fields(part)})
     return change(part)
 
 
@@ -64,7 +64,7 @@ class Model(Displayed):
         by_name = {symbol.name: symbol for symbol in symbols}
         namesakes = {symbol: by_name[symbol.name] for symbol in symbols if symbol != by_name[symbol.name]}
         for key, part in parts.items():
-            object.__setattr__(self, key, _mapped(part, lambda expr: expr.xreplace(namesakes)) if namesakes else part)
+            object.__setattr__(self, key, mapped(part, lambda expr: expr.xreplace(namesakes)) if namesakes else part)
 
     def _state_names(self) -> set[str]:
         return set()
@@ -103,11 +103,12 @@ class Model(Displayed):
     @cached_property
     def free_symbols(self) -> set[sympy.Symbol]:
         """The parameters that have no value."""
-        return {symbol for symbol in symbols_of(self) if symbol.name not in self._state_names()}
+        state = self._state_names()
+        return {symbol for symbol in symbols_of(self) if symbol.name not in state}
 
     def _substituted(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> dict[str, Any]:
         parts = {key.name: getattr(self, key.name) for key in fields(self)}
-        return {key: _mapped(part, lambda x, key=key: substitute(x, values, where=key)) for key, part in parts.items()}
+        return {key: mapped(part, lambda x, key=key: substitute(x, values, where=key)) for key, part in parts.items()}
 
     def with_values(self, /, **values: Any) -> Self:
         """A copy in which the named symbols, or else the scalar keys of those names, have the given values."""

@@ -32,6 +32,7 @@ class ChainRates:
 
     @classmethod
     def of(cls, chain: Chain) -> "ChainRates":
+        chain = chain.plain()
         moves = chain.at_value()
         polynomials = [sympy.Poly(move.rate, chain.level).all_coeffs()[::-1] for move in moves]
         coefficients = np.zeros((max(map(len, polynomials)), len(moves)))

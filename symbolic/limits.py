@@ -65,6 +65,12 @@ SOJOURN_ORDER = Bound("the order of the exact cumulants of V(u)", 12)
 MATRIX_SIZE = Bound("a matrix's number of rows", 1000)
 NODES = Bound("a network's number of nodes", 30)
 CHAIN_PHASES = Bound("a chain's number of phases", 200)
+CHAIN_LEVELS = Bound("a chain's number of levels", 1000)
+CORE_PHASES = Bound("a chain's number of phases, times its counters' values and its streams' phases,", 10_000)
+CHAIN_MOVES = Bound(
+    "a chain's number of moves, counted in each phase, value of a counter and phase of a stream,", 200_000
+)
+SHARED_CONDITIONS = Bound("the number of cases into which guards split one stream's event or one clock's ring", 64)
 JUMP = Bound("the size of a jump", 100)
 RATE_DEGREE = Bound("a rate's degree in the level", 8)
 LAW_SHAPE = Bound("a law's shape, or its reciprocal,", 10_000)

@@ -1,6 +1,7 @@
 """The keys of format 1, and how the value of each is read."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -10,8 +11,9 @@ import sympy
 
 from ...symbolic.errors import InputError, suggestion
 from ...symbolic.reading.names import plain_name
-from ...symbolic.reading.source import shown
-from ..chain import Chain, Limit, Transition
+from ...symbolic.reading.source import located, shown
+from ..chain import Chain, Limit
+from ..chain.transition import KEYS as TRANSITION_KEYS
 from ..network import Network
 from ..systems import BatchPoisson, MapGiInf, ProcessorSharing, Retrial
 from .arrays import is_path, read_array
@@ -21,16 +23,26 @@ from .scope import Scope
 
 @dataclass(frozen=True)
 class Kind:
-    """`required` and `optional` map a key to the method of `Reader` that reads it. `symbols` may be left out."""
+    """`required` and `optional` map a key to the method of `Reader` that reads it. `symbols` may be left out.
+
+    `state` gives, from a file's keys, a pattern for the names of the system's state.
+    """
 
     model: Any
     required: Mapping[str, str]
     symbols: tuple[str, ...]
     optional: Mapping[str, str]
+    state: Callable[[Mapping[str, Any]], str] | None = None
 
     @property
     def readers(self) -> dict[str, str]:
         return {**self.required, **dict.fromkeys(self.symbols, "scalar"), **self.optional}
+
+
+def _chain_state(keys: Mapping[str, Any]) -> str:
+    counters = as_table(keys.get("counters"))
+    names = [*_names(keys.get("levels", ["i"]), "levels"), *(counters if isinstance(counters, Mapping) else ())]
+    return "|".join(re.escape(plain_name(name)) for name in names)
 
 
 KINDS = {
@@ -43,8 +55,15 @@ KINDS = {
         {"nodes": "count", "arrival": "per_node", "service": "per_node"},
         (),
         {"join": "per_node", "reneging": "per_node", "routing": "matrix", "bypass": "matrix", "capacity": "capacity"},
+        lambda keys: "n[1-9][0-9]*",
     ),
-    "chain": Kind(Chain, {"phases": "phases", "transitions": "transitions", "limit": "limit"}, (), {}),
+    "chain": Kind(
+        Chain,
+        {"transitions": "transitions", "limit": "limit"},
+        (),
+        {key: key for key in ("phases", "levels", "counters", "start", "observe", "events", "laws", "streams")},
+        _chain_state,
+    ),
 }
 _LAW_ARRAYS = dict.fromkeys(["probabilities", "rates", "alpha", "values", "moments"], "vector") | {"T": "matrix"}
 
@@ -70,6 +89,20 @@ def _is_infinite(raw: Any) -> bool:
 def as_table(raw: Any) -> Any:
     """On the command line a table arrives as text."""
     return parse_toml(f"table = {raw}")["table"] if isinstance(raw, str) and raw.lstrip().startswith("{") else raw
+
+
+def _names(raw: Any, key: str) -> list[str]:
+    if isinstance(raw, str):
+        raw = parse_toml(f"list = {raw}")["list"] if raw.lstrip().startswith("[") else [raw]
+    if not (isinstance(raw, list | tuple) and all(isinstance(name, str) for name in raw)):
+        raise InputError(f"{key} must be a list of names in quotation marks")
+    return list(raw)
+
+
+def _each(raw: Any, key: str, read: Callable[[Any, str], Any]) -> dict[str, Any]:
+    if not isinstance(table := as_table(raw), Mapping):
+        raise InputError(f"{key} must be a table of names and values")
+    return {name: read(value, f"{key}.{shown(name)}") for name, value in table.items()}
 
 
 def _phase(raw: Any, where: str) -> str:
@@ -141,16 +174,61 @@ class Reader:
             raise InputError(f"{key} must be a list of names")
         return [_phase(phase, key) for phase in raw]
 
-    def transitions(self, raw: Any, key: str) -> list[Transition]:
+    def levels(self, raw: Any, key: str) -> list[str]:
+        return _names(raw, key)
+
+    def counters(self, raw: Any, key: str) -> dict[str, sympy.Expr]:
+        return _each(raw, key, self.scalar)
+
+    def start(self, raw: Any, key: str) -> Any:
+        def entry(value: Any, where: str) -> str | sympy.Expr:
+            return _phase(value, where) if where == f"{key}.phase" else self.scalar(value, where)
+
+        if not isinstance(as_table(raw), Mapping):
+            raise InputError(f'{key} must be a table, such as {{ phase = "idle", i = 5 }}')
+        return _each(raw, key, entry)
+
+    def observe(self, raw: Any, key: str) -> sympy.Expr:
+        return self.scalar(raw, key)
+
+    def condition(self, raw: Any, key: str) -> bool | sympy.Expr:
+        return raw if isinstance(raw, bool) else self.scalar(raw, key)
+
+    def events(self, raw: Any, key: str) -> dict[str, Any]:
+        return _each(raw, key, self.condition)
+
+    def laws(self, raw: Any, key: str) -> dict[str, Any]:
+        return _each(raw, key, self.law)
+
+    def streams(self, raw: Any, key: str) -> dict[str, Any]:
+        return _each(raw, key, self._stream)
+
+    def _stream(self, raw: Any, where: str) -> dict[str, Any]:
+        table = as_table(raw)
+        check_keys(table, ("D0", "D1", "Q", "rates"), (), where)
+        # The bare key picks the array of that name from a file that holds several.
+        with located(where):
+            return {key: (self.vector if key == "rates" else self.matrix)(value, key) for key, value in table.items()}
+
+    def transitions(self, raw: Any, key: str) -> list[dict[str, Any]]:
         if not isinstance(raw, list | tuple):
-            raise InputError(f"{key} must be a list of tables with the keys from, to, jump and rate")
+            raise InputError(f"{key} must be a list of tables with keys such as from, to, jump and rate")
         return [self._transition(table, f"transition {number}") for number, table in enumerate(raw, 1)]
 
-    def _transition(self, table: Any, where: str) -> Transition:
-        check_keys(table, ("from", "to", "jump", "rate"), ("from", "to", "rate"), where)
-        source, target = _phase(table["from"], where), _phase(table["to"], where)
-        rate = self.scalar(table["rate"], f"{where}, rate")
-        return Transition(source, target, rate, jump=self.count(table.get("jump", 0), f"{where}, jump"))
+    def _transition(self, table: Any, where: str) -> dict[str, Any]:
+        check_keys(table, TRANSITION_KEYS, (), where)
+        read = dict(table)
+        for key, raw in table.items():
+            place = f"{where}, {key}"
+            if key in ("from", "to"):
+                read[key] = _phase(raw, where)
+            elif key == "when":
+                read[key] = self.condition(raw, place)
+            elif key == "jump" and isinstance(raw, Mapping):
+                read[key] = _each(raw, place, self.scalar)
+            elif key not in ("on", "after"):
+                read[key] = self.scalar(raw, place)
+        return read
 
     def limit(self, raw: Any, key: str) -> Limit:
         table = as_table(raw)

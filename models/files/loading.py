@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 
 from ...symbolic.errors import InputError, suggestion, warn
+from ...symbolic.reading.names import plain_name
 from ...symbolic.reading.source import located, shown
 from ..examples import bundled
 from ..model import Model
@@ -19,6 +20,8 @@ from .keys import KINDS, Kind, Reader, as_table, check_keys, limit_parameter
 from .scope import Definition, Scope, named_values
 
 _COMMON_KEYS = ("format", "title", "model", "parameters", "where", "claim")
+# A dotted name may add an entry to these.
+_TABLES = ("counters", "start", "events", "laws", "streams")
 
 
 @dataclass(frozen=True)
@@ -56,22 +59,50 @@ def _definitions(kind: Kind, keys: Mapping[str, Any], tables: Mapping[str, Mappi
     return definitions
 
 
+def _with_entry(table: Any, path: str, raw: Any) -> dict[str, Any]:
+    """A copy of a table in which a dotted path leads to `raw`."""
+    table = as_table(table)
+    entries = dict(table) if isinstance(table, Mapping) else {"law": table} if isinstance(table, str) else {}
+    name, dot, rest = path.partition(".")
+    name = next((key for key in entries if plain_name(key) == name), name)
+    return entries | {name: _with_entry(entries.get(name), rest, raw) if dot else raw}
+
+
+def _full_name(keys: Mapping[str, Any], name: str) -> str:
+    """`service.rate` is short for `laws.service.rate`, and `service` for `laws.service`."""
+    head, dot, _ = name.partition(".")
+    for key in "laws", "streams":
+        table = as_table(keys.get(key))
+        is_entry = isinstance(table, Mapping) and head in map(plain_name, table)
+        if is_entry and (dot or not _is_in_rates(keys, name)):
+            return f"{key}.{name}"
+    return name
+
+
+def _is_in_rates(keys: Mapping[str, Any], name: str) -> bool:
+    """A chain's symbol may have the name of a key or of a law."""
+    moves = keys.get("transitions")
+    rates = [move.get("rate") for move in moves if isinstance(move, Mapping)] if isinstance(moves, list) else []
+    return any(isinstance(rate, str) and re.search(rf"\b{re.escape(name)}\b", rate) for rate in rates)
+
+
 def _override(kind: Kind, keys: dict[str, Any], definitions: dict[str, Definition], name: str, raw: Any) -> None:
     table, dot, part = name.partition(".")
-    if dot and kind.readers.get(table) in ("law", "limit") and isinstance(as_table(keys.get(table)), Mapping):
-        keys[table] = {**as_table(keys[table]), part: raw}
-    elif kind.readers.get(name, "scalar") != "scalar" and name not in definitions:
+    form = kind.readers.get(table)
+    if dot and (form in _TABLES or (form in ("law", "limit") and isinstance(as_table(keys.get(table)), Mapping))):
+        keys[table] = _with_entry(keys.get(table), part, raw)
+    elif kind.readers.get(name, "scalar") != "scalar" and name not in definitions and not _is_in_rates(keys, name):
         keys[name] = raw
     else:
-        if name in kind.readers and definitions.get(name, (None, name))[1] == name:
+        if name in kind.readers and form == "scalar" and definitions.get(name, (None, name))[1] == name:
             keys[name] = raw
         definitions[name] = raw, name
 
 
-def _check_state_names(kind: Kind, definitions: Mapping[str, Definition]) -> None:
-    state = {KINDS["chain"].model: "i", KINDS["network"].model: "n[1-9][0-9]*"}.get(kind.model)
+def _check_state_names(kind: Kind, keys: Mapping[str, Any], definitions: Mapping[str, Definition]) -> None:
+    state = kind.state and re.compile(kind.state(keys))
     for name, (_, place) in definitions.items():
-        if state and re.fullmatch(state, name):
+        if state and state.fullmatch(name):
             raise InputError(f"{place}: '{name}' is the state of the system, and cannot be given a value")
 
 
@@ -121,12 +152,13 @@ def _read(document: Mapping[str, Any], folder: Path, values: Mapping[str, Any]) 
     if not (isinstance(claims, list) and all(isinstance(claim, dict) for claim in claims)):
         raise InputError("each claim is a table headed [[claim]], with double brackets")
     definitions = _definitions(kind, keys, {"parameters": parameters, "where": where})
+    values = {name if name in definitions else _full_name(keys, name): raw for name, raw in values.items()}
     for name, raw in values.items():
         _override(kind, keys, definitions, name, raw)
     for key in (key for key in kind.required if key not in keys):
         misplaced = f"; it must stand above [{definitions[key][1].partition('.')[0]}]" if key in definitions else ""
         raise InputError(f"the key '{key}' is missing{misplaced}")
-    _check_state_names(kind, definitions)
+    _check_state_names(kind, keys, definitions)
     reader = _reader(definitions, keys, folder)
     model = _model(kind, keys, reader, document.get("title"))
     scope, free = reader.scope, sorted(symbol.name for symbol in model.free_symbols)

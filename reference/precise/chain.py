@@ -156,6 +156,7 @@ def _heavy_load(model: Chain, order: int, tiny: Any) -> dict[str, Any]:
 
 def values(model: Chain, order: int, digits: int) -> dict[str, Any]:
     """Each result by name; for a cumulant, its leading coefficient. Only what two distances agree on is given."""
+    model = model.plain()
     if len(model.phases) > _MOST_PHASES:
         raise InputError(f"the high-precision check takes at most {_MOST_PHASES} phases")
     order, regime = min(order, _MOST_CUMULANTS), _heavy_load if model.limit.regime == "heavy-load" else _large_scale
