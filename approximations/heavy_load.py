@@ -30,8 +30,10 @@ def gamma_series(derivation: Derivation, name: str) -> Approximation:
     sums = partial_sums(derivation, name)
     for order in range(derivation.order, 1, -1):
         if table := singular_law(factorial_cumulants(sums[-1][:order])):
-            fewer = [f"no law has these {derivation.order} cumulants, so {order} are used"] * (order < derivation.order)
-            return Approximation(table, _form(order, len(sums)), (*derivation.cautions, *fewer))
+            cautions = derivation.cautions
+            if order < derivation.order:
+                cautions += (f"no law has these {derivation.order} cumulants, so {order} are used",)
+            return Approximation(table, _form(order, len(sums)), cautions)
     raise InputError("the series is outside its range here: no gamma law has its cumulants; use the method 'best'")
 
 
@@ -40,7 +42,7 @@ def series(model: Chain, order: int, terms: int | None) -> Approximation:
 
 
 def _form(order: int, terms: int) -> str:
-    corrected = " with corrections" * (order > 2)
+    corrected = " with corrections" if order > 2 else ""
     return f"lattice gamma (negative binomial) law{corrected}, from {order} cumulants of {terms} terms"
 
 

@@ -79,8 +79,10 @@ def approximate(
         table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore
         return Approximation(table, "independent runs of the system itself", notices)
     found = _asymptotic(model, method, order, terms, node)
-    far = f"the parameters are outside the range of '{method}': its cdf may be off by {found.table.error:.2g}"
-    return replace(found, cautions=(*notices, *found.cautions, *[far] * (found.table.error > _USABLE)))
+    notices += found.cautions
+    if (error := found.table.error) > _USABLE:
+        notices += (f"the parameters are outside the range of '{method}': its cdf may be off by {error:.2g}",)
+    return replace(found, cautions=notices)
 
 
 def distribution(

@@ -93,7 +93,9 @@ def best(model: ProcessorSharing) -> Approximation:
 
     usable = cumulants(0)[: max(2, len(intercepts))]
     sequence = [
-        Approximation(shifted_gamma(usable[:k], least), f"gamma law{' with corrections' * (k > 3)}, from {k} cumulants")
+        Approximation(
+            shifted_gamma(usable[:k], least), f"gamma law{' with corrections' if k > 3 else ''}, from {k} cumulants"
+        )
         for k in range(2, len(usable) + 1)
         if min(usable[:k]) > 0
     ]

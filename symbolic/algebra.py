@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 from flint import fmpq, fmpq_mpoly
 
+from .coefficients import Coefficient, Scalar
 from .fractions import Fraction, FractionField
 from .matrices import FloatMatrix, FractionMatrix, Matrix, RationalMatrix, Shape
 from .notation import IMAGINARY
@@ -20,15 +21,15 @@ class Scalars(ABC):
     """Scalars that add, multiply and divide with the ordinary operators, and are false when zero."""
 
     @abstractmethod
-    def number(self, expr: Any) -> Any:
+    def number(self, expr: sympy.Expr | int) -> Scalar:
         """A SymPy expression or an integer as a scalar."""
 
     @abstractmethod
-    def expr(self, scalar: Any) -> sympy.Expr:
+    def expr(self, scalar: Scalar) -> sympy.Expr:
         """A scalar as a SymPy expression."""
 
     @abstractmethod
-    def scalar(self, product: Any) -> Any:
+    def scalar(self, product: Coefficient) -> Scalar:
         """The value of a row times a column."""
 
 
@@ -38,7 +39,7 @@ class Algebra(Scalars):
     exact = True
 
     @abstractmethod
-    def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
+    def array(self, shape: Shape, scalars: Sequence[Scalar]) -> Matrix:
         """A matrix of this algebra's scalars, given row by row."""
 
     def matrix(self, matrix: sympy.MatrixBase) -> Matrix:
@@ -50,7 +51,7 @@ class Algebra(Scalars):
     def ones(self, size: int) -> Matrix:
         return self.array((size, 1), [self.number(1)] * size)
 
-    def scalar(self, product: Matrix) -> Any:
+    def scalar(self, product: Matrix) -> Scalar:
         (entry,) = product.entries()
         return entry
 
@@ -63,13 +64,13 @@ class Algebra(Scalars):
 
 
 class Rationals(Algebra):
-    def number(self, expr: Any) -> fmpq:
+    def number(self, expr: sympy.Expr | int) -> fmpq:
         return fmpq(expr.numerator, expr.denominator)
 
-    def expr(self, scalar: Any) -> sympy.Expr:
+    def expr(self, scalar: Scalar) -> sympy.Expr:
         return sympy.Rational.from_coprime_ints(int(scalar.numerator), int(scalar.denominator))
 
-    def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
+    def array(self, shape: Shape, scalars: Sequence[Scalar]) -> Matrix:
         return RationalMatrix.of(shape, scalars)
 
 
@@ -79,13 +80,13 @@ RATIONALS = Rationals()
 class Floats(Algebra):
     exact = False
 
-    def number(self, expr: Any) -> float:
+    def number(self, expr: sympy.Expr | int) -> float:
         return expr.numerator / expr.denominator if isinstance(expr, int | sympy.Rational) else float(expr)
 
-    def expr(self, scalar: Any) -> sympy.Expr:
+    def expr(self, scalar: Scalar) -> sympy.Expr:
         return sympy.Float(scalar)
 
-    def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
+    def array(self, shape: Shape, scalars: Sequence[Scalar]) -> Matrix:
         return FloatMatrix(np.array(scalars, dtype=float).reshape(shape))
 
 
@@ -124,7 +125,7 @@ class RationalFunctions(Algebra):
         self.field = FractionField(len(self.atoms))
         self._known: dict[sympy.Expr, Fraction] = dict(zip(self.atoms, self.field.variables, strict=True))
 
-    def number(self, expr: Any) -> Fraction:
+    def number(self, expr: sympy.Expr | int) -> Fraction:
         if isinstance(expr, int) or expr.is_Rational:
             return self.field.constant(RATIONALS.number(expr))
         if expr not in self._known:
@@ -146,7 +147,7 @@ class RationalFunctions(Algebra):
         )
         return sympy.Add(*terms)
 
-    def expr(self, scalar: Any) -> sympy.Expr:
+    def expr(self, scalar: Scalar) -> sympy.Expr:
         if not isinstance(scalar, Fraction):
             return RATIONALS.expr(scalar)
         numerator = scalar.numerator
@@ -154,7 +155,7 @@ class RationalFunctions(Algebra):
         below = [(self.field.factors[index], -power) for index, power in scalar.denominator.items()]
         return sympy.Mul(RATIONALS.expr(content), *(self._polynomial(f) ** int(k) for f, k in [*factors, *below]))
 
-    def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
+    def array(self, shape: Shape, scalars: Sequence[Scalar]) -> Matrix:
         return FractionMatrix(shape, [x if isinstance(x, Fraction) else self.field.constant(x) for x in scalars])
 
 

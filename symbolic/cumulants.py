@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from math import factorial
-from typing import Any
 
 import sympy
 
 from .algebra import RATIONALS, Scalars
+from .coefficients import Scalar
 from .series import Series
 
 
-def generating_function(algebra: Scalars, derivatives: Sequence[Any], constant: int) -> Series:
+def generating_function(algebra: Scalars, derivatives: Sequence[Scalar], constant: int) -> Series:
     """`constant + Σ derivatives[k − 1] xᵏ/k!`. Reading past the last derivative is an error, not a zero."""
     return Series(
         lambda p: derivatives[p[0] - 1] / factorial(p[0]) if p[0] else (algebra.number(constant) if constant else None)
@@ -22,15 +22,15 @@ def exponential(algebra: Scalars, rate: int) -> Series:
     return Series(lambda power: algebra.number(rate ** power[0]) / factorial(power[0]))
 
 
-def derivatives_at_zero(algebra: Scalars, series: Series, order: int) -> list[Any]:
+def derivatives_at_zero(algebra: Scalars, series: Series, order: int) -> list[Scalar]:
     return [(series[(k,)] or algebra.number(0)) * factorial(k) for k in range(1, order + 1)]
 
 
-def cumulants_from_moments(algebra: Scalars, moments: Sequence[Any]) -> list[Any]:
+def cumulants_from_moments(algebra: Scalars, moments: Sequence[Scalar]) -> list[Scalar]:
     return derivatives_at_zero(algebra, generating_function(algebra, moments, 1).log(), len(moments))
 
 
-def moments_from_cumulants(algebra: Scalars, cumulants: Sequence[Any]) -> list[Any]:
+def moments_from_cumulants(algebra: Scalars, cumulants: Sequence[Scalar]) -> list[Scalar]:
     series = generating_function(algebra, cumulants, 0).exp(algebra.number(1))
     return derivatives_at_zero(algebra, series, len(cumulants))
 

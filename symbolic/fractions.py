@@ -4,11 +4,12 @@ A derivation divides by only a few distinct polynomials. Remembering them replac
 division, and the results come out with factored denominators.
 """
 
-from typing import Any
+from collections.abc import Iterable
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 from flint.utils.flint_exceptions import DomainError
 
+from .coefficients import Scalar
 from .limits import POLYNOMIAL_TERMS, PRODUCT_TERMS
 
 _CONSTANTS = (int, fmpz, fmpq)
@@ -22,7 +23,7 @@ class FractionField:
         self.factors: list[fmpq_mpoly] = []
         self.variables = [Fraction(self, variable, {}) for variable in self.context.gens()]
 
-    def constant(self, value: Any) -> "Fraction":
+    def constant(self, value: Scalar) -> "Fraction":
         return Fraction(self, self.context.constant(value), {})
 
     def index(self, factor: fmpq_mpoly) -> int:
@@ -47,7 +48,7 @@ class Fraction:
         self.field, self.numerator = field, numerator
         self.denominator = denominator if numerator else {}
 
-    def _cancel(self, numerator: fmpq_mpoly, powers: dict[int, int], candidates: Any) -> fmpq_mpoly:
+    def _cancel(self, numerator: fmpq_mpoly, powers: dict[int, int], candidates: Iterable[int]) -> fmpq_mpoly:
         """Divide `numerator` by the candidate factors as far as it goes, lowering `powers` in place."""
         for index in candidates if numerator else ():
             try:
@@ -66,7 +67,7 @@ class Fraction:
                 numerator = _product(numerator, self.field.factors[index])
         return numerator
 
-    def __add__(self, other: Any) -> "Fraction":
+    def __add__(self, other: Scalar) -> "Fraction":
         if isinstance(other, _CONSTANTS):
             other = self.field.constant(other)
         elif not isinstance(other, Fraction):
@@ -80,7 +81,7 @@ class Fraction:
         total = self._cancel(self._numerator_over(powers) + other._numerator_over(powers), powers, shared)
         return Fraction(self.field, total, powers)
 
-    def __mul__(self, other: Any) -> "Fraction":
+    def __mul__(self, other: Scalar) -> "Fraction":
         if isinstance(other, _CONSTANTS):
             return Fraction(self.field, self.numerator * other, self.denominator)
         if not isinstance(other, Fraction):
@@ -97,10 +98,10 @@ class Fraction:
     def __neg__(self) -> "Fraction":
         return Fraction(self.field, -self.numerator, self.denominator)
 
-    def __sub__(self, other: Any) -> "Fraction":
+    def __sub__(self, other: Scalar) -> "Fraction":
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Fraction":
+    def __rsub__(self, other: Scalar) -> "Fraction":
         return -self + other
 
     def reciprocal(self) -> "Fraction":
@@ -110,10 +111,10 @@ class Fraction:
         numerator = self.field.constant(1 / content)._numerator_over(self.denominator)
         return Fraction(self.field, numerator, {self.field.index(factor): int(power) for factor, power in factors})
 
-    def __truediv__(self, other: Any) -> "Fraction":
+    def __truediv__(self, other: Scalar) -> "Fraction":
         return self * (other.reciprocal() if isinstance(other, Fraction) else 1 / fmpq(other))
 
-    def __rtruediv__(self, other: Any) -> "Fraction":
+    def __rtruediv__(self, other: Scalar) -> "Fraction":
         return self.reciprocal() * other
 
     def __pow__(self, exponent: int) -> "Fraction":

@@ -5,11 +5,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+from numpy.typing import NDArray
 
+from .coefficients import Coefficient, Scalar
 from .progress import track
 
 Shape = tuple[int, int]
@@ -23,7 +25,7 @@ class Matrix(ABC):
     shape: Shape
 
     @abstractmethod
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[Scalar]:
         """The entries, row by row."""
 
     @abstractmethod
@@ -31,15 +33,15 @@ class Matrix(ABC):
         """R with `self * R` the identity. If x·self = f has a solution, it is f·R."""
 
     @abstractmethod
-    def __add__(self, other: Any) -> Self: ...
+    def __add__(self, other: Coefficient) -> Self: ...
 
     @abstractmethod
-    def __mul__(self, other: Any) -> Self: ...
+    def __mul__(self, other: Coefficient) -> Self: ...
 
-    def __rmul__(self, scalar: Any) -> Self:
+    def __rmul__(self, scalar: Scalar) -> Self:
         return self * scalar
 
-    def __truediv__(self, scalar: Any) -> Self:
+    def __truediv__(self, scalar: Scalar) -> Self:
         return self * (fmpq(1) / scalar)
 
     def __neg__(self) -> Self:
@@ -51,7 +53,7 @@ class Matrix(ABC):
     def __bool__(self) -> bool:
         return any(self.entries())
 
-    def rows(self) -> list[list[Any]]:
+    def rows(self) -> list[list[Scalar]]:
         entries, width = self.entries(), self.shape[1]
         return [entries[start : start + width] for start in range(0, len(entries), width)]
 
@@ -64,10 +66,10 @@ class RationalMatrix(Matrix):
         self.shape = numerators.nrows(), numerators.ncols()
 
     @classmethod
-    def of(cls, shape: Shape, entries: Sequence[Any]) -> "RationalMatrix":
+    def of(cls, shape: Shape, entries: Sequence[Scalar]) -> "RationalMatrix":
         return cls(*fmpq_mat(*shape, entries).numer_denom())
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[Scalar]:
         return [fmpq(numerator, self.denominator) for numerator in self.numerators.entries()]
 
     def right_inverse(self) -> "RationalMatrix":
@@ -89,12 +91,12 @@ class RationalMatrix(Matrix):
             * self.denominator
         )
 
-    def __add__(self, other: Any) -> "RationalMatrix":
+    def __add__(self, other: Coefficient) -> "RationalMatrix":
         common = self.denominator.gcd(other.denominator)
         mine, theirs = other.denominator // common, self.denominator // common
         return RationalMatrix(self.numerators * mine + other.numerators * theirs, self.denominator * mine)
 
-    def __mul__(self, other: Any) -> "RationalMatrix":
+    def __mul__(self, other: Coefficient) -> "RationalMatrix":
         if isinstance(other, RationalMatrix):
             return RationalMatrix(self.numerators * other.numerators, self.denominator * other.denominator)
         return RationalMatrix(self.numerators * other.numerator, self.denominator * other.denominator)
@@ -106,10 +108,10 @@ class RationalMatrix(Matrix):
 class FractionMatrix(Matrix):
     """Entries that are `Fraction`s."""
 
-    def __init__(self, shape: Shape, entries: Sequence[Any]) -> None:
+    def __init__(self, shape: Shape, entries: Sequence[Scalar]) -> None:
         self.shape, self._entries = shape, list(entries)
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[Scalar]:
         return self._entries
 
     def right_inverse(self) -> "FractionMatrix":
@@ -131,10 +133,10 @@ class FractionMatrix(Matrix):
         placed = [rows[pivots[j]][width:] if j in pivots else [zero] * height for j in range(width)]
         return FractionMatrix((width, height), [entry for row in placed for entry in row])
 
-    def __add__(self, other: Any) -> "FractionMatrix":
+    def __add__(self, other: Coefficient) -> "FractionMatrix":
         return FractionMatrix(self.shape, [a + b for a, b in zip(self._entries, other._entries, strict=True)])
 
-    def __mul__(self, other: Any) -> "FractionMatrix":
+    def __mul__(self, other: Coefficient) -> "FractionMatrix":
         if not isinstance(other, FractionMatrix):
             return FractionMatrix(self.shape, [entry * other if entry else entry for entry in self._entries])
         zero, width = self._entries[0] * 0, other.shape[1]
@@ -147,10 +149,10 @@ class FractionMatrix(Matrix):
 
 
 class FloatMatrix(Matrix):
-    def __init__(self, array: Any) -> None:
+    def __init__(self, array: NDArray[np.float64]) -> None:
         self.array, self.shape = array, array.shape
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[Scalar]:
         return self.array.ravel().tolist()
 
     def right_inverse(self) -> "FloatMatrix":
@@ -163,11 +165,11 @@ class FloatMatrix(Matrix):
         except np.linalg.LinAlgError:
             raise SingularError from None
 
-    def __add__(self, other: Any) -> "FloatMatrix":
+    def __add__(self, other: Coefficient) -> "FloatMatrix":
         return FloatMatrix(self.array + other.array)
 
-    def __mul__(self, other: Any) -> "FloatMatrix":
+    def __mul__(self, other: Coefficient) -> "FloatMatrix":
         return FloatMatrix(self.array @ other.array if isinstance(other, FloatMatrix) else self.array * float(other))
 
-    def __truediv__(self, scalar: Any) -> "FloatMatrix":
+    def __truediv__(self, scalar: Scalar) -> "FloatMatrix":
         return FloatMatrix(self.array / float(scalar))

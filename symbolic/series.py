@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from itertools import product
 from operator import add, sub
-from typing import Any
+
+from .coefficients import Coefficient, Scalar
 
 Power = tuple[int, ...]
 # Lists the coefficients cached while the solver tries out values, so that they can be forgotten again.
-Journal = list[tuple[dict[Power, Any], Power]]
+Journal = list[tuple[dict[Power, Coefficient], Power]]
 
 
-def total(terms: Iterable[Any]) -> Any:
+def total(terms: Iterable[Coefficient]) -> Coefficient:
     """The sum of coefficients; None if there are none."""
     present = [term for term in terms if term is not None]
     return reduce(add, present) if present else None
@@ -29,26 +30,26 @@ def splits(power: Power) -> Iterator[tuple[Power, Power]]:
 class Series:
     """The series whose coefficient at a power is `rule(power)`. `sources` are the series that the rule reads."""
 
-    def __init__(self, rule: Callable[[Power], Any], *sources: "Series") -> None:
+    def __init__(self, rule: Callable[[Power], Coefficient], *sources: "Series") -> None:
         self._rule = rule
-        self._cache: dict[Power, Any] = {}
+        self._cache: dict[Power, Coefficient] = {}
         self._support: tuple[Power, ...] | None = None
         self._journal: Journal | None = next((s._journal for s in sources if s._journal is not None), None)
 
     @staticmethod
-    def polynomial(coefficients: Mapping[Power, Any]) -> "Series":
+    def polynomial(coefficients: Mapping[Power, Coefficient]) -> "Series":
         series = Series(dict(coefficients).get)
         series._support = tuple(coefficients)
         return series
 
-    def __getitem__(self, power: Power) -> Any:
+    def __getitem__(self, power: Power) -> Coefficient:
         if power not in self._cache:
             self._cache[power] = self._rule(power) if min(power) >= 0 else None
             if self._journal is not None:
                 self._journal.append((self._cache, power))
         return self._cache[power]
 
-    def map(self, function: Callable[[Any], Any]) -> "Series":
+    def map(self, function: Callable[[Coefficient], Coefficient]) -> "Series":
         """Apply a linear function to each coefficient."""
         return Series(lambda power: None if self[power] is None else function(self[power]), self)
 
@@ -57,7 +58,7 @@ class Series:
         return Series(lambda power: self[tuple(map(sub, power, by))], self)
 
     def derivative(self, variable: int = 0) -> "Series":
-        def rule(power: Power) -> Any:
+        def rule(power: Power) -> Coefficient:
             exponent = power[variable] + 1
             above = self[(*power[:variable], exponent, *power[variable + 1 :])]
             return None if above is None else above * exponent
@@ -73,7 +74,7 @@ class Series:
     def __sub__(self, other: "Series") -> "Series":
         return self + -other
 
-    def _product_terms(self, other: "Series", power: Power) -> Iterator[Any]:
+    def _product_terms(self, other: "Series", power: Power) -> Iterator[Coefficient]:
         if self._support is not None:
             pairs = ((left, tuple(map(sub, power, left))) for left in self._support)
         elif other._support is not None:
@@ -86,7 +87,7 @@ class Series:
             if lower[at] is not None and self[left] is not None and other[right] is not None:
                 yield self[left] * other[right]
 
-    def __mul__(self, other: Any) -> "Series":
+    def __mul__(self, other: Coefficient) -> "Series":
         """The product with a series, or with a constant on the right."""
         if not isinstance(other, Series):
             return self.map(lambda coefficient: coefficient * other)
@@ -95,7 +96,7 @@ class Series:
     def __truediv__(self, other: "Series") -> "Series":
         """The quotient by a scalar series with a constant term."""
 
-        def rule(power: Power) -> Any:
+        def rule(power: Power) -> Coefficient:
             pairs = ((quotient[low], other[rest]) for low, rest in splits(power) if low != power)
             rest = total([self[power], *(-(a * b) for a, b in pairs if a is not None and b is not None)])
             return None if rest is None else rest / other[(0,) * len(power)]
@@ -103,7 +104,7 @@ class Series:
         quotient = Series(rule, self, other)
         return quotient
 
-    def _by_degree(self, scale: Callable[[Any, int], Any]) -> "Series":
+    def _by_degree(self, scale: Callable[[Coefficient, int], Coefficient]) -> "Series":
         return Series(lambda p: scale(self[p], sum(p)) if any(p) and self[p] is not None else None, self)
 
     def log(self) -> "Series":
@@ -111,11 +112,11 @@ class Series:
         # Euler's operator Σ x ∂/∂x multiplies a term by its degree, and turns log f into a quotient.
         return (self._by_degree(lambda c, degree: c * degree) / self)._by_degree(lambda c, degree: c / degree)
 
-    def exp(self, one: Any) -> "Series":
+    def exp(self, one: Scalar) -> "Series":
         """The exponential of a scalar series, its constant term left out. `one` is the algebra's unit."""
         slope = self._by_degree(lambda c, degree: c * degree)
 
-        def rule(power: Power) -> Any:
+        def rule(power: Power) -> Coefficient:
             if not any(power):
                 return one
             pairs = ((result[low], slope[rest]) for low, rest in splits(power) if low != power)
@@ -129,7 +130,7 @@ class Series:
         """This series in one variable, at a scalar series without a constant term."""
         powers = [inner]
 
-        def rule(power: Power) -> Any:
+        def rule(power: Power) -> Coefficient:
             if not any(power):
                 return self[(0,)]
             while len(powers) < sum(power):

@@ -5,17 +5,17 @@ is affine in the unknowns' coefficients at that power, and a `Method` solves tha
 conditions are simply further equations: they fix the scalars that a singular matrix leaves open.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from itertools import islice
 from math import prod
-from typing import Any
 
 from .algebra import Algebra
+from .coefficients import Coefficient, Scalar
 from .matrices import Matrix, Shape
 from .progress import track
 from .series import Journal, Power, Series
 
-Values = Sequence[Any]
+Values = Sequence[Coefficient]
 # The equations' coefficients at one power, given trial coefficients of the unknowns there.
 Residual = Callable[[Values], Values]
 Method = Callable[[Power, Residual], Values]
@@ -24,13 +24,13 @@ Method = Callable[[Power, Residual], Values]
 class Unknown(Series):
     """A series to solve for. `known` holds its coefficients at the powers that come before the solved ones."""
 
-    def __init__(self, journal: Journal, known: Mapping[Power, Any]) -> None:
+    def __init__(self, journal: Journal, known: Mapping[Power, Coefficient]) -> None:
         super().__init__(self._unsolved)
         self._journal = journal
         self._cache.update(known)
 
     @staticmethod
-    def _unsolved(power: Power) -> Any:
+    def _unsolved(power: Power) -> Coefficient:
         raise LookupError(f"an equation reads the power {power} of an unknown before it is solved")
 
 
@@ -41,7 +41,7 @@ class Solver:
         self._journal: Journal = []
         self._unknowns: list[Unknown] = []
 
-    def unknown(self, known: Mapping[Power, Any]) -> Series:
+    def unknown(self, known: Mapping[Power, Coefficient]) -> Series:
         self._unknowns.append(Unknown(self._journal, known))
         return self._unknowns[-1]
 
@@ -78,11 +78,11 @@ class Elimination:
         algebra: Algebra,
         unknowns: Sequence[Shape | None],
         equations: Sequence[Shape | None],
-        operator_key: Callable[[Power], Any] = lambda power: None,
+        operator_key: Callable[[Power], Hashable] = lambda power: None,
     ) -> None:
         self._algebra, self._unknowns, self._equations, self._key = algebra, unknowns, equations, operator_key
         self._zero = algebra.number(0)
-        self._inverses: dict[Any, Matrix] = {}
+        self._inverses: dict[Hashable, Matrix] = {}
 
     def _row(self, residuals: Values) -> Matrix:
         entries = []
@@ -93,7 +93,7 @@ class Elimination:
                 entries += value.entries() if shape else [value]
         return self._algebra.array((1, len(entries)), entries)
 
-    def _values(self, entries: Sequence[Any]) -> Values:
+    def _values(self, entries: Sequence[Scalar]) -> Values:
         rest = iter(entries)
         values = (self._algebra.array(s, list(islice(rest, prod(s)))) if s else next(rest) for s in self._unknowns)
         return [value or None for value in values]
