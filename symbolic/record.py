@@ -1,7 +1,7 @@
 """The derivation record: every verdict, number, source file and page of LaTeX is read from it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property, partial
 from types import FunctionType, MappingProxyType, MethodType
 from typing import Any, Generic, Self, TypeVar
@@ -12,6 +12,12 @@ import sympy
 from .display import Displayed
 from .errors import InputError, suggestion
 from .evaluation import evaluate
+from .notation import Equation
+from .program import Program
+from .proof import Proof, Step
+
+# Stored derivations look for the parts of a proof here.
+__all__ = ["Derivation", "Equation", "Expansion", "Proof", "Proviso", "Result", "Step"]
 
 Value = TypeVar("Value")
 
@@ -19,7 +25,7 @@ Value = TypeVar("Value")
 class _Deferred(Generic[Value]):
     """A field that also takes a function, and calls it on the first read."""
 
-    def __init__(self, default: Value) -> None:
+    def __init__(self, default: Any = MISSING) -> None:
         self._default = default
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -27,6 +33,8 @@ class _Deferred(Generic[Value]):
 
     def __get__(self, record: Any, owner: type | None = None) -> Value:
         if record is None:
+            if self._default is MISSING:
+                raise AttributeError(self._name)
             return self._default
         if isinstance(stored := record.__dict__[self._name], FunctionType | MethodType | partial):
             record.__dict__[self._name] = stored()
@@ -34,35 +42,6 @@ class _Deferred(Generic[Value]):
 
     def __set__(self, record: Any, value: Value | Callable[[], Value]) -> None:
         record.__dict__[self._name] = value
-
-
-@dataclass(frozen=True)
-class Equation:
-    """`left = right`, with a few words on what it is. Either side may hold the objects of `notation`."""
-
-    left: sympy.Expr
-    right: sympy.Expr
-    label: str = ""
-
-
-@dataclass(frozen=True)
-class Step:
-    """One power of ε: its equations, the conditions under which they can be solved, and their solution."""
-
-    title: str
-    equations: tuple[Equation, ...] = ()
-    solvability: tuple[Equation, ...] = ()
-    solution: tuple[Equation, ...] = ()
-    remark: str = ""
-
-
-@dataclass(frozen=True)
-class Proof(Displayed):
-    """The way from the model to its results."""
-
-    start: tuple[Equation, ...]
-    scaling: tuple[Equation, ...]
-    steps: tuple[Step, ...]
 
 
 @dataclass(frozen=True)
@@ -84,26 +63,112 @@ class Expansion:
         """The sum of the terms, in the model's own parameters."""
         return sympy.Add(*(coefficient * self.meaning**power for power, coefficient in self.terms))
 
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Expansion":
+        """The same series with `change` applied to each of its formulas."""
+        terms = tuple((power, change(coefficient)) for power, coefficient in self.terms)
+        error = self.error if self.error is None else change(self.error)
+        return replace(self, meaning=change(self.meaning), terms=terms, error=error)
+
+
+Statement = sympy.Expr | Expansion
+
+
+def total_of(formula: Statement) -> sympy.Expr:
+    return formula.total() if isinstance(formula, Expansion) else formula
+
+
+class _Closed:
+    """A result's closed form, worked out once and only on request."""
+
+    def __init__(self, formula: Statement, program: Program, close: Callable[[], Statement] | None) -> None:
+        self._formula, self._program, self._close = formula, program, close
+
+    @cached_property
+    def _closed(self) -> Statement:
+        if self._close:
+            return self._close()
+        expand = self._program.expand
+        return self._formula.mapped(expand) if isinstance(self._formula, Expansion) else expand(self._formula)
+
+    def expr(self) -> sympy.Expr:
+        return total_of(self._closed)
+
+    def expansion(self) -> Expansion | None:
+        return self._closed if isinstance(self._closed, Expansion) else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_close": None}
+
+
+@dataclass(frozen=True)
+class Proviso:
+    """What `results`, or all of them, need beyond a valid and stable model. `condition` says it as a formula."""
+
+    text: str
+    condition: sympy.logic.boolalg.Boolean | None = None
+    results: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True)
 class Result(Displayed):
     """A named result.
 
-    `expr` is its formula in the model's free symbols; for a series, that is the sum of `expansion`.
+    `formula` states it in the quantities that `program` defines, if any.
+    `expr` is its closed form in the model's free symbols; for a series, that is the sum of `expansion`. Both are worked
+    out on first use, and may be far longer than the program.
     `general`, where there is one, is the same result in named quantities, for matrices of any size.
     """
 
     name: str
-    expr: sympy.Expr
+    expr: _Deferred[sympy.Expr] = _Deferred()
     description: str
-    expansion: Expansion | None = None
+    expansion: _Deferred[Expansion | None] = _Deferred(None)
     general: _Deferred[sympy.Expr | None] = _Deferred(None)
+    program: Program = Program()
+    _stated: Statement | None = None
+
+    @classmethod
+    def stated(
+        cls,
+        name: str,
+        description: str,
+        formula: Statement,
+        program: Program,
+        closed: Callable[[], Statement] | None = None,
+        general: Callable[[], sympy.Expr | None] | sympy.Expr | None = None,
+    ) -> Self:
+        """A result given by a program. `closed` gives its closed form, for a derivation that has a quicker way."""
+        lazy = _Closed(formula, program, closed)
+        expansion = lazy.expansion if isinstance(formula, Expansion) else None
+        return cls(name, lazy.expr, description, expansion, general, program, formula)
+
+    @property
+    def formula(self) -> Statement:
+        return (self.expansion or self.expr) if self._stated is None else self._stated
+
+    @cached_property
+    def free_symbols(self) -> frozenset[sympy.Symbol]:
+        """The symbols on which the value depends. Nothing is expanded to find them."""
+        return self.program.inputs(self.expr if self._stated is None else total_of(self._stated))
 
     def value(self, digits: int = 15) -> mpmath.mpf:
         """The number, correct to `digits` significant digits."""
-        if free := sorted(symbol.name for symbol in self.expr.free_symbols):
+        if self._stated is not None and not self.free_symbols:
+            return self.program.number(total_of(self._stated), {}, digits)
+        # A program may hold a symbol that cancels in the closed form.
+        if free := sorted(symbol.name for symbol in self.program.inputs(self._shortest())):
             raise InputError(f"{self.name} has no single value: it depends on {', '.join(free)}")
-        return evaluate(self.expr, digits)
+        return self.program.number(self._shortest(), {}, digits) if self._stated else evaluate(self.expr, digits)
+
+    def _shortest(self) -> sympy.Expr:
+        if self._stated is None:
+            return self.expr
+        total = total_of(self._stated)
+        closed = self.program.short(total)
+        return total if closed is None else closed
+
+    def __repr__(self) -> str:
+        return f"Result(name={self.name!r}, formula={self.formula!r}, description={self.description!r})"
 
     def __float__(self) -> float:
         return float(self.value(17))
@@ -117,8 +182,9 @@ class Derivation(Displayed, Mapping[str, Result]):
     """What was derived for a model, and how. It maps each result's name to the result.
 
     `definitions` fix the named quantities that the general forms use: θ and the auxiliary vectors.
-    `assumptions` are the conditions of the results, in words; `conditions` are those of them that are inequalities
-    in the free symbols. `cautions` say where the results fall short of what was asked; `notes` only inform.
+    `assumptions` are the conditions of the results, in words; `conditions` are the inequalities in the free symbols
+    under which the model is valid and stable, and `provisos` what the results need besides.
+    `cautions` say where the results fall short of what was asked; `notes` only inform.
     `facts` are findings that are not formulas, such as `product_form`.
     """
 
@@ -134,6 +200,7 @@ class Derivation(Displayed, Mapping[str, Result]):
     cautions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
+    provisos: tuple[Proviso, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "facts", MappingProxyType(dict(self.facts)))
@@ -150,6 +217,14 @@ class Derivation(Displayed, Mapping[str, Result]):
     def proof(self) -> Proof:
         """Built on first use, since writing the steps out costs more than solving them."""
         return self.build_proof()
+
+    @cached_property
+    def program(self) -> Program:
+        """The definitions of all the results."""
+        programs = {id(result.program): result.program for result in self.results}.values()
+        if len(filled := [program for program in programs if program.definitions]) == 1:
+            return filled[0]
+        return Program(tuple(dict.fromkeys(definition for program in filled for definition in program.definitions)))
 
     @cached_property
     def _by_name(self) -> dict[str, Result]:

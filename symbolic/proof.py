@@ -1,0 +1,123 @@
+"""A proof as a text: sentences, definitions and equations, in the order in which they are printed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import sympy
+
+from .display import Displayed
+from .notation import At, Equation
+from .program import Definition, Formula, Linear, Root
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Starts a step of the argument."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Let:
+    """A sentence that defines `symbols`, as functions of `of` if that is given.
+
+    `shown` is a defining formula, displayed after the sentence. `witness` is not printed: it is what the check puts
+    for the symbol, or a tuple with one for each. A symbol with neither `of` nor `witness` is a variable.
+    """
+
+    symbols: sympy.Symbol | tuple[sympy.Symbol, ...]
+    text: str
+    of: tuple[sympy.Symbol, ...] = ()
+    witness: sympy.Basic | int | tuple[sympy.Basic | int, ...] | None = None
+    shown: sympy.Expr | None = None
+    label: str = ""
+
+    @property
+    def unknowns(self) -> tuple[sympy.Symbol, ...]:
+        return self.symbols if isinstance(self.symbols, tuple) else (self.symbols,)
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        if self.shown is None:
+            return ()
+        return (Equation(At(self.unknowns[0], *self.of) if self.of else self.unknowns[0], self.shown),)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A displayed equation. The witnesses satisfy it, or do so up to O(`within`) as its variables tend to 0."""
+
+    left: sympy.Expr
+    right: sympy.Expr
+    label: str = ""
+    within: sympy.Expr | None = None
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        return (Equation(sympy.S(self.left), sympy.S(self.right)),)
+
+
+class Show:
+    """The values of quantities that a program defines, printed where they are short."""
+
+    def __init__(self, *symbols: sympy.Symbol) -> None:
+        self.symbols = symbols
+
+
+Item = str | Heading | Let | Line | Show | Definition
+
+
+@dataclass(frozen=True)
+class Step:
+    """One power of ε: its equations, the conditions under which they can be solved, and their solution."""
+
+    title: str
+    equations: tuple[Equation, ...] = ()
+    solvability: tuple[Equation, ...] = ()
+    solution: tuple[Equation, ...] = ()
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Proof(Displayed):
+    """The way from the model to its results.
+
+    `setting` introduces the notation, `claim` says what converges to what, and `argument` shows why. `formal` says that
+    limits and series are exchanged without proof. `start`, `scaling` and `steps` hold the same equations in outline.
+    """
+
+    start: tuple[Equation, ...]
+    scaling: tuple[Equation, ...]
+    steps: tuple[Step, ...]
+    setting: tuple[Item, ...] = ()
+    claim: tuple[Item, ...] = ()
+    argument: tuple[Item, ...] = ()
+    formal: bool = True
+
+    @classmethod
+    def written(
+        cls, setting: Iterable[Item], claim: Iterable[Item], argument: Iterable[Item], *, formal: bool = True
+    ) -> Self:
+        """In the outline, the argument's first step is `start`, and its second is `scaling`."""
+        argument = tuple(argument)
+        steps = [_outline(title, items) for title, items in _sections(argument)]
+        start, scaling = ([*step.equations, *step.solution] for step in [*steps, Step(""), Step("")][:2])
+        return cls(tuple(start), tuple(scaling), tuple(steps[2:]), tuple(setting), tuple(claim), argument, formal)
+
+    @property
+    def items(self) -> tuple[Item, ...]:
+        return (*self.setting, *self.claim, *self.argument)
+
+
+def _sections(items: Sequence[Item]) -> Iterator[tuple[str, Sequence[Item]]]:
+    starts = sorted({0, *(k for k, item in enumerate(items) if isinstance(item, Heading))})
+    for start, end in zip(starts, [*starts[1:], len(items)], strict=True):
+        if section := items[start:end]:
+            yield (section[0].text if isinstance(section[0], Heading) else ""), section
+
+
+def _outline(title: str, items: Sequence[Item]) -> Step:
+    equations = (e for item in items if isinstance(item, Let | Line | Linear | Root) for e in item.equations)
+    solution = (e for item in items if isinstance(item, Formula) for e in item.equations)
+    return Step(title, tuple(equations), solution=tuple(solution))

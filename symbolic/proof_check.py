@@ -1,0 +1,243 @@
+"""The mechanical check of a proof: each symbol is defined before its use, and each equation holds on substitution."""
+
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
+
+import sympy
+
+from .errors import InputError
+from .notation import IMAGINARY, At, Named, Operand
+from .program import Definition, Formula, Linear, Program, Root
+from .program.definitions import defined_by, symbols_in
+from .program.entries import Entries, each, entries, flat, summed
+from .proof import Heading, Item, Let, Line, Show
+from .record import Derivation, Expansion, total_of
+from .text import LANGUAGES, Reference, Text, pieces
+
+# A function that the caller knows and the proof does not, such as the exact law.
+Witnesses = Mapping[sympy.Symbol, Callable[..., object]]
+Values = Mapping[sympy.Basic, sympy.Expr]
+
+_DIGITS = 240
+_EXACT, _SUPPLIED = sympy.Float("1e-200"), sympy.Float("1e-8")
+_SMALL = (sympy.Rational(1, 10**6), sympy.Rational(1, 10**12))
+
+
+def sample(derivation: Derivation, fixed: Values, symbols: Iterable[sympy.Symbol], seed: int = 0) -> dict:
+    """Positive values of `symbols` at which the derivation's conditions hold."""
+    provisos = (proviso.condition for proviso in derivation.provisos if proviso.condition is not None)
+    conditions, draw = [*derivation.conditions, *provisos], random.Random(seed).uniform
+    free = set(symbols).union(*map(derivation.program.inputs, conditions)) - fixed.keys()
+    for _ in range(2000):
+        drawn = {s: sympy.Rational(round(10 ** draw(2, 3.7)), 997) for s in sorted(free, key=str)}
+        values = {s: -x if s.is_negative else sympy.ceiling(x) if s.is_integer else x for s, x in drawn.items()}
+        values |= {symbol: sympy.S(value) for symbol, value in fixed.items()}
+        if all(holds(condition, derivation.program, values) for condition in conditions):
+            return values
+    raise InputError("no values of the symbols were found at which the conditions hold")
+
+
+def holds(condition: sympy.Basic, program: Program, values: Values) -> bool:
+    """Whether `condition`, which may hold the program's names, is true at `values`."""
+    try:
+        names = {name: program.numbers(name, values, 30) for name in condition.free_symbols & program.names.keys()}
+        return condition.xreplace({**values, **names}) is sympy.true
+    except (InputError, TypeError):
+        return False
+
+
+class _UnknownError(LookupError):
+    """A function has no witness."""
+
+
+class _Solution:
+    """What each symbol of a proof stands for: numbers, and formulas in the variables."""
+
+    def __init__(self, derivation: Derivation, values: Values, witnesses: Witnesses) -> None:
+        self._values, self._witnesses, self.is_supplied = values, witnesses, False
+        self._definitions: dict[sympy.Symbol, Definition] = dict(derivation.program.names)
+        self._known: dict[sympy.Symbol, Entries] = {IMAGINARY: sympy.I}
+        self._bodies: dict[sympy.Symbol, tuple[list[sympy.Dummy], Entries]] = {}
+        self.variables: dict[sympy.Symbol, sympy.Expr] = {}
+        for item in derivation.proof.items:
+            for definition in self._defining(item):
+                self._definitions |= dict.fromkeys(defined_by(definition), definition)
+        for result in derivation.results:
+            formula = result.formula
+            if isinstance(formula, Expansion) and formula.variable in self.variables:
+                formula = sympy.Add(*(value * formula.variable**power for power, value in formula.terms))
+            self._definitions.setdefault(Named(result.name), Formula(Named(result.name), total_of(formula)))
+
+    def _defining(self, item: Item) -> Iterator[Definition]:
+        if isinstance(item, Definition):
+            yield item
+        elif isinstance(item, Let):
+            witness = item.shown if item.witness is None else item.witness
+            witnesses = witness if isinstance(witness, tuple) else [witness] * len(item.unknowns)
+            for symbol, body in zip(item.unknowns, witnesses, strict=True):
+                if body is not None:
+                    yield Formula(At(symbol, *item.of) if item.of else symbol, body)
+                elif not item.of and symbol not in self._definitions and symbol != IMAGINARY:
+                    count = len(self.variables)
+                    usual = sympy.Integer(3 + count % 2) if symbol.is_integer else sympy.Rational(-3, 17 + 2 * count)
+                    self.variables[symbol] = self._values.get(symbol, usual)
+
+    def __call__(self, expr: sympy.Basic) -> Entries:
+        return entries(expr, self._lookup)
+
+    def _lookup(self, symbol: sympy.Symbol | At) -> Entries:
+        if isinstance(symbol, At):
+            return self._applied(symbol)
+        if symbol not in self._known:
+            definition = self._definitions.get(symbol)
+            if isinstance(definition, Formula):
+                self._known[symbol] = self(definition.expr)
+            elif definition is not None:
+                self._solve(definition)
+            else:
+                return symbol if symbol in self.variables else self._values.get(symbol, symbol)
+        return self._known[symbol]
+
+    def _solve(self, definition: Linear | Root) -> None:
+        given = {symbol: self(symbol) for symbol in definition.uses}
+        formulas = (Formula(s, x if isinstance(x, sympy.Expr) else sympy.Matrix(x.tolist())) for s, x in given.items())
+        program = Program((*formulas, definition))
+        for symbol in defined_by(definition):
+            self._known[symbol] = program.numbers(symbol, self._values, _DIGITS)
+
+    def _applied(self, call: At) -> Entries:
+        arguments = [self(argument) for argument in call.arguments]
+        if call.function in self._witnesses and not any(call.by):
+            self.is_supplied = True
+            value = self._witnesses[call.function](*(argument.xreplace(self.variables) for argument in arguments))
+            if isinstance(value, Iterable) and not isinstance(value, sympy.MatrixBase):
+                value = sympy.Matrix([list(value)])
+            return self(sympy.S(value))
+        if call.function not in self._bodies:
+            definition = self._definitions.get(call.function)
+            if not isinstance(definition, Formula) or not isinstance(definition.name, At):
+                raise _UnknownError(f"{call.function} has no witness")
+            dummies = [sympy.Dummy() for _ in arguments]
+            body = definition.expr.xreplace(dict(zip(definition.name.arguments, dummies, strict=True)))
+            self._bodies[call.function] = dummies, self(body)
+        dummies, body = self._bodies[call.function]
+        orders, at = list(zip(dummies, call.by, strict=True)), dict(zip(dummies, arguments, strict=True))
+        return each(lambda entry: sympy.S(entry.diff(*orders).xreplace(at)), body)
+
+    def size(self, expr: sympy.Expr, point: Values) -> sympy.Float:
+        at = {symbol: x if x.is_Integer else x.evalf(_DIGITS) for symbol, x in {**self.variables, **point}.items()}
+        value = abs(sympy.S(expr.xreplace({**self._values, **at})).evalf(_DIGITS))
+        if not (value.is_Number and value.is_finite):
+            raise _UnknownError(f"it comes to {str(value)[:60]}")
+        return value
+
+
+def _is_true(line: Line, solution: _Solution) -> bool:
+    solution.is_supplied = False
+    (equation,) = line.equations
+    terms = [solution(term) for term in (*sympy.Add.make_args(equation.left), *sympy.Add.make_args(-equation.right))]
+    residuals, tolerance = flat(summed(terms)), _SUPPLIED if solution.is_supplied else _EXACT
+
+    def excess(point: Values) -> sympy.Float:
+        scale = max(solution.size(entry, point) for term in terms for entry in flat(term))
+        largest = max(solution.size(residual, point) for residual in residuals)
+        # One bracket that sums to zero has no terms of its own to be measured against.
+        floor = tolerance * (scale if scale > 100 * largest else 1)
+        return largest if largest > floor else sympy.S.Zero
+
+    if line.within is None:
+        return excess({}) == 0
+    (bound,) = flat(solution(line.within))
+    small = sorted(bound.free_symbols & solution.variables.keys(), key=str)
+    for powers in product((1, 2), repeat=len(small)):
+        if 1 in powers:
+            points = [
+                {s: t**k * (j + 2) / 3 for j, (s, k) in enumerate(zip(small, powers, strict=True))} for t in _SMALL
+            ]
+            far, near = (excess(point) / solution.size(bound, point) for point in points)
+            if near > 30 * far:
+                return False
+    return bool(small)
+
+
+def _false_lines(derivation: Derivation, values: Values, witnesses: Witnesses) -> Iterator[str]:
+    items = derivation.proof.items
+    lines = [item for item in items if isinstance(item, Line)]
+    # A result that the proof defines too must have the same value both ways.
+    defined = {symbol for item in items if isinstance(item, Definition) for symbol in defined_by(item)}
+    named = (result for result in derivation.results if Named(result.name) in defined)
+    lines += [Line(Named(result.name), total_of(result.formula), result.name) for result in named]
+    solution = _Solution(derivation, values, witnesses)
+    for line in lines:
+        name = f"({line.label})" if line.label else f"{line.left} = {line.right}"[:120]
+        try:
+            if not _is_true(line, solution):
+                yield f"{name} is false"
+        except (_UnknownError, InputError, TypeError, ValueError) as error:
+            yield f"{name} cannot be evaluated: {error}"
+
+
+def _texts(item: Item) -> list[str]:
+    if isinstance(item, Heading | Let):
+        return [item.text]
+    return list(filter(None, [item if isinstance(item, str) else item.meaning if isinstance(item, Definition) else ""]))
+
+
+def _formulas(item: Item) -> Iterator[sympy.Basic]:
+    if isinstance(item, Show):
+        yield from item.symbols
+    elif isinstance(item, Let | Line | Definition):
+        yield from (side for equation in item.equations for side in (equation.left, equation.right))
+    yield from (p for text in _texts(item) for lang in LANGUAGES for p in pieces(text, lang) if not isinstance(p, str))
+
+
+def _undefined(derivation: Derivation) -> Iterator[str]:
+    """The theorem gives the results, and the names in its claim are defined with them."""
+    proof, known = derivation.proof, {Named(name) for name in derivation}
+    for part, promised in ((proof.setting, set()), (proof.claim, derivation.program.names), (proof.argument, set())):
+        for k, item in enumerate(part):
+            if isinstance(item, Let):
+                known.update(item.unknowns)
+            # A sentence may announce what the definition after it defines.
+            for coming in part[k : k + 2] if isinstance(item, str) else [item]:
+                if isinstance(coming, Definition):
+                    known.update(defined_by(coming))
+            for symbol in sorted(symbols_in(_formulas(item)) - known - set(promised), key=str):
+                if isinstance(symbol, Named | Operand):
+                    yield f"{symbol} is used before it is defined"
+                    known.add(symbol)
+                if "(" in symbol.name or "'" in symbol.name:
+                    yield f"{symbol} has arguments or primes in its name"
+
+
+def _faulty_words(derivation: Derivation) -> Iterator[str]:
+    items = derivation.proof.items
+    labels = [item.label for item in items if isinstance(item, Let | Line | Definition) and item.label]
+    yield from (f"the label {label} is used twice" for label in sorted(set(labels)) if labels.count(label) > 1)
+    known = {*labels, *derivation, *(definition.label for definition in derivation.program.definitions)}
+    for item in items:
+        for text in _texts(item):
+            if not isinstance(text, Text) or not text.templates["ru"]:
+                yield f"'{text[:60]}' has no Russian"
+            for piece in {piece for language in LANGUAGES for piece in pieces(text, language)}:
+                if isinstance(piece, Reference):
+                    if piece not in known:
+                        yield f"no equation has the label {piece}"
+                elif type(piece) is str and piece.startswith("{"):
+                    yield f"the slot {piece} is empty in '{text[:60]}'"
+                elif isinstance(piece, sympy.Equality) and not isinstance(item, Let):
+                    yield f"{piece} stands in a sentence, where it is not checked"
+
+
+def faults(derivation: Derivation, values: Values | None = None, witnesses: Witnesses | None = None) -> list[str]:
+    """What is wrong with the derivation's proof. The symbols that `values` leaves open get sample values."""
+    proof = derivation.proof
+    if not proof.argument:
+        return ["the proof is only an outline"]
+    symbols = symbols_in(formula for item in proof.items for formula in _formulas(item))
+    plain = {symbol for symbol in symbols if not isinstance(symbol, Named | Operand)} | derivation.model.free_symbols
+    variables = {symbol for item in proof.items if isinstance(item, Let) for symbol in item.unknowns}
+    at = sample(derivation, values or {}, plain - variables)
+    at = {symbol: value for symbol, value in at.items() if symbol not in variables or symbol in (values or {})}
+    return [*_undefined(derivation), *_faulty_words(derivation), *_false_lines(derivation, at, witnesses or {})]
