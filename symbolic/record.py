@@ -15,11 +15,13 @@ from .evaluation import evaluate
 from .notation import Equation
 from .program import Program
 from .proof import Proof, Step
+from .threads import serial, serial_members
 
 # Stored derivations look for the parts of a proof here.
 __all__ = ["Derivation", "Equation", "Expansion", "Proof", "Proviso", "Result", "Step"]
 
 Value = TypeVar("Value")
+_HELD_DIGITS = 35
 
 
 class _Deferred(Generic[Value]):
@@ -31,6 +33,7 @@ class _Deferred(Generic[Value]):
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
+    @serial
     def __get__(self, record: Any, owner: type | None = None) -> Value:
         if record is None:
             if self._default is MISSING:
@@ -100,6 +103,10 @@ class _Closed:
         return {**self.__dict__, "_close": None}
 
 
+def _cannot_refine(digits: int) -> sympy.Expr:
+    raise InputError(f"a stored result holds {_HELD_DIGITS} digits; derive it again for {digits}")
+
+
 @dataclass(frozen=True)
 class Proviso:
     """What `results`, or all of them, need beyond a valid and stable model. `condition` says it as a formula."""
@@ -109,6 +116,7 @@ class Proviso:
     results: tuple[str, ...] = ()
 
 
+@serial_members
 @dataclass(frozen=True)
 class Result(Displayed):
     """A named result.
@@ -117,6 +125,7 @@ class Result(Displayed):
     `expr` is its closed form in the model's free symbols; for a series, that is the sum of `expansion`. Both are worked
     out on first use, and may be far longer than the program.
     `general`, where there is one, is the same result in named quantities, for matrices of any size.
+    Where `expr` holds decimals of 40 digits, `refine(digits)` computes it anew to more.
     """
 
     name: str
@@ -124,6 +133,7 @@ class Result(Displayed):
     description: str
     expansion: _Deferred[Expansion | None] = _Deferred(None)
     general: _Deferred[sympy.Expr | None] = _Deferred(None)
+    refine: Callable[[int], sympy.Expr] | None = field(default=None, compare=False)
     program: Program = Program()
     _stated: Statement | None = None
 
@@ -140,7 +150,7 @@ class Result(Displayed):
         """A result given by a program. `closed` gives its closed form, for a derivation that has a quicker way."""
         lazy = _Closed(formula, program, closed)
         expansion = lazy.expansion if isinstance(formula, Expansion) else None
-        return cls(name, lazy.expr, description, expansion, general, program, formula)
+        return cls(name, lazy.expr, description, expansion, general, program=program, _stated=formula)
 
     @property
     def formula(self) -> Statement:
@@ -153,6 +163,8 @@ class Result(Displayed):
 
     def value(self, digits: int = 15) -> mpmath.mpf:
         """The number, correct to `digits` significant digits."""
+        if self.refine and digits > _HELD_DIGITS:
+            return evaluate(self.refine(digits), digits)
         if self._stated is not None and not self.free_symbols:
             return self.program.number(total_of(self._stated), {}, digits)
         # A program may hold a symbol that cancels in the closed form.
@@ -174,9 +186,11 @@ class Result(Displayed):
         return float(self.value(17))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "general": self.general}
+        read = {} if self._stated is not None else {"expr": self.expr, "expansion": self.expansion}
+        return {**self.__dict__, **read, "general": self.general, "refine": self.refine and _cannot_refine}
 
 
+@serial_members
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivation(Displayed, Mapping[str, Result]):
     """What was derived for a model, and how. It maps each result's name to the result.

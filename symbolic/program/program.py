@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from threading import RLock
 
 import mpmath
 import numpy as np
@@ -14,6 +13,7 @@ import sympy
 from ..errors import InputError
 from ..evaluation import evaluate
 from ..limits import DIGITS
+from ..threads import serial_members
 from .closed import ExactRun, TooLongError
 from .definitions import Definition, Root, defined_by, symbols_in
 from .entries import Entries, each, flat
@@ -24,10 +24,9 @@ _GUARD_DIGITS, _MOST_CANCELLED_DIGITS = 20, 400
 # Past this many terms on the way, no closed form is sought for print.
 _SHORT_TERMS = 150
 _KEPT_RUNS = 16
-# A program keeps its runs, which threads may share.
-_LOCK = RLock()
 
 
+@serial_members
 @dataclass(frozen=True)
 class Program:
     """Named quantities, each defined in the model's symbols and the earlier ones.
@@ -99,15 +98,14 @@ class Program:
     def numbers(self, expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Expr], digits: int) -> Entries:
         """`expr`, which may be a vector or a matrix, in arithmetic of `digits` digits. Rounding is not controlled."""
         exact = {symbol: sympy.S(value) for symbol, value in values.items()}
-        with _LOCK:
-            if (key := (frozenset(exact.items()), digits)) not in self._runs:
-                for old in [key for key in self._runs if isinstance(key, tuple)][:-_KEPT_RUNS]:
-                    del self._runs[old]
-                self._runs[key] = Run(exact, digits), set()
-            self._advanced(key, expr)
-            run = self._runs[key][0]
-            assert isinstance(run, Run)
-            return each(lambda entry: sympy.Float(run(entry), digits), self.entries(expr))
+        if (key := (frozenset(exact.items()), digits)) not in self._runs:
+            for old in [key for key in self._runs if isinstance(key, tuple)][:-_KEPT_RUNS]:
+                del self._runs[old]
+            self._runs[key] = Run(exact, digits), set()
+        self._advanced(key, expr)
+        run = self._runs[key][0]
+        assert isinstance(run, Run)
+        return each(lambda entry: sympy.Float(run(entry), digits), self.entries(expr))
 
     def number(self, expr: sympy.Expr, values: Mapping[sympy.Basic, sympy.Expr], digits: int = 15) -> mpmath.mpf:
         """The value of `expr` at `values`. Precision is raised until two runs agree to `digits` digits."""
@@ -135,13 +133,12 @@ class Program:
     def _closed(self, expr: sympy.Basic, most: float, radicals: bool) -> sympy.Basic:
         if not self.needed([expr]):
             return expr
-        with _LOCK:
-            if most not in self._runs:
-                self._runs[most] = ExactRun(self.steps(self.definitions), most), set()
-            self._advanced(most, expr)
-            run = self._runs[most][0]
-            assert isinstance(run, ExactRun)
-            closed = each(lambda entry: run.closed(entry, radicals=radicals), self.entries(expr))
+        if most not in self._runs:
+            self._runs[most] = ExactRun(self.steps(self.definitions), most), set()
+        self._advanced(most, expr)
+        run = self._runs[most][0]
+        assert isinstance(run, ExactRun)
+        closed = each(lambda entry: run.closed(entry, radicals=radicals), self.entries(expr))
         return sympy.ImmutableMatrix(closed.tolist()) if isinstance(closed, np.ndarray) else closed
 
     def expand(self, expr: sympy.Basic) -> sympy.Basic:
