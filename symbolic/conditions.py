@@ -83,6 +83,9 @@ def _reduced(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> sympy.Expr:
 
 def _balanced(positive: sympy.Expr, *, strict: bool) -> sympy.Rel:
     """With the negative terms on the left: 2λ < μ."""
+    if not positive.free_symbols:
+        return positive > 0 if strict else positive >= 0
+    positive = positive.as_content_primitive()[1] if positive.is_Add else positive
     terms = sympy.Add.make_args(positive)
     smaller = sympy.Add(*(-term for term in terms if term.could_extract_minus_sign()))
     if smaller == 0 or not positive.is_Add:
