@@ -119,4 +119,5 @@ def minimal(conditions: Iterable[sympy.Basic]) -> tuple[sympy.Basic, ...]:
     strict = [positive for positive in strict if positive != 1]
     loose = [expr for expr in loose if sign_given(expr, strict) not in (0, 1)]
     others = [c for c in others if not (isinstance(c, sympy.Ne) and sign_given(factored(c.lhs - c.rhs), strict))]
-    return (*(_balanced(x, strict=True) for x in strict), *(_balanced(x, strict=False) for x in loose), *others)
+    kept = (*(_balanced(x, strict=True) for x in strict), *(_balanced(x, strict=False) for x in loose), *others)
+    return (sympy.false,) if sympy.false in kept else kept
