@@ -22,6 +22,7 @@ from .continuous import Gamma, Lognormal, Pareto, Uniform, Weibull
 from .discrete import Geometric, Moments, Table
 from .foreign import foreign_law
 from .formula import Formula
+from .general import General
 from .phase_type import PhaseType
 
 
@@ -178,6 +179,7 @@ _LAWS: dict[str, Callable[..., Law]] = {
     "geometric": _geometric,
     "moments": _moments,
     "survival": _survival,
+    "general": General,
 }
 BUILDERS.update(_LAWS)
 
