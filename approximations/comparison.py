@@ -12,8 +12,8 @@ from ..derivations.dispatch import derive_quietly
 from ..models.model import Model, require_model
 from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import SWEEP_POINTS
-from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
+from ..symbolic.threads import gather, serial
 from .kinds import kind_of
 from .measuring import Point, measure
 from .methods import parse_method
@@ -103,17 +103,7 @@ def _usual_values(epsilon: sympy.Expr | None, parameter: str) -> list[sympy.Expr
     return [to_expr(float(f"{float(capacity) + side * gap * (abs(float(capacity)) or 1):.4g}")) for gap in gaps]
 
 
-def _measure_all(jobs: list[tuple[Any, ...]], executor: Executor | None, description: str) -> list[Point]:
-    if executor is None:
-        return [measure(*job) for job in track(jobs, description)]
-    futures = [executor.submit(measure, *job) for job in jobs]
-    try:
-        return [future.result() for future in track(futures, description)]
-    finally:
-        for future in futures:
-            future.cancel()
-
-
+@serial
 def compare(
     model: Model,
     parameter: str | None = None,
@@ -149,7 +139,7 @@ def compare(
         at = {value: float(epsilon.subs(dict.fromkeys(epsilon.free_symbols, value))) for value in sweep}
         sweep = sorted(at, key=at.__getitem__, reverse=True)
         epsilons = tuple(at[value] for value in sweep)
-    points = _measure_all([(model, parameter, value, methods, node) for value in sweep], executor, "Sweeping")
+    points = gather(measure, [(model, parameter, value, methods, node) for value in sweep], executor, "Sweeping")
     for notice in (notice for point in points for notice in point.notices):
         warn(notice)
 
@@ -161,7 +151,7 @@ def compare(
     for _ in range(_BISECTIONS if brackets else 0):
         middles = {method: float(f"{sum(ends) / 2:.4g}") for method, ends in brackets.items()}
         jobs = [(model, parameter, to_expr(middle), (method,), node) for method, middle in middles.items()]
-        for method, point in zip(middles, _measure_all(jobs, executor, "Bisecting"), strict=True):
+        for method, point in zip(middles, gather(measure, jobs, executor, "Bisecting"), strict=True):
             brackets[method][holds(point, method)] = point.value
     holds_from = {m: brackets[m][1] if m in brackets else None if k else points[0].value for m, k in starts.items()}
     return Comparison(parameter, methods, tuple(points), epsilons, tolerance, holds_from)

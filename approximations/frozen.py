@@ -1,13 +1,23 @@
 """Distributions that behave like frozen `scipy.stats` laws."""
 
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.tables import ContinuousTable, Table
+from ..models.tables import ContinuousTable, Floats, Table
 from ..symbolic.errors import InputError
+from ..symbolic.limits import LATTICE_POINTS
+
+
+def _values(func: Callable[[Any], Any], points: Floats) -> Floats:
+    """SciPy takes a function of one number too, such as `math.sqrt`."""
+    try:
+        return np.broadcast_to(func(points), points.shape)
+    except (TypeError, ValueError):
+        return np.array([func(point) for point in points])
 
 
 class Distribution:
@@ -46,12 +56,36 @@ class Distribution:
         return float(self.ppf(0)), max(float(np.ceil(points.max())), float(self.ppf(1)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        return self.ppf(np.random.default_rng(random_state).random(size))
+        """As in SciPy, `random_state` is a seed or a generator, and by default the one that `np.random.seed` sets."""
+        if isinstance(random_state, Integral):
+            source = np.random.RandomState(int(random_state))
+        elif random_state is None or random_state is np.random:
+            source = np.random
+        else:
+            source = random_state if hasattr(random_state, "random") else np.random.default_rng(random_state)
+        return self.ppf(source.random(size))
 
-    def expect(self, func: Callable[[Any], Any] = lambda x: x) -> float:
-        """The mean of a vectorised function."""
-        points, weights = self._table._quadrature(4)
-        return float(weights @ func(points))
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **_accuracy: object,
+    ) -> float:
+        """The mean of `func` over lb ≤ x ≤ ub, or given that. SciPy's options of accuracy are not needed."""
+        low, high = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        points, weights = self._nodes(low, high)
+        inside = (low <= points) & (points <= high) & (weights > 0)
+        points, weights = points[inside], weights[inside]
+        if not len(points):
+            return np.nan if conditional else 0.0
+        total = weights @ (points if func is None else _values(func, points))
+        return float(total / weights.sum() if conditional else total)
+
+    def _nodes(self, low: float, high: float) -> tuple[Floats, Floats]:
+        """Points and their probabilities. A subclass sees that none stands for a stretch across `low` or `high`."""
+        return self._table._quadrature(4)
 
     def moment(self, order: int) -> float:
         points, weights = self._table._quadrature(order)
@@ -108,12 +142,32 @@ class DiscreteDistribution(Distribution):
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         return np.asarray(super().rvs(size, random_state)).astype(np.int64)[()]
 
+    def _nodes(self, low: float, high: float) -> tuple[Floats, Floats]:
+        first, last = self.support()
+        first, last = max(first, np.ceil(low)), min(last, np.floor(high))
+        if last - first < LATTICE_POINTS.most:
+            values = np.arange(int(first), int(last) + 1) if first <= last else np.arange(0)
+            return values.astype(float), self.pmf(values)
+        # Too many to list: each run of integers is weighed as a whole, at its middle.
+        points = self._table._quadrature(1)[0]
+        ends = np.unique([first - 1, *np.floor(points[(first <= points) & (points <= last)]), last])
+        ends = np.unique(np.floor(np.interp(np.arange(8 * len(ends) - 7) / 8, np.arange(len(ends)), ends)))
+        return (ends[:-1] + 1 + ends[1:]) / 2, np.diff(self.cdf(ends))
+
 
 class ContinuousDistribution(Distribution):
     """A law of a time. It may have atoms, which `cdf` includes and `pdf` does not."""
 
     def pdf(self, x: ArrayLike) -> Any:
         return self._table.pdf(x)  # pyright: ignore[reportAttributeAccessIssue]
+
+    def _nodes(self, low: float, high: float) -> tuple[Floats, Floats]:
+        table = self._table
+        assert isinstance(table, ContinuousTable)
+        cuts = np.array(sorted(x for x in (low, high) if table.knots[0] < x < table.knots[-1] and x not in table.knots))
+        places = np.searchsorted(table.knots, cuts)
+        knots, cumulative = np.insert(table.knots, places, cuts), np.insert(table.cumulative, places, table.cdf(cuts))
+        return ContinuousTable(knots, cumulative, error=0.0)._quadrature(4)
 
 
 def frozen(table: Table, method: str, description: str) -> Distribution:

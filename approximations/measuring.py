@@ -1,13 +1,13 @@
 """The distances of approximations from the exact law, at one value of a parameter."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import sympy
 
 from ..models import Model
-from ..symbolic.errors import AsymqWarning, InputError
+from ..symbolic.errors import InputError, collecting_notices
+from ..symbolic.threads import serial
 from .estimate import distance
 from .frozen import Distribution, frozen
 from .methods import approximate, parse_method
@@ -25,13 +25,15 @@ class Point:
     notices: tuple[str, ...] = field(repr=False)
 
 
+@serial
 def measure(model: Model, parameter: str, value: sympy.Expr, methods: Sequence[str], node: int | None) -> Point:
     """Warnings are carried in the result, since a worker's own would be lost."""
     model, place = model.with_values(**{parameter: value}), f"at {parameter} = {float(value):g}"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the exact solver reached", AsymqWarning)
+    with collecting_notices() as said:
         truth = approximate(model, "exact", node=node)
-    laws, distances, notices = {"exact": frozen(truth.table, "exact", truth.form)}, {}, []
+    # The solver's shortfall matters only if it limits a distance, which is told below.
+    notices = [notice for notice in said if not notice.startswith("the exact solver reached")]
+    laws, distances = {"exact": frozen(truth.table, "exact", truth.form)}, {}
     for method in methods:
         name, order = parse_method(method)
         try:

@@ -8,6 +8,7 @@ from ..models.model import Model, require_model
 from ..reference import exact, simulate
 from ..symbolic.errors import InputError, suggestion, warn
 from ..symbolic.limits import SERIES_ORDER
+from ..symbolic.threads import serial
 from .estimate import Approximation, distance
 from .frozen import Distribution, frozen
 from .kinds import kind_of
@@ -85,6 +86,7 @@ def approximate(
     return replace(found, cautions=notices)
 
 
+@serial
 def distribution(
     model: Model,
     method: str = "best",

@@ -1,5 +1,6 @@
 """The `asymq` command: its subcommands, and how errors, notices and Ctrl-C reach the user."""
 
+import io
 import sys
 import warnings
 from typing import Annotated, Any
@@ -47,8 +48,9 @@ app.command()(examples)
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A console with a legacy code page must not turn a Greek letter into a crash.
-        getattr(stream, "reconfigure", dict)(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy code page has no Greek letters. A terminal keeps its own, since it could not show UTF-8.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     shown: set[str] = set()
 

@@ -9,6 +9,7 @@ from ..symbolic.errors import InputError, warn
 from ..symbolic.evaluation import evaluate
 from ..symbolic.limits import ORDER, TERMS, Bound
 from ..symbolic.record import Derivation
+from ..symbolic.threads import serial
 
 USUAL_ORDER = 3
 
@@ -55,6 +56,7 @@ def _out_of_range(derivation: Derivation) -> str | None:
     return None
 
 
+@serial
 def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
     """Derive a model's asymptotic expansion from its own equations.
 

@@ -10,6 +10,7 @@ import sympy
 from ..symbolic.display import Displayed
 from ..symbolic.errors import InputError, suggestion
 from ..symbolic.reading import substitute, to_expr
+from ..symbolic.threads import serial_members
 from .laws import Law, law
 
 
@@ -39,6 +40,7 @@ def mapped(part: Any, change: Callable[[sympy.Expr], sympy.Expr]) -> Any:
     return change(part)
 
 
+@serial_members
 @dataclass(frozen=True)
 class Model(Displayed):
     """A queueing system. It is checked when it is made, and never changes afterwards.
@@ -57,6 +59,9 @@ class Model(Displayed):
     _has_free_rates: ClassVar[bool] = False
 
     title: str | None = field(default=None, kw_only=True)
+
+    def __init_subclass__(cls) -> None:
+        serial_members(cls)
 
     def _store(self, **parts: Any) -> None:
         """Set the fields. Symbols are identified by name, so the one with most assumptions stands for its namesakes."""

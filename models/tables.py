@@ -92,6 +92,8 @@ class Table(ABC):
 class LatticeTable(Table):
     """A law on the integers: `probabilities[k]` is P(X = start + k).
 
+    SciPy's `rv_discrete` would not do: its `sf` is 1 − cdf, which loses small tails, and its cdf takes quadratic time.
+
     >>> coin = LatticeTable(np.array([0.5, 0.5]), error=0.0)
     >>> float(coin.cdf(0)), coin.var()
     (0.5, 0.25)

@@ -11,6 +11,7 @@ from ..models.model import Model, require_model
 from ..models.tables import Table
 from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import CUSTOMERS, REPLICATIONS
+from ..symbolic.threads import serial
 from .floats import fraction, require_values
 from .simulators.replication import replicate
 
@@ -26,6 +27,7 @@ _MODULES = {
 }
 
 
+@serial
 def exact(model: Model, *, node: int | None = None, tolerance: float | None = None) -> Table:
     """The model's law, solved numerically with no expansion.
 
@@ -45,6 +47,7 @@ def exact(model: Model, *, node: int | None = None, tolerance: float | None = No
     return table
 
 
+@serial
 def simulate(
     model: Model,
     *,

@@ -6,8 +6,9 @@ The lock is taken at the public entry points instead, and the code below them se
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from functools import cached_property, wraps
 from inspect import isfunction
 from typing import Any, ParamSpec, TypeVar
@@ -17,19 +18,37 @@ from .progress import track
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-_POLL_SECONDS = 0.002
 _COMPUTING_HOOKS = ("__init__", "__post_init__", "__str__", "__repr__", "_repr_markdown_", "_repr_latex_")
-_turn = threading.Condition(threading.RLock())
 
 
-def _forget_other_threads() -> None:
-    """A forked process lacks the thread that may have held the lock."""
-    global _turn
-    _turn = threading.Condition(threading.RLock())
+class _Turn:
+    """A lock that knows its holder, who may enter again, and may give it up however deep the calls are."""
+
+    def __init__(self) -> None:
+        self._lock, self._holder = threading.Lock(), None
+
+    @property
+    def is_mine(self) -> bool:
+        return self._holder == threading.get_ident()
+
+    def take(self) -> None:
+        self._lock.acquire()
+        self._holder = threading.get_ident()
+
+    def give_up(self) -> None:
+        if self.is_mine:
+            self._holder = None
+            self._lock.release()
+
+    def forget_other_threads(self) -> None:
+        """A forked process lacks the thread that may have held the lock."""
+        if not self.is_mine:
+            self._lock, self._holder = threading.Lock(), None
 
 
+_turn = _Turn()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_other_threads)
+    os.register_at_fork(after_in_child=_turn.forget_other_threads)
 
 
 def serial(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -37,8 +56,13 @@ def serial(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
     @wraps(function)
     def in_turn(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-        with _turn:
+        if _turn.is_mine:
             return function(*args, **kwargs)
+        try:
+            _turn.take()
+            return function(*args, **kwargs)
+        finally:
+            _turn.give_up()
 
     return in_turn
 
@@ -46,9 +70,9 @@ def serial(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 class _SerialCache(cached_property):
     """Python 3.11 has a lock for each cached property. Ours must be taken before it, or two threads may deadlock."""
 
+    @serial
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
-        with _turn:
-            return super().__get__(instance, owner)
+        return super().__get__(instance, owner)
 
 
 def serial_members(cls: type[Value]) -> type[Value]:
@@ -66,6 +90,17 @@ def serial_members(cls: type[Value]) -> type[Value]:
     return cls
 
 
+@contextmanager
+def _others_turn() -> Iterator[None]:
+    was_mine = _turn.is_mine
+    _turn.give_up()
+    try:
+        yield
+    finally:
+        if was_mine:
+            _turn.take()
+
+
 def gather(
     function: Callable[..., Value], jobs: Sequence[tuple[object, ...]], executor: Executor | None, description: str
 ) -> list[Value]:
@@ -73,17 +108,11 @@ def gather(
     if executor is None:
         return [function(*job) for job in track(jobs, description)]
     futures = []
-    try:
-        futures.extend(executor.submit(function, *job) for job in jobs)
-        values = []
-        for future in track(futures, description):
-            with _turn:
-                # Waiting gives up the lock, however many entry points of this thread hold it.
-                while not future.done():
-                    _turn.wait(_POLL_SECONDS)
-            values.append(future.result())
-        return values
-    finally:
-        for future in futures:
-            if not future.done():
-                future.cancel()
+    with _others_turn():
+        try:
+            futures.extend(executor.submit(function, *job) for job in jobs)
+            return [future.result() for future in track(futures, description)]
+        finally:
+            for future in futures:
+                if not future.done():
+                    future.cancel()

@@ -42,8 +42,8 @@ def _constant(expr: sympy.Expr) -> Any:
     number = expr.evalf(ctx.dps + 5)
     if not (number.is_Number and number.is_finite):
         raise ZeroDivisionError
-    sign, mantissa, exponent, _ = sympy.Float(number, ctx.dps + 5)._mpf_
-    return arb((int(-mantissa if sign else mantissa), exponent)) * arb(1, (1, -ctx.prec))
+    binary = sympy.Rational(number)
+    return arb(fmpq(binary.p, binary.q)) * arb(1, (1, -ctx.prec))
 
 
 def _power(base: Any, exponent: Any) -> Any:

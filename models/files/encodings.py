@@ -17,6 +17,7 @@ _MARKS = {
 }
 _CODE_PAGES = ("cp1251", "cp1252", "koi8-r", "cp866", "mac-cyrillic")
 _SAMPLE = 20_000
+# charset-normalizer often picks a wrong page when, as here, only a heading or two lie outside ASCII.
 # What reads like Russian or a Western language, and what like text decoded with the wrong table.
 _EVIDENCE = {
     "[оеаинтсрвл]": 2,

@@ -138,6 +138,7 @@ def read_binary(content: bytes) -> Arrays | None:
     for magic, reader in readers.items():
         if content.startswith(magic) and (reader is not _mat or content[126:128] in (b"IM", b"MI")):
             try:
+                # The libraries warn of oddities in a file. Loading is serial, so the filters are restored in order.
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
                     return reader(content)

@@ -7,24 +7,21 @@ import mpmath
 
 from ...models import BatchPoisson, Law
 from ...symbolic.errors import InputError
+from ...symbolic.evaluation import to_mpf
 
 _GUARD_DIGITS = 15
 _MOST_LEVELS = 1500
 _LARGEST_BATCH = 40
 
 
-def _number(expr: Any) -> mpmath.mpf:
-    return mpmath.mpf(expr.evalf(mpmath.mp.dps + 5)._to_mpmath(mpmath.mp.prec))
-
-
 def _batch(law: Law) -> tuple[Callable[[int], Any], Callable[[Any], Any]]:
     """The probability of each size, and the generating function."""
     if law.name == "geometric":
-        p = 1 / _number(law.parameters["mean"])
+        p = 1 / to_mpf(law.parameters["mean"])
         return (lambda size: p * (1 - p) ** (size - 1)), (lambda z: p * z / (1 - (1 - p) * z))
     if law.name == "moments" or max(size for size, _ in law.atoms()) > _LARGEST_BATCH:
         raise InputError("the chain needs a law of small batches")
-    atoms = {int(size): _number(chance) for size, chance in law.atoms()}
+    atoms = {int(size): to_mpf(chance) for size, chance in law.atoms()}
     return (lambda size: atoms.get(size, 0)), (lambda z: mpmath.fsum(p * z**size for size, p in atoms.items()))
 
 
@@ -48,8 +45,8 @@ def _probabilities(chance: Callable[[int], Any], rate: Any, order: int, digits: 
 def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf]:
     """Moments and cumulants by summation; the heavy-load rate from the tail's decay at a load very near 1."""
     with mpmath.workdps(digits + _GUARD_DIGITS + 3 * order):
-        (chance, _), mean = _batch(model.batch), _number(model.batch.moment(1))
-        law = _probabilities(chance, _number(model.rho) / mean, order, digits)
+        (chance, _), mean = _batch(model.batch), to_mpf(model.batch.moment(1))
+        law = _probabilities(chance, to_mpf(model.rho) / mean, order, digits)
         moments = [mpmath.fdot((level**j, p) for level, p in enumerate(law)) for j in range(order + 1)]
         found = {f"moment_{j}": moments[j] for j in range(1, order + 1)}
 
@@ -58,7 +55,7 @@ def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf
 
         found |= {f"cumulant_{j}": x for j, x in enumerate(mpmath.diffs(logarithm, 0, order)) if j}
     with mpmath.workdps(4 * digits + _GUARD_DIGITS):
-        (_, generating), mean = _batch(model.batch), _number(model.batch.moment(1))
+        (_, generating), mean = _batch(model.batch), to_mpf(model.batch.moment(1))
         gap = mpmath.mpf(10) ** -(digits + 3)
 
         def decay(rate: Any) -> Any:

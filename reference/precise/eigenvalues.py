@@ -6,12 +6,13 @@ import mpmath
 import sympy
 
 from ...symbolic.errors import InputError
+from ...symbolic.evaluation import to_mpf
 
 _MOST_STATES = 16
 
 
-def precise(value: sympy.Expr) -> Any:
-    return value._to_mpmath(mpmath.mp.prec)
+def precise(value: sympy.Expr) -> mpmath.mpf:
+    return to_mpf(value)
 
 
 def precise_matrix(matrix: sympy.MatrixBase) -> Any:

@@ -8,6 +8,7 @@ import mpmath
 import sympy
 
 from ...models import ProcessorSharing
+from ...symbolic.evaluation import to_mpf
 
 
 def _derivatives(transform: Callable[[Any], Any], order: int) -> list[Any]:
@@ -31,7 +32,7 @@ def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath
             sympy.Add(*model.present or ()),
             *map(model.service.moment, range(count + 1)),
         )
-        rate, work, *moments = (mpmath.mpf(x.evalf(digits + 10)._to_mpmath(mpmath.mp.prec)) for x in given)
+        rate, work, *moments = map(to_mpf, given)
 
         @cache
         def coefficients(precision: int) -> list[Any]:

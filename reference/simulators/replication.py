@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from ...models.tables import ContinuousTable, Floats, Sampling, Table
 from ...symbolic.errors import warn
-from ...symbolic.progress import track
+from ...symbolic.threads import gather, serial
 from .run import Run, Simulator, pooled
 
 RESAMPLES = 2000
@@ -19,7 +19,7 @@ def replicate(
     system: Simulator, seed: int, customers: int, replications: int, confidence: float, executor: Executor | None
 ) -> Table:
     *seeds, last_seed = np.random.SeedSequence(seed).spawn(replications + 1)
-    runs = _runs(system, seeds, customers // replications, executor)
+    runs = gather(_run, [(system, own, customers // replications) for own in seeds], executor, "Simulating")
     tables = tuple(run.table for run in runs)
     table, rng = pooled(tables), np.random.default_rng(last_seed)
     points = np.unique(table.ppf(QUANTILES))
@@ -40,21 +40,7 @@ def replicate(
     return replace(table, error=float(min(1, band + bias)), sampling=Sampling(tables, total, confidence))
 
 
-def _runs(
-    system: Simulator, seeds: list[np.random.SeedSequence], customers: int, executor: Executor | None
-) -> list[Run]:
-    if executor is None:
-        return [_run(system, seed, customers) for seed in track(seeds, "Simulating")]
-    futures = []
-    try:
-        futures.extend(executor.submit(_run, system, seed, customers) for seed in seeds)
-        return [future.result() for future in track(futures, "Simulating")]
-    finally:
-        for future in futures:
-            if not future.done():
-                future.cancel()
-
-
+@serial
 def _run(system: Simulator, seed: np.random.SeedSequence, customers: int) -> Run:
     return system.run(np.random.default_rng(seed), customers)
 

@@ -9,6 +9,7 @@ from ...models import ProcessorSharing
 from ...models.tables import Floats
 from ...symbolic.errors import InputError, warn
 from ...symbolic.limits import SOJOURN_ORDER
+from ...symbolic.threads import serial
 from ..floats import fraction, require_values
 from ..sharing import Sharing, lattice_position
 
@@ -16,6 +17,7 @@ FEWEST_CELLS, MOST_CELLS, TURNS = 16, 70_000, 6
 STENCIL = 6
 
 
+@serial
 def sojourn_cumulants(model: ProcessorSharing, *, order: int = 2, tolerance: float = 1e-10) -> Floats:
     """Cumulants 1 to `order` of the sojourn time V(u): its mean, its variance, and so on.
 
