@@ -13,6 +13,8 @@ from .values import brief, nonnegative
 
 # Below this share of a row, a miss is the noise of double precision.
 NOISE = sympy.Rational(1, 10**14)
+# Probabilities often come from a library, through logarithms that cost a few digits more.
+_PROBABILITY_NOISE = sympy.Rational(1, 10**12)
 # Above this share a miss is taken for a slip, however few digits were printed.
 _LARGEST_SHARE = sympy.Rational(1, 50)
 
@@ -62,7 +64,7 @@ def probabilities(entries: Sequence[sympy.Expr], key: str) -> tuple[sympy.Expr, 
         return tuple(entries)
     if total.free_symbols:
         raise InputError(f"{key} must sum to 1 whatever the symbols' values, and they sum to {brief(total)}")
-    if abs(total - 1) > NOISE:
+    if abs(total - 1) > _PROBABILITY_NOISE:
         if not Printing(entries).explains(total - 1, entries, sympy.S.One):
             raise InputError(f"{key} must sum to 1, not {brief(total)}")
         warn(f"{key} sum to {brief(total)}, as their rounding allows; they were rescaled to sum to 1")

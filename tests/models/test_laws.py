@@ -130,6 +130,40 @@ def test_sympy_laws_keep_their_mean(variable):
     assert float(as_law(variable, "service").moment(1)) == pytest.approx(float(sympy.stats.E(variable)), rel=1e-14)
 
 
+def test_a_scipy_law_is_known_by_its_class_and_not_by_its_name():
+    named = scipy.stats.rv_discrete(name="expon", values=([1.1, 4], [0.75, 0.25]))
+    assert as_law(named(loc=0.2), "service") == law("table", values=[1.3, 4.2], probabilities=[0.75, 0.25])
+    assert as_law(type(scipy.stats.gamma)(a=0, name="mine")(2, 0, 3), "service") == law("gamma", shape=2, scale=3)
+
+    class Halved(type(scipy.stats.expon)):
+        def _sf(self, x):
+            return np.exp(-2 * x)
+
+    with pytest.raises(InputError, match="Halved has no exact form"):
+        as_law(Halved(a=0, name="expon")(), "service")
+
+
+@pytest.mark.skipif(not hasattr(scipy.stats, "Binomial"), reason="this SciPy lacks the newer classes")
+def test_the_newer_scipy_classes_keep_their_survival_function():
+    stats, ages = scipy.stats, np.array([0.3, 1.2, 2.7, 6.1])
+    expon, weibull = stats.make_distribution(stats.expon)(), stats.make_distribution(stats.weibull_min)
+    names = {
+        "uniform": [stats.Uniform(a=1, b=3), 5 - 2 * stats.Uniform(a=1, b=2)],
+        "gamma": [0.5 * stats.make_distribution(stats.gamma)(a=2.5)],
+        "weibull": [weibull(c=0.7)],
+        "lognormal": [stats.exp(stats.Normal(mu=0.2, sigma=0.5)), stats.exp(stats.Normal())],
+        "table": [stats.Binomial(n=400, p=0.01)],
+        "hyperexponential": [stats.Mixture([expon, 3 * expon], weights=[0.3, 0.7])],
+        "survival": [abs(stats.Normal()), stats.Mixture([stats.Uniform(a=1, b=3), expon])],
+    }
+    for name, variable in ((key, entry) for key, entries in names.items() for entry in entries):
+        service, tails = as_law(variable, "service"), variable.ccdf(np.floor(ages) if name == "table" else ages)
+        assert (service.name, service.sf(ages)) == (name, pytest.approx(tails, abs=1e-12))
+    for variable in stats.truncate(weibull(c=2), 0, 9), stats.Uniform(a=1, b=2) ** 2, stats.Normal():
+        with pytest.raises(InputError, match=r"no exact form|negative values"):
+            as_law(variable, "service")
+
+
 def test_a_sample_is_its_empirical_law():
     times = np.random.default_rng(0).gamma(2, size=2000).round(2)
     service = ProcessorSharing(0.1, times).service
