@@ -163,7 +163,8 @@ def _from_variable(variable: Any) -> Law:
         raise InputError("the SciPy law must have one valid value for each parameter")
     if support[0] < 0:
         raise InputError("the law takes negative values")
-    if hasattr(variable, "pmf") and variable.pmf(variable.median()) > 0:
+    # A discrete law has an infinite density at its values.
+    if np.isinf(variable.pdf(variable.median())):
         if table := _on_the_integers(variable):
             return table
         raise _no_exact_form(f"the SciPy law {shown(str(variable))}")

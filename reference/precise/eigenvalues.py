@@ -36,6 +36,7 @@ def small_eigenvalue(matrix: Any) -> Any:
                 row[k:] = [a - ratio * b for a, b in zip(row[k:], rows[k][k:], strict=True)]
         return product
 
+    # `mpmath.findroot` judges convergence by the size of the determinant, which has no natural scale.
     scale = mpmath.mnorm(matrix, "inf") or 1
     points = [mpmath.mpf(0), scale * mpmath.sqrt(mpmath.eps)]
     values = [determinant(point) for point in points]

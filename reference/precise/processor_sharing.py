@@ -43,10 +43,7 @@ def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath
             return mpmath.polyval(coefficients(mpmath.mp.prec), q, True)
 
         def newton(equation: Callable[[Any], tuple[Any, Any]], x: Any) -> Any:
-            for _ in range(mpmath.mp.dps.bit_length()):
-                value, slope = equation(x)
-                x -= value / slope
-            return x
+            return mpmath.findroot(lambda y: equation(y)[0], x, solver="newton", df=lambda y: equation(y)[1])
 
         def busy(s: Any) -> Any:
             def takacs(x: Any) -> tuple[Any, Any]:
