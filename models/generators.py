@@ -25,7 +25,7 @@ def check_signs(rows: Rows, key: str, *, diagonal: bool) -> None:
 def balance_rows(rows: Rows, beside: Rows, what: str) -> None:
     """Make each row, with the entries `beside` it, sum to zero, where only rounding is in the way."""
     whole = [row + more for row, more in zip(rows, beside, strict=True)]
-    printing, repaired = Printing([entry for row in whole for entry in row]), {}
+    printing, repaired = Printing([entry for row in whole for entry in row], len(whole[0])), {}
     for i, row in enumerate(whole):
         if (miss := exact_sum(row)) == 0:
             continue

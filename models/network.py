@@ -11,6 +11,7 @@ import sympy
 from ..symbolic.errors import InputError
 from ..symbolic.limits import NODES
 from .model import Model, symbols_of
+from .rounding import routing_rows
 from .values import brief, square_rows, vector
 
 
@@ -76,7 +77,7 @@ class Network(Model):
             return sympy.ImmutableMatrix.zeros(self.nodes)
         if len(rows := square_rows(getattr(self, key), key)) != self.nodes:
             raise InputError(f"{key} must have one row for each of the {self.nodes} nodes, not {len(rows)}")
-        return sympy.ImmutableMatrix(rows)
+        return sympy.ImmutableMatrix(routing_rows(rows, key))
 
     def _check_ranges(self) -> None:
         """Check the empty network, which every run visits. The solvers check each other state that they reach."""
