@@ -15,8 +15,10 @@ from ...symbolic.reading.numbers import DECIMAL, decimal_number
 from ...symbolic.reading.source import located, shown
 from .cells import Shape, fits, misfit
 from .encodings import decode, read_bytes
-from .pasted import read_text, same_name
+from .pasted import read_text
 from .paths import find
+from .request import Request
+from .sections import same_name
 from .stored import Arrays, read_binary, read_json
 
 ReadEntry = Callable[[Any, str], sympy.Expr]
@@ -48,7 +50,7 @@ def _from_file(written: str, shape: Shape, key: str, folder: Path, where: str) -
     if arrays is None:
         text, _ = decode(content)
         if not re.match(r'\s*(\[\s*)?\{\s*"', text):
-            return read_text(text, shape, choice or key, is_chosen=bool(choice), where=where)
+            return read_text(text, Request(shape, key, choice, where))
         arrays = read_json(text)
     return _chosen(arrays, key, choice)
 
@@ -129,7 +131,7 @@ def read_array(value: Any, shape: Shape, key: str, folder: Path, read: ReadEntry
         if is_file:
             value = _from_file(str(value).strip(), shape, name, folder, where)
         elif isinstance(value, str):
-            value = read_text(value, shape, name, where=where)
+            value = read_text(value, Request(shape, name, None, where))
         rows = _rows(value, shape)
     entries = _entries(rows, shape, read, where)
     return entries if shape == "matrix" else [entry for row in entries for entry in row]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
+from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.reading.source import shown
 
@@ -72,7 +73,8 @@ def plain_numbers(rows: Rows, usual_mark: str | None = None) -> Rows:
     mark = _common_mark(rows, usual_mark)
 
     def plain(cell: str) -> str:
-        return "/".join(_plain(part.strip(" %"), mark) for part in cell.split("/")) + "/100" * cell.endswith("%")
+        quotient = "/".join(_plain(part.strip(" %"), mark) for part in cell.split("/"))
+        return f"{quotient}/100" if cell.endswith("%") else quotient
 
     return [[plain(cell) for cell in row] for row in rows]
 
@@ -85,6 +87,14 @@ def fits(rows: Sequence[Sequence[object]], shape: Shape) -> bool:
 
 def transposed(rows: Rows) -> Rows:
     return [list(column) for column in zip(*rows, strict=True)]
+
+
+def diagonal(entries: list[str], shape: Shape) -> Rows:
+    """A diagonal matrix; where a vector is wanted, its entries."""
+    if shape == "vector":
+        return [entries]
+    limits.MATRIX_SIZE.check(len(entries))
+    return [[entry if i == k else "0" for k in range(len(entries))] for i, entry in enumerate(entries)]
 
 
 def scaled(rows: Rows, factors: Sequence[str]) -> Rows:
@@ -108,4 +118,4 @@ def check_title(line: str) -> None:
 
 
 def not_a_number(cell: str) -> str:
-    return f"'{shown(cell)}' is not a number" if cell else "a cell is empty; write 0 for zero"
+    return f"'{shown(cell)}' is not a number" if cell else "a cell is empty, so a value is missing; write 0 for zero"

@@ -1,66 +1,86 @@
 """A table's numbers without the row and the column that only label them."""
 
-import re
+from dataclasses import dataclass
 from itertools import product
 
 from ...symbolic.errors import InputError
 from ...symbolic.reading.source import shown
-from .cells import Rows, Shape, fits, misfit
-from .lines import Line
-
-_INDEX_HEADING = re.compile(r"|id|i|no\.?|№|#|index|row|job|obs|run|state|phase|node|номер", re.IGNORECASE)
-_FREQUENCY_HEADING = re.compile(
-    r"count|freq|prob|weight|share|частот|вероятн|количеств|^(p|n|p_\w|pmf)$", re.IGNORECASE
-)
+from .cells import Rows, fits, misfit
+from .lines import Line, blocks_of, joined
+from .request import Request
+from .samples import check_no_frequencies, is_frequency, is_index
 
 
-class FrequenciesError(InputError):
-    """This fault holds whatever another delimiter makes of the table."""
+@dataclass(frozen=True)
+class Body:
+    """`labels` has one entry for each row, or none. `text` holds the lines that gave no entry."""
+
+    rows: Rows
+    labels: list[str]
+    notices: list[str]
+    text: list[Line]
 
 
-def _counts(cells: list[str]) -> bool:
+def counts(cells: list[str]) -> bool:
     return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in (0, 1))
 
 
-def _is_index(heading: list[str], shape: Shape) -> bool:
-    """Whether the heading shows that a first column of 1, 2, 3, … only numbers the rows."""
-    if shape == "vector" and len(heading) == 2:
-        if not _INDEX_HEADING.fullmatch(heading[0]) and _FREQUENCY_HEADING.search(heading[1]):
-            raise FrequenciesError(
-                f"the columns '{shown(heading[0])}' and '{shown(heading[1])}' look like values and their frequencies; "
-                "choose a column with #name, as for the values and probabilities of a table law"
-            )
-        return bool(_INDEX_HEADING.fullmatch(heading[0]))
-    return bool(heading)
-
-
-def _in_row_order(rows: Rows, lines: list[Line], heading: list[str]) -> Rows:
+def _in_row_order(rows: Rows, labels: list[str], heading: list[str]) -> Rows:
     """Columns that carry the rows' labels in another order are put into theirs."""
-    labels, columns = [" ".join(line.label).strip() for line in lines], heading[-len(rows) :]
+    columns = heading[-len(rows) :]
     if len(set(labels)) == len(rows) == len(rows[0]) and sorted(labels) == sorted(columns):
         places = [columns.index(label) for label in labels]
         return [[row[place] for place in places] for row in rows]
     return rows
 
 
-def unlabelled(lines: list[Line], shape: Shape, heading: list[str]) -> tuple[Rows, str]:
-    """The numbers without a first row or column that only counts them, and a notice if that was a judgement."""
+def _check_labels(lines: list[Line]) -> None:
+    """A label may be blank, as long as its cell is there."""
+    if len({line.has_words for line in lines}) > 1 and len({len(line.label) for line in lines}) > 1:
+        raise InputError(next(line for line in lines if line.has_words).fault())
+
+
+def _doubts(lines: list[Line], request: Request, heading: list[str], skip_row: int, skip_column: int) -> list[str]:
+    """What was a judgement in this reading."""
+    is_vector, first = request.shape == "vector", lines[0].numbers
+    if_weighted = "; if those are values and the rest their frequencies, use a table law" if is_vector else ""
+    if skip_row > skip_column and (is_vector or not lines[0].label):
+        return [f"the first row is read as labels: {shown(' '.join(first))}{if_weighted}"]
+    is_evident = bool(heading) and not (is_vector and len(heading) == 2 and not is_index(heading[0]))
+    if skip_column > skip_row and not is_evident:
+        return [f"the first column is read as labels: {first[0]} to {lines[-1].numbers[0]}{if_weighted}"]
+    if is_vector and not heading and first == ["0"] and len(lines) > 2 and "." in lines[1].numbers[0]:
+        return ["the first line, 0, is read as a value; if it is a heading, take it out"]
+    if request.may_be_sample and len(heading) == 1 and is_frequency(heading[0]):
+        return [f"the numbers under '{shown(heading[0])}' are read as values; for frequencies, use a table law"]
+    return []
+
+
+def whole_table(all_lines: list[Line], request: Request) -> Body:
+    """The numbers without a first row or column that only counts them."""
+    if not (blocks := blocks_of(all_lines, request.shape)):
+        return Body([], [], [], all_lines)
+    heading, lines = blocks[0][0][-1].cells if blocks[0][0] else [], joined(blocks)
+    used = {line.number for _, rows in blocks for line in rows}
+    text = [line for line in all_lines if line.number not in used]
+    if request.may_be_sample and len(lines) > 1:
+        check_no_frequencies(heading, [line.name for line in lines], len(lines[0].cells))
     for skip_row, skip_column in product((0, 1), repeat=2):
         body = lines[skip_row:]
-        if not body or (skip_row and not _counts(lines[0].numbers)):
+        if not body or (skip_row and not counts(lines[0].numbers)):
             continue
-        if skip_column and (len(body) < 2 or not _counts([line.numbers[0] for line in body])):
+        if skip_column and (len(body) < 2 or not counts([line.numbers[0] for line in body])):
             continue
         rows = [line.numbers[skip_column:] for line in body]
-        if fits(rows, shape) and rows[0]:
-            if len({line.has_words for line in body}) > 1:
-                raise InputError(next(line for line in body if line.has_words).fault())
-            is_evident = skip_row == skip_column or (lines[0].label if skip_row else _is_index(heading, shape))
-            if shape == "vector" and not heading and rows[0] == ["0"] and len(rows) > 2 and "." in rows[1][0]:
-                return rows, "the first line, 0, is read as a value; if it is a heading, take it out"
-            notice = "" if is_evident else f"the first {'row' if skip_row else 'column'} is read as labels"
-            return _in_row_order(rows, body, heading), notice
+        if fits(rows, request.shape) and rows[0]:
+            _check_labels(body)
+            labels = [line.name for line in body] if any(line.has_words for line in body) else []
+            doubts = _doubts(lines, request, heading, skip_row, skip_column)
+            return Body(_in_row_order(rows, labels, heading), labels, doubts, text)
     labelled = [line for line in lines if line.has_words]
     if 0 < len(labelled) < len(lines) - 1 or (len(labelled) == 1 and len(lines) > 1):
         raise InputError(labelled[0].fault())
-    raise misfit([line.numbers for line in lines], shape)
+    error = misfit([line.numbers for line in lines], request.shape)
+    if request.shape == "vector" and len(heading) > 1:
+        raise InputError(f"{error}; choose a column by ending the path in #name, as in #{shown(heading[-1])}")
+    raise error

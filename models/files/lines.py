@@ -4,14 +4,16 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ...symbolic.errors import InputError
 from .cells import NUMBER, Shape, check_title, not_a_number
+from .request import holds_number
+from .samples import is_summary
 
 _MISSING = re.compile(r"[-+]?(nan|na|n/a|inf|infinity|null|none|∞)|#[^ ]+[!?]|#n/a|#н/д|\.\.\.|…|[-?]", re.IGNORECASE)
-_SUMMARY = re.compile(r"(total|sum|mean|average|avg|итого|всего|сумма|среднее):?", re.IGNORECASE)
 _COLUMNS = re.compile(r"\s*Columns? [0-9]+( (through|and) [0-9]+)?:?\s*")
-_RULE = re.compile(r"[-+=_|: ]{3,}|sep=.|\\(hline|toprule|midrule|bottomrule)")
+_RULE = re.compile(r"[-+=_|: ]{3,}|sep=.|\\(hline|toprule|midrule|bottomrule)|(Name: (?!count)[^,]*, )?dtype: \w+")
 
 
 @dataclass
@@ -31,6 +33,10 @@ class Line:
     @property
     def has_words(self) -> bool:
         return any(self.label)
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.label).strip()
 
     @property
     def is_damaged(self) -> bool:
@@ -72,25 +78,27 @@ def split_lines(text: str, delimiter: str) -> Iterator[Line]:
             yield Line(number, line, cells)
 
 
-def _is_title(line: Line, body: Line) -> bool:
+def _is_title(line: Line, following: Line, last: Line) -> bool:
     """Whether a line that ends in a whole number, as `Table 1` does, is unlike the rows that follow."""
-    is_unlike = not body.has_words or len(line.numbers) != len(body.numbers)
+    other = following if holds_number(line.text) else last
+    is_unlike = len(line.numbers) != len(other.numbers) or not (other.has_words or len(other.label) == len(line.label))
     return line.has_words and is_unlike and len(line.numbers) == 1 and line.numbers[0].isdigit()
 
 
 def blocks_of(lines: list[Line], shape: Shape) -> list[tuple[list[Line], list[Line]]]:
     """The runs of rows, each with the lines of text above it."""
     blocks: list[tuple[list[Line], list[Line]]] = [([], [])]
-    body = next((line for line in reversed(lines) if line.numbers), None)
+    numeric = [line for line in lines if line.numbers]
+    following = {line.number: after for line, after in pairwise([*numeric, *numeric[-1:]])}
     for line in lines:
         titles, rows = blocks[-1]
         has_unit = shape == "vector" and not line.numbers and len(line.cells) == 2 and NUMBER.fullmatch(line.cells[0])
         if line.is_damaged or has_unit:
             raise InputError(line.fault())
-        if line.numbers and _SUMMARY.fullmatch(" ".join(line.label).strip()) and rows:
-            raise InputError(f"{line.fault()}; take the summary row out")
         is_prose = any(map(NUMBER.fullmatch, line.label))
-        if body and line.numbers and not is_prose and (rows or not _is_title(line, body)):
+        if line.numbers and not is_prose and (rows or not _is_title(line, following[line.number], numeric[-1])):
+            if line.label and is_summary(line.name) and len(numeric) > 1:
+                raise InputError(f"{line.fault()}, but a total or the like; take the summary row out")
             rows.append(line)
         elif rows:
             blocks.append(([line], []))

@@ -1,24 +1,24 @@
-"""Matrices in brackets, as MATLAB, NumPy, SymPy, Mathematica and R write them. Entries may be formulas."""
+"""Matrices in brackets, as MATLAB, NumPy, SymPy, Mathematica and Maple write them. Entries may be formulas."""
 
 import re
 
-from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import UNSIGNED
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, Shape, check_title, fits, plain_numbers, scaled, transposed
+from .calls import CALL, read_call
+from .cells import NUMBER, Rows, Shape, check_title, diagonal, fits, plain_numbers, scaled, transposed
+from .request import Request
 
-_ASSIGNMENT = r"(?:[\w.{}$]{1,60} *(?:=|<-)\s*)?"
+_ASSIGNMENT = r"(?:[\w.{}$]{1,60} *(?::?=|<-)\s*)?"
 _FACTOR = rf"(?:{UNSIGNED}(?:/{UNSIGNED})?|[A-Za-z]\w{{0,30}}|\([^()\n]{{1,60}}\))"
 _OPENING = re.compile(
     rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{_FACTOR}) *\.?\* *(?:\.\.\.[ \t]*\n[ \t]*)?)?"
     r"(?P<call>(?:[\w.]{0,30}(?:rray|atrix)|(?:np\.)?diag)\(\s*)?"
-    r"(?P<open>[\[{])(?! *,? *[0-9]+ *,\]| *, *[0-9]+\]|[0-9]+\] +[-+0-9.])",
+    r"(?P<open>[\[{])(?! *,? *[0-9]+ *,\]| *, *[0-9]+\]|[0-9]+\] +[-+0-9.]|[0-9.]+ ?[,;] ?[0-9.]+\))",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"\s*(?:,\s*(?:dtype|shape)=[^\n]*)?\s*\)?(?P<transposed>\.?'|\.T)?[\s;]*")
-_R_CALL = re.compile(rf"^[ \t]*+{_ASSIGNMENT}(matrix|structure|rbind|cbind|c)\((?!\s*\[)", re.MULTILINE)
-_R_LIST = re.compile(r"\bc\(((?:[^()]|\([^()]*\))*)\)")
+_CLOSING = re.compile(r"\s*(?:,\s*(?:dtype|shape)=[^\n]*)?\s*\)?(?P<transposed>\.?'|\.T)?[\s;:]*")
+_CALL = re.compile(rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{_FACTOR}) *\* *)?(?P<open>{CALL})", re.MULTILINE)
 
 
 def _outside_brackets(text: str, separators: str) -> list[str]:
@@ -82,14 +82,18 @@ def _body(text: str, start: int) -> tuple[str, int]:
     raise InputError("a bracket is not closed")
 
 
+def _check_above(above: str, request: Request) -> None:
+    if stray := re.search(r"^[ \t]*[-+]?[0-9.]+([\s,;].*)?$", above, re.MULTILINE):
+        raise InputError(f"unexpected '{shown(stray[0])}' before the opening bracket")
+    check_title(above.rstrip().rpartition("\n")[2])
+    request.passed_over(enumerate(above.split("\n"), 1))
+
+
 def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
     body, end = _body(text, opening.start("open"))
     closing = _CLOSING.fullmatch(text, end)
     if not closing:
         raise InputError(f"unexpected '{shown(text[end:].strip())}' after the closing bracket")
-    if stray := re.search(r"^[ \t]*[-+]?[0-9.]+([\s,;].*)?$", text[: opening.start()], re.MULTILINE):
-        raise InputError(f"unexpected '{shown(stray[0])}' before the opening bracket")
-    check_title(text[: opening.start()].rstrip().rpartition("\n")[2])
     is_nested = body.lstrip().startswith("[")
     if not is_nested and not opening["call"]:
         body = re.sub(r"(?<!\n )\.\.\.[ \t]*\n", " ", body)
@@ -109,41 +113,20 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
     if "diag" in (opening["call"] or ""):
         if len(cells) > 1:
             raise InputError("diag(…) takes one row of entries")
-        limits.MATRIX_SIZE.check(len(diagonal := cells[0]))
-        if shape == "matrix":
-            cells = [[entry if i == k else "0" for k in range(len(diagonal))] for i, entry in enumerate(diagonal)]
+        cells = diagonal(cells[0], shape)
     if closing["transposed"] and fits(cells, "matrix"):
         cells = transposed(cells)
     return scaled(cells, [opening["factor"]] if opening["factor"] else [])
 
 
-def _r_call(text: str, function: str) -> Rows:
-    text = re.sub(r"(?<=[0-9])L\b", "", re.sub(r",\s*\.?[dD]imnames\s*=\s*list\((?:[^()]|\([^()]*\))*\)", "", text))
-    text = re.sub(r"(,\s*byrow\s*=\s*\w+)((?:\s*,\s*\w+\s*=\s*[0-9]+)+)", r"\2\1", text)
-    lists = [_entries(inner, spaces_separate=False) for inner in _R_LIST.findall(text)]
-    rest = re.sub(r"\s|\.?[A-Za-z]\w* *=(?= *c\()", "", text)
-    rest = _R_LIST.sub("@", rest).rstrip(";") if "@" not in rest else ""
-    if rest.count("@") != len(lists):
-        raise InputError("this R call is damaged")
-    if re.fullmatch(r"@|[rc]bind\(@(,@)*\)", rest):
-        rows, by_row = lists, function != "cbind"
-    elif re.fullmatch(r"structure\(@,@\)|matrix\(@(,((nrow|ncol|nr|nc)=)?[0-9]+)+(,byrow=(T|F|TRUE|FALSE))?\)", rest):
-        sizes = lists[1] if function == "structure" else re.findall("[0-9]+", rest)
-        size = int(len(lists[0]) ** 0.5)
-        if size * size != len(lists[0]) or set(sizes) != {str(size)}:
-            raise InputError(f"{len(lists[0])} entries do not fill a square matrix of size {shown(sizes[0])}")
-        rows, by_row = [lists[0][k * size : (k + 1) * size] for k in range(size)], "byrow=T" in rest
-    else:
-        raise InputError("this R call is not read; write matrix(c(…), nrow = n, byrow = TRUE) or rbind(c(…), …)")
-    return rows if by_row or not fits(rows, "matrix") else transposed(rows)
-
-
-def read_literal(text: str, shape: Shape) -> Rows | None:
+def read_literal(text: str, request: Request) -> Rows | None:
     """The entries of the literal in `text`, or None if it holds no literal."""
-    if call := _R_CALL.search(text):
-        check_title(text[: call.start()].rstrip().rpartition("\n")[2])
-        return _r_call(text[call.start(1) :], call[1])
-    for opening in _OPENING.finditer(text):
-        is_heading = re.match(r"\[[^\W\d][^\]\n]*\][^\n]*\n\s*[^\s;]", text[opening.start("open") :])
-        return None if is_heading else _bracketed(text, opening, shape)
-    return None
+    call, opening = _CALL.search(text), _OPENING.search(text)
+    if call and not (opening and opening.start() < call.start()):
+        _check_above(text[: call.start()], request)
+        return scaled(read_call(text[call.start("open") :], request.shape), [call["factor"]] if call["factor"] else [])
+    if not opening or re.match(r"\[[^\W\d][^\]\n]*\][^\n]*\n\s*[^\s;]", text[opening.start("open") :]):
+        return None
+    rows = _bracketed(text, opening, request.shape)
+    _check_above(text[: opening.start()], request)
+    return rows

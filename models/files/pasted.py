@@ -1,38 +1,40 @@
 """Text that holds a matrix or vector: finding the wanted one, and choosing its reader."""
 
 import re
+from collections.abc import Iterator
 
 from ...symbolic import limits
-from ...symbolic.errors import InputError, suggestion
+from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import DECIMAL, MINUS_SIGNS
 from ...symbolic.reading.source import shown
 from .cells import Rows, Shape, fits, scaled, transposed
 from .literals import read_literal
+from .request import Numbered, Request
+from .samples import check_totals
+from .saved_text import read_saved
+from .sections import section, without_prompts
 from .tables import read_table
 from .typeset import plain_cells, read_typeset
 
 _TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
 )
-_REPORT_PREFIX = re.compile(r"^(##|#>) ?", re.MULTILINE)
 _COMMENT = re.compile(
-    r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^(?:>(?![ =]*[0-9.])|In \[)[^\n]*", re.MULTILINE
+    r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^>(?![ =]*[0-9.])[^\n]*", re.MULTILINE
 )
-_NAMED = re.compile(
-    r"^[ \t]*(?:([A-Za-z]\w{0,30})[ \t]*(?:=|<-)|(?:\$|# name: )(\w+)[ \t]*$"
-    r"|[^\n0-9]{0,60}?\b(D_?[01])\b[^\n0-9]{0,60}$)",
-    re.MULTILINE,
+# A comment that may be a row whose label begins with a comment's mark, or a row that was struck out.
+_LIKE_A_ROW = re.compile(
+    r"(?:[,;\t|] ?[-+]?[.0-9]++|^\W*+(?:[^\s:0-9][^\s:]*+ ++){0,2}[-+.]?[0-9][-+.,;0-9eE\s]*+)[\s,;|]*+$"
 )
+_MAPLE_ROW = r"[ \t]*+(?:\w+ :=[ \t]*)?\[[^\[\],;\n]*\][ \t]*"
+_MAPLE_GAP = r"[ \t]*+(?:\w+ :=[ \t]*)?\[ *\][ \t]*"
+_MAPLE_PRINTOUT = re.compile(rf"^{_MAPLE_ROW}(?:\n{_MAPLE_GAP}\n{_MAPLE_ROW})+$", re.MULTILINE)
 _POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×·⋅x*] ?10(?:\^\{([-+]?[0-9]+)\}|\^([-+]?[0-9]+)|(⁻?[⁰¹²³⁴-⁹]+))(?![.^0-9])")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _SEPARATORS = dict.fromkeys(map(ord, "\n,;\t|&"), " ")
 _BARE_CHARACTERS = dict.fromkeys(map(ord, "0123456789.eE+-, \t\n"))
 # An entry may come with padding and a decimal comma.
 _MOST_CELLS = 3 * limits.FILE_ENTRIES.most
-
-
-def same_name(left: str, right: str) -> bool:
-    return left.replace("_", "").casefold() == right.replace("_", "").casefold()
 
 
 def _check_size(text: str) -> None:
@@ -52,26 +54,15 @@ def _bare_numbers(text: str, shape: Shape) -> Rows | None:
     return rows if rows and fits(rows, shape) and all(all(map(DECIMAL.fullmatch, row)) for row in rows) else None
 
 
-def _section(text: str, name: str) -> str | None:
-    """The part about `name`, if the text names several matrices. Line numbers are kept."""
-    marks = [(match[1] or match[2] or match[3], match.start()) for match in _NAMED.finditer(text)]
-    marks = [mark for mark in marks if mark[0] not in ("sep", "nrow", "ncol", "byrow", "dtype", "dim", "dimnames")]
-    starts = [mark for k, mark in enumerate(marks) if k == 0 or not same_name(mark[0], marks[k - 1][0])]
-    found = [k for k, (other, _) in enumerate(starts) if same_name(other, name)]
-    if len(found) > 1:
-        raise InputError(f"'{shown(name)}' is given more than once")
-    if found:
-        start, end = starts[found[0]][1], starts[found[0] + 1][1] if found[0] + 1 < len(starts) else len(text)
-        return "\n" * text.count("\n", 0, start) + text[start:end]
-    if len(starts) > 1 and text.count("[") > 1:
-        raise InputError(f"nothing is named '{shown(name)}'; {suggestion(name, [other for other, _ in starts[:50]])}")
-    return None
+def _percentages(text: str) -> str:
+    """A percent sign after a space would else begin a comment."""
+    if "[" in text:
+        return text
+    return re.sub(r"(?<=[0-9])[ \xa0]%(?=[ \t]*(?:$|[,;]|[-0-9]))", "%", text, flags=re.MULTILINE)
 
 
 def _tidied(text: str) -> str:
-    if "[" not in text:
-        text = re.sub(r"(?<=[0-9])[ \xa0]%(?=[ \t]*(?:$|[,;]|[-0-9]))", "%", text, flags=re.MULTILINE)
-    if re.search(r"[%#>]|//|In \[", text):
+    if re.search(r"[%#>]|//", text):
         text = _COMMENT.sub("", text)
     if "^" in text or not text.isascii():
         text = _POWER_OF_TEN.sub(lambda m: "e" + (m[1] or m[2] or m[3]).translate(_SUPERSCRIPTS), text)
@@ -80,33 +71,51 @@ def _tidied(text: str) -> str:
     return text.replace("*^", "e")
 
 
-def read_text(text: str, shape: Shape, name: str, *, is_chosen: bool = False, where: str = "") -> Rows:
-    """The entries of the matrix or vector in `text`; of several, those of the one called `name`.
+def _comments_like_rows(text: str) -> Iterator[Numbered]:
+    for number, line in enumerate(text.split("\n"), 1) if re.search("[%#>]|//", text) else ():
+        if (comment := _COMMENT.search(line)) and _LIKE_A_ROW.search(comment[0]):
+            yield number, line
 
-    If `is_chosen`, the user asked for that name, and it may head a column.
+
+def _maple_table(printout: re.Match[str]) -> str:
+    """Maple prints brackets around each row and each gap between rows, and the name beside the middle line."""
+    rows = re.findall(r"\[(.*)\]", printout[0])
+    name = re.search(r"\w+ :=", printout[0])
+    return "\n".join([name[0] if name else "", rows[0], *rows[2:]])
+
+
+def read_text(text: str, request: Request) -> Rows:
+    """The entries of the matrix or vector in `text`; of several, those of the one that `request` names.
+
+    A name that the user chose may also head a column.
     """
-    text = text.translate(_TYPOGRAPHY)
+    text, shape = text.translate(_TYPOGRAPHY), request.shape
     while "    " in text:
         text = text.replace("    ", " ")
     if sum(map(text.count, "\n,;\t|& ")) > _MOST_CELLS:
         raise InputError(f"the number of entries is too large: the limit is {limits.FILE_ENTRIES.most:,}")
-    if not is_chosen and (bare := _bare_numbers(text, shape)):
+    if not request.choice and (bare := _bare_numbers(text, shape)):
+        check_totals(bare, [], request)
         return bare
     _check_size(text)
-    if not re.search(r"^(?!##|#>)[ \t]*[-+.0-9\[]", text, re.MULTILINE):
-        text = _REPORT_PREFIX.sub("", text)
-    section = _section(text, name)
-    text = _tidied(section or text)
-    if not (is_chosen and section is None) and (typeset := read_typeset(text)):
-        rows = read_table(typeset.table, shape, where=where)
-        return scaled(transposed(rows) if typeset.is_transposed else rows, typeset.factors)
+    text = without_prompts(_MAPLE_PRINTOUT.sub(_maple_table, text), request.name)
+    part = section(text, request.name)
+    is_column = bool(request.choice) and part is None
+    if is_column and shape == "matrix":
+        raise InputError(f"nothing is named '{shown(request.name)}'")
+    if not is_column and (saved := read_saved(part or text)):
+        return saved
+    commented = _percentages(part or text)
+    text = _tidied(commented)
+    if not is_column and (typeset := read_typeset(text, shape)):
+        rows = typeset.cells or read_table(typeset.table, request)
+        return scaled(transposed(rows) if typeset.is_transposed and fits(rows, shape) else rows, typeset.factors)
     text = plain_cells(text) if "&" in text else text
-    if is_chosen and section is None:
-        if shape == "matrix":
-            raise InputError(f"nothing is named '{shown(name)}'")
-        return read_table(text, shape, column=name, where=where)
-    is_one_line = "\n" not in text.strip() and "[" not in text
+    is_one_line = "\n" not in text.strip() and not re.search(r"[\[<]|c\(", text)
     if shape == "matrix" and is_one_line and ";" in text and re.search("[0-9] +[-+.0-9]", text):
         text = f"[{text.strip()}]"
-    rows = read_literal(text, shape)
-    return read_table(text, shape, where=where) if rows is None else rows
+    if not is_column and (rows := read_literal(text, request)) is not None:
+        return rows
+    rows = read_table(text, request, is_column=is_column)
+    request.passed_over(_comments_like_rows(commented))
+    return rows

@@ -6,11 +6,14 @@ Each delimiter that occurs is tried. A table is accepted only if all readings of
 import re
 from dataclasses import dataclass, field, replace
 
-from ...symbolic.errors import InputError, warn
+from ...symbolic.errors import InputError
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, Shape, not_a_number, plain_numbers
-from .labels import FrequenciesError, unlabelled
-from .lines import Line, blocks_of, joined, split_lines
+from .cells import NUMBER, Rows, plain_numbers
+from .columns import chosen_column
+from .labels import Body, whole_table
+from .lines import split_lines
+from .request import Request
+from .samples import NoSampleError, check_totals
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", "&": "&", ", ": "commas", ",": "commas", " ": "spaces"}
 _STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")
@@ -26,44 +29,23 @@ class _Reading:
     numeric: frozenset[int]
     found: int
     rows: Rows = field(default_factory=list)
-    notice: str = ""
+    body: Body = field(default_factory=lambda: Body([], [], [], []))
     fault: str = ""
 
 
-def _column(lines: list[Line], name: str, delimiter: str) -> Rows:
-    for index, heading in enumerate(lines):
-        if heading.cells.count(name) == 1:
-            place = heading.cells.index(name)
-            for line in lines[index + 1 :]:
-                cell = line.cells[place] if place < len(line.cells) else ""
-                if not NUMBER.fullmatch(cell):
-                    raise InputError(f"line {line.number}: {not_a_number(cell)}")
-                if len(line.cells) > len(heading.cells):
-                    raise InputError(f"line {line.number} has more cells than the heading")
-                if len(line.cells) < len(heading.cells) and delimiter == " ":
-                    raise InputError(f"line {line.number} has fewer cells than the heading has words")
-            return [[line.cells[place]] for line in lines[index + 1 :]]
-    raise InputError(f"no column is headed '{shown(name)}'")
-
-
-def _reading(text: str, delimiter: str, shape: Shape, column: str | None) -> _Reading:
+def _reading(text: str, delimiter: str, request: Request, is_column: bool) -> _Reading:
     lines = list(split_lines(text, delimiter))
     numeric = [line for line in lines if line.numbers and not any(map(_STARTS_AS_NUMBER.match, line.label))]
     found = sum(len(line.numbers) + sum(1 for cell in line.label if NUMBER.fullmatch(cell)) for line in lines)
     reading = _Reading(delimiter, frozenset(line.number for line in numeric), found)
     try:
-        if column is not None:
-            rows, notice = _column(lines, column, delimiter), ""
-        else:
-            blocks = blocks_of(lines, shape)
-            heading = blocks[0][0][-1].cells if blocks and blocks[0][0] else []
-            rows, notice = unlabelled(joined(blocks), shape, heading) if blocks else ([], "")
-    except FrequenciesError:
+        body = chosen_column(lines, request, delimiter) if is_column else whole_table(lines, request)
+    except NoSampleError:
         raise
     except InputError as error:
         return replace(reading, fault=str(error))
-    rows = plain_numbers(rows, "," if delimiter == ";" else None)
-    return replace(reading, rows=rows, notice=notice, fault="" if rows else "there are no numbers")
+    rows = plain_numbers(body.rows, "," if delimiter == ";" else None)
+    return replace(reading, rows=rows, body=body, fault="" if rows else "there are no numbers")
 
 
 def _is_scrap(reading: _Reading, other: _Reading) -> bool:
@@ -76,7 +58,9 @@ def _agreed(readings: list[_Reading]) -> _Reading:
     sound = [one for one in readings if one.rows and not any(_is_scrap(one, other) for other in readings)]
     if not sound:
         faults = [reading for reading in readings if reading.fault]
-        raise InputError(max(faults, key=lambda reading: reading.found).fault if faults else "the delimiter is unclear")
+        # The delimiter that finds the chosen heading, or else the most numbers, knows the real cause.
+        best = max(faults, key=lambda one: (not one.fault.startswith("no column"), one.found), default=None)
+        raise InputError(best.fault if best else "the delimiter is unclear")
     for other in sound[1:]:
         if other.rows != sound[0].rows:
             both = [f"at {_DELIMITERS[one.delimiter]} is {shown(' '.join(one.rows[0]))}" for one in (sound[0], other)]
@@ -99,18 +83,22 @@ def _without_scale(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def read_table(text: str, shape: Shape, *, column: str | None = None, where: str = "") -> Rows:
-    """The cells of the one table in `text`, as decimals or as quotients of decimals."""
+def read_table(text: str, request: Request, *, is_column: bool = False) -> Rows:
+    """The cells of the one table in `text`, or of its chosen column, as decimals or as quotients of decimals."""
     text, divisor = _without_scale(text)
-    if shape == "vector" and _R_VECTOR.search(text):
-        text = " ".join(line.partition("]")[2] for line in text.split("\n") if _R_VECTOR.match(line))
-    if "sparse Matrix of class" in text:
+    if request.shape == "vector" and _R_VECTOR.search(text):
+        lines = list(enumerate(text.split("\n"), 1))
+        request.passed_over(line for line in lines if not _R_VECTOR.match(line[1]))
+        text = " ".join(line.partition("]")[2] for _, line in lines if _R_VECTOR.match(line))
+    if "sparse Matrix of class" in text or "diagonal matrix of class" in text:
         text = re.sub(r"(?<= )\.(?= |$)", "0", text, flags=re.MULTILINE)
-    readings = [_reading(text, mark, shape, column) for mark in _DELIMITERS if mark == " " or mark in text]
+    readings = [_reading(text, mark, request, is_column) for mark in _DELIMITERS if mark == " " or mark in text]
     # Semicolons inside every line leave the commas to the decimals.
     if all(";" in line.strip("; \t") for line in text.strip().split("\n")):
         readings = [reading for reading in readings if reading.delimiter == ";" and reading.rows] or readings
     reading = _agreed(readings)
-    if reading.notice:
-        warn(f"{where}: {reading.notice}")
+    request.passed_over((line.number, line.text) for line in reading.body.text)
+    for notice in reading.body.notices:
+        request.notice(notice)
+    check_totals(reading.rows, reading.body.labels, request)
     return [[cell + divisor for cell in row] for row in reading.rows] if divisor else reading.rows
