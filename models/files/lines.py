@@ -97,7 +97,7 @@ def blocks_of(lines: list[Line], shape: Shape) -> list[tuple[list[Line], list[Li
             raise InputError(line.fault())
         is_prose = any(map(NUMBER.fullmatch, line.label))
         if line.numbers and not is_prose and (rows or not _is_title(line, following[line.number], numeric[-1])):
-            if line.label and is_summary(line.name) and len(numeric) > 1:
+            if line.label and is_summary(line.name):
                 raise InputError(f"{line.fault()}, but a total or the like; take the summary row out")
             rows.append(line)
         elif rows:
