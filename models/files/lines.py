@@ -95,7 +95,7 @@ def blocks_of(lines: list[Line], shape: Shape) -> list[tuple[list[Line], list[Li
         has_unit = shape == "vector" and not line.numbers and len(line.cells) == 2 and NUMBER.fullmatch(line.cells[0])
         if line.is_damaged or has_unit:
             raise InputError(line.fault())
-        is_prose = any(map(NUMBER.fullmatch, line.label))
+        is_prose = any(NUMBER.fullmatch(cell.rstrip(",;")) for cell in line.label)
         if line.numbers and not is_prose and (rows or not _is_title(line, following[line.number], numeric[-1])):
             if line.label and is_summary(line.name):
                 raise InputError(f"{line.fault()}, but a total or the like; take the summary row out")
