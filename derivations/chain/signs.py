@@ -1,7 +1,9 @@
 """Signs of expressions whose symbols are positive: proved where the form shows them, else stated as conditions."""
 
 import random
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
 from math import prod
 from typing import TypeVar
 
@@ -58,34 +60,46 @@ def rates_are_valid(moves: Moves, point: Point) -> bool:
     return True
 
 
-def _points(moves: Moves) -> Iterator[Point]:
+def _points(symbols: Sequence[sympy.Symbol]) -> Iterator[Point]:
     draw = random.Random(0).uniform
     for _ in range(_DRAWS):
-        point = {s: (sign(s) or 1) * sympy.Rational(round(10 ** draw(2.7, 5.3)), 10**4) for s in moves.symbols}
-        if rates_are_valid(moves, point):
-            yield point
+        yield {s: (sign(s) or 1) * sympy.Rational(round(10 ** draw(2.7, 5.3)), 10**4) for s in symbols}
 
 
 def choose(moves: Moves, what: str, decide: Callable[[Point], Choice]) -> Choice:
+    return choose_among(moves.symbols, partial(rates_are_valid, moves), what, decide)
+
+
+def choose_among(
+    symbols: Sequence[sympy.Symbol],
+    is_valid: Callable[[Point], bool],
+    what: str,
+    decide: Callable[[Point], Choice],
+    enough: int = _ENOUGH,
+    tries: int = _DRAWS,
+) -> Choice:
     """What `decide` gives at sample values of the symbols. It raises `InputError` at values outside the method.
 
     Samples only pick a branch. The conditions under which that branch is the right one go with the results.
     """
-    if not moves.symbols:
+    if not symbols:
         return decide({})
     choices: list[Choice] = []
     refusal = None
-    for point in _points(moves):
+    for point in islice(filter(is_valid, _points(symbols)), tries):
         try:
             choices.append(decide(point))
         except InputError as error:
-            refusal = refusal or f"{error} (at {', '.join(f'{s} = {float(v):g}' for s, v in point.items())})"
-        if len(choices) == _ENOUGH:
+            refusal = refusal or (error, ", ".join(f"{s} = {float(v):g}" for s, v in point.items()))
+        if len(choices) == enough:
             break
-    symbols = ", ".join(map(str, moves.symbols))
+    names = ", ".join(map(str, symbols))
     if len(set(choices)) > 1:
-        raise InputError(f"no one formula gives the {what} for all values of {symbols}; give some of them a value")
-    if not choices:
-        reason = refusal or "a rate is negative"
-        raise InputError(f"{reason}; no other positive values of {symbols} that were tried do better")
-    return choices[0]
+        raise InputError(f"no one formula gives the {what} for all values of {names}; give some of them a value")
+    if choices:
+        return choices[0]
+    # The error keeps its class and what it carries.
+    error, values = refusal or (InputError("a rate is negative"), "")
+    place = f" (at {values})" if values else ""
+    error.args = (f"{error}{place}; no other positive values of {names} that were tried do better",)
+    raise error

@@ -27,7 +27,7 @@ def errors():
     def measure(model, terms, value):
         model = model.with_values(**{model.parameter.name: value})
         derivation = derive_quietly(model, order=3, terms=terms)
-        pairs = zip(derivation.results[-3:], exact(model).cumulants(3), strict=True)
+        pairs = zip((derivation[f"cumulant_{j}"] for j in (1, 2, 3)), exact(model).cumulants(3), strict=True)
         # A series that has ended differs from the solver by rounding alone.
         return [miss if (miss := abs(float(result) - truth)) > 1e-12 * abs(truth) else 0 for result, truth in pairs]
 

@@ -54,13 +54,14 @@ def test_the_series_is_close_at_the_files_own_values(name):
 def test_symbols_give_what_numbers_give(name):
     values = tomllib.loads(files("asymq.models.examples").joinpath(f"{name}.toml").read_text("utf-8"))["parameters"]
     symbolic = derive_quietly(load(name, values={key: key for key in values}), order=2, terms=2)
-    point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in values.items()}
+    point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in {**values, "x": 0.7}.items()}
     for result in derive_quietly(load(name), order=2, terms=2).values():
-        assert float(symbolic[result.name].expr.xreplace(point)) == pytest.approx(float(result), rel=1e-12)
+        found, wanted = (float(one.expr.xreplace(point)) for one in (symbolic[result.name], result))
+        assert found == pytest.approx(wanted, rel=1e-12)
     assert all(condition.subs(point) for condition in symbolic.conditions)
 
 
-@pytest.mark.parametrize("name", GALLERY)
+@pytest.mark.parametrize("name", [name for name in GALLERY if load(name).limit.regime == "heavy-load"])
 def test_the_proof_has_a_step_for_each_power(name):
     derivation = derive_quietly(load(name), order=3, terms=3)
     proof = derivation.proof

@@ -18,7 +18,9 @@ RATES = {None: ["1", "1", "p", "i", "(1 + i)", "p*i"], 0: ["1", "1", "p", "i", "
 
 def assert_agrees(model):
     independent = values(model, 3, 32)
-    for result in derive_quietly(model, order=3).results:
+    derivation = derive_quietly(model, order=3)
+    assert {"cumulant_1", "cumulant_2", "cumulant_3"} <= independent.keys() & derivation.keys()
+    for result in (derivation[name] for name in independent.keys() & derivation.keys()):
         derived = evaluate(result.expansion.terms[0][1] if result.expansion else result.expr, 35)
         with mpmath.workdps(35):
             assert abs(independent[result.name] - derived) <= 1e-30 * abs(derived)

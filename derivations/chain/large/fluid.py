@@ -1,0 +1,79 @@
+"""The fluid point, as the two ways of finding it hand it on."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy
+
+from ..roots import Point, Root, rational_at
+from ..signs import choose_among, sign
+from .conserved import Reduced
+from .local import Local
+from .scaling import Approach
+
+Choice = TypeVar("Choice", bound=Hashable)
+
+# A distance from the limit at which signs are taken to be those near it. It is a whole power, for the sake of roots.
+NEAR = sympy.Rational(1, 4**12)
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """Each scaled level as a formula in the symbols and in the `names` of those that are only defined by `equations`.
+
+    Where that is one level and a polynomial, `root` says which of its zeros is meant.
+    """
+
+    coordinates: Mapping[sympy.Symbol, sympy.Expr]
+    names: tuple[sympy.Symbol, ...] = ()
+    equations: tuple[sympy.Expr, ...] = ()
+    root: Root | None = None
+
+    @property
+    def written(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """The coordinates with the root written out, where it can be."""
+        if self.root is None or self.root.closed_form is None:
+            return dict(self.coordinates)
+        return {x: value.xreplace({self.names[0]: self.root.closed_form}) for x, value in self.coordinates.items()}
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """`near` is the point in doubles, when the symbols have the values of `sample`.
+
+    `closed` is None if the point is to be computed. Those of `stability` are positive if the chain is stable, and
+    those of `needs` if this is its fluid point. At some values of the symbols there are others, unless `always_alone`.
+    With one level, `regions` are the ranges of it in which the rates are smooth.
+    """
+
+    local: Local
+    sample: Point
+    near: tuple[float, ...]
+    closed: ClosedForm | None
+    stability: tuple[sympy.Expr, ...] = ()
+    needs: tuple[sympy.Expr, ...] = ()
+    always_alone: bool = True
+    regions: tuple[Local, ...] = ()
+
+
+def at_samples(
+    chain: Reduced,
+    approach: Approach,
+    states: Sequence[Sequence[sympy.Expr]],
+    decide: Callable[[Point], Choice],
+    count: int,
+) -> Choice:
+    """What `decide` gives at `count` values of the symbols for which no rate is negative in these `states`."""
+    core, near = chain.core, {approach.symbol: approach.parameter(NEAR)}
+    rates = set()
+    for move in core.moves if chain.symbols else ():
+        for state in states if sign(move.rate) != 1 else ():
+            levels = dict(zip(core.levels, state, strict=True))
+            if sympy.S(move.enabled(core.levels).xreplace(levels)).xreplace(near) is sympy.true:
+                rates.add(sympy.S(move.rate.xreplace(levels)).xreplace(near))
+
+    def is_valid(point: Point) -> bool:
+        return not any(rational_at(rate, point).is_negative for rate in rates)
+
+    return choose_among(chain.symbols, is_valid, "fluid point", decide, count, count**2 * 2)

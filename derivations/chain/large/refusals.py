@@ -1,0 +1,78 @@
+"""Which stable point the results are about, and what is said when there is not exactly one."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ....symbolic.errors import InputError
+from .local import Local
+from .scaling import Approach, place
+
+Kind = Literal["regular", "kink", "boundary", "degenerate"]
+
+
+class Rest(NamedTuple):
+    """The drift comes to rest with the levels at `point`/distance^`exponent`."""
+
+    exponent: Fraction
+    point: tuple[float, ...]
+    kind: Kind = "regular"
+
+    def __str__(self) -> str:
+        return place(self.exponent, self.point) if any(self.point) else "0"
+
+
+class CriticalPointError(InputError):
+    """The one stable point, `rest`, lies on a kink of the rates or on the boundary. `approach` is the parameter's."""
+
+    approach: Approach | None = None
+
+    def __init__(self, message: str, rest: Rest | None = None) -> None:
+        super().__init__(message)
+        self.rest = rest
+
+
+def only_rest(rests: Sequence[Rest]) -> Rest:
+    if len(rests) > 1:
+        places = ", ".join(map(str, rests[:4]))
+        raise InputError(f"the chain has several stable points, at the levels {places}; the method needs one")
+    (rest,) = rests
+    if rest.kind == "degenerate":
+        raise degenerate(rest)
+    if rest.kind == "kink":
+        cause = f"the fluid point {rest} lies on a kink or a step of the rates"
+    elif rest.kind == "boundary" and any(rest.point):
+        cause = f"the fluid point, near {rest}, lies on the boundary of the chain's states"
+    elif rest.kind == "boundary":
+        cause = "the chain has no stable point above 0: near the limit it drifts down to its boundary"
+    else:
+        return rest
+    raise CriticalPointError(f"{cause}, so the limit is not Gaussian", rest)
+
+
+def degenerate(rest: Rest) -> InputError:
+    return InputError(
+        f"the stable point {rest} is degenerate: the drift has no slope there, so the limit is not Gaussian"
+    )
+
+
+def stable_crossing(rising: bool, crossings: Sequence[Rest], bottom: Rest, top: Rest | None = None) -> Rest:
+    """Follow the sign of one level's drift upwards, from `rising` at the `bottom`. `top` ends a bounded level."""
+    stable = list(crossings[0::2]) if rising else [bottom, *crossings[1::2]]
+    if rising != (len(crossings) % 2 == 0):
+        return only_rest(stable)
+    if top is not None:
+        return only_rest([*stable, top])
+    if not crossings:
+        raise InputError("the chain has no stable point: near the limit it drifts up at every level, and is not stable")
+    raise InputError(f"the chain is not stable near the limit: above the level {crossings[-1]} it drifts up for ever")
+
+
+def refuse_slow_phases(local: Local) -> None:
+    """The drift may be averaged over the phases only if they switch before the levels have settled."""
+    if local.time_scales.tilt and local.spread <= 0:
+        one, other = map(local.names, local.time_scales.slowest)
+        raise InputError(
+            f"the chain is outside the method: it passes between {one} and {other} more slowly than its level moves, "
+            "so the phases do not average out to a Gaussian limit"
+        )

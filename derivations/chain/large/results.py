@@ -1,0 +1,89 @@
+"""The record of a large-scale derivation."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+import sympy
+
+from ....models import Chain
+from ....symbolic.notation import EPSILON, Equation
+from ....symbolic.record import Derivation, Expansion, Result, Statement, total_of
+from ..signs import positivity
+from . import sentences
+from .diffusion import MOST_PHASES, drift_and_diffusion
+from .precision import HELD_DIGITS
+from .proof import large_proof
+from .provisos import Assumed
+from .readout import Quantity
+from .solved import InDecimals, InDoubles, Solved
+
+
+def meaning_of_epsilon(solution: Solved) -> sympy.Expr:
+    core, scaling = solution.local.core, solution.local.scaling
+    return scaling.approach.distance(core.parameter if core.value is None else core.value) ** sympy.Rational(
+        1, scaling.root
+    )
+
+
+def _statement(quantity: Quantity, meaning: sympy.Expr, coefficients: list[sympy.Expr]) -> Statement:
+    if quantity.first is None:
+        return coefficients[0]
+    terms = tuple(enumerate(coefficients, quantity.first))
+    return Expansion(EPSILON, sympy.S.Zero, meaning, terms, sympy.Integer(quantity.first + len(terms)))
+
+
+def _result(solution: Solved, quantity: Quantity, meaning: sympy.Expr) -> Result:
+    statement = cache(lambda: _statement(quantity, meaning, solution.coefficients(quantity)))
+
+    def refine(digits: int) -> sympy.Expr:
+        assert isinstance(solution, InDecimals)
+        return total_of(_statement(quantity, meaning, solution.coefficients(quantity, digits + HELD_DIGITS // 4)))
+
+    expansion = None if quantity.first is None else lambda: statement()
+    refining = refine if isinstance(solution, InDecimals) else None
+    return Result(quantity.name, lambda: total_of(statement()), quantity.description, expansion, refine=refining)
+
+
+def _notes(solution: Solved) -> Iterator[str]:
+    if isinstance(solution, InDecimals):
+        yield sentences.COMPUTED
+    if solution.fluid.regions and len(solution.local.core.phases) > MOST_PHASES:
+        yield sentences.NO_DIFFUSION(count=MOST_PHASES)
+    if not any(solution.chain.observed.weights):
+        yield sentences.FLAT
+
+
+def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Derivation:
+    fluid, scaling, meaning = solution.fluid, solution.local.scaling, meaning_of_epsilon(solution)
+    results = [_result(solution, quantity, meaning) for quantity in solution.quantities]
+    if fluid.regions and len(solution.local.core.phases) <= MOST_PHASES:
+        results += drift_and_diffusion(fluid.regions, meaning)
+    cautions, definitions, facts = list(assumed.cautions), (), {}
+    closed = fluid.closed
+    if fluid.sample and closed and closed.names and (closed.root is None or closed.root.closed_form is None):
+        cautions.insert(0, sentences.UNNAMED(names=closed.names, equations=closed.equations))
+        definitions = tuple(
+            Equation(left, sympy.S.Zero, "the equation of the fluid point") for left in closed.equations
+        )
+    if isinstance(solution, InDoubles):
+        cautions.append(sentences.FLOATING(digits=solution.digits))
+        facts["reliable_digits"] = solution.digits
+    if isinstance(solution, InDecimals):
+        facts["computed_digits"] = HELD_DIGITS
+    small = sentences.SMALL(parameter=scaling.approach.symbol, value=scaling.parameter, epsilon=EPSILON)
+    further = (proviso.condition for proviso in assumed.provisos if not proviso.results)
+    return Derivation(
+        model,
+        model.title or sentences.TITLE,
+        order,
+        solution.terms,
+        tuple(results),
+        partial(large_proof, solution),
+        definitions=definitions,
+        assumptions=(small, sentences.ONE_POINT) if fluid.sample else (small,),
+        conditions=(*positivity(fluid.stability), *(test for test in further if isinstance(test, sympy.Rel))),
+        cautions=tuple(cautions),
+        notes=tuple(_notes(solution)),
+        facts=facts,
+        provisos=tuple(assumed.provisos),
+    )

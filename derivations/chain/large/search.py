@@ -1,0 +1,127 @@
+"""The fluid point of any chain: found in doubles on each scale that the rates suggest, then written as a formula."""
+
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+
+import numpy as np
+import sympy
+
+from ....symbolic.algebra import factored
+from ....symbolic.errors import InputError
+from ..roots import Point, rational_at
+from .closed_form import closed_form, leading_drifts
+from .conserved import Reduced
+from .field import Field
+from .flow import flow_rest
+from .fluid import ClosedForm, Fluid, at_samples
+from .line import line_regions, line_rest
+from .local import Local
+from .refusals import CriticalPointError, Rest
+from .scaling import Approach, FinerRootError, NotExpandableError, Scaling, natural_scales
+
+_SAMPLES = 8
+# With numbers, a formula is sought only for this many levels and phases.
+_MOST_LEVELS, _MOST_PHASES = 12, 24
+
+
+def _start(field: Field) -> np.ndarray:
+    """The start on this scale: 0 if it is of a lower order, and infinite if of a higher one."""
+    scaling, point = field.scaling, []
+    for level in map(scaling, field.chain.core.start.levels):
+        excess = -level.order - scaling.scale if level.rest != 0 else -1
+        point.append(float(level.leading.xreplace(field.sample)) if excess == 0 else 0.0 if excess < 0 else np.inf)
+    return np.array(point)
+
+
+def _expandable(fields: Sequence[Field]) -> list[Field]:
+    """A rate such as exp(i/N) has a series only on some scales."""
+    usable, refusal = [], None
+    for field in fields:
+        try:
+            field.drift(np.outer(np.linspace(1, 0.9, len(field.scaling.levels)), np.geomspace(1e-6, 1e6, 13)))
+            usable.append(field)
+        except NotExpandableError as error:
+            refusal = error
+    if refusal and not usable:
+        raise refusal
+    return usable
+
+
+def _rest(fields: Sequence[Field]) -> Rest:
+    starts = [(field, _start(field)) for field in _expandable(fields)]
+    finite = [(field, start) for field, start in starts if np.isfinite(start).all()]
+    if len(fields[0].scaling.levels) == 1:
+        field, start = finite[0] if finite else starts[-1]
+        return line_rest([field for field, _ in starts], (field, min(start[0], 1e9)))
+    found, refusals = [], []
+    for field, start in starts:
+        try:
+            found.append(flow_rest(field, np.where(np.isfinite(start), start, 1e3)))
+        except InputError as error:
+            refusals.append((field.scaling.exponent != 1, len(refusals), error))
+    if len(found) > 1:
+        raise InputError(
+            f"the chain has several stable points, at the levels {found[0]}, {found[1]}; the method needs one"
+        )
+    if found:
+        return found[0]
+    error = min(refusals)[-1]
+    if len(starts) > 1 and not isinstance(error, CriticalPointError):
+        raise InputError(f"{error}; nor is there a stable point on any other scale that is common to all the levels")
+    raise error
+
+
+def _needs(chain: Reduced, field: Field, local: Local, closed: ClosedForm) -> tuple[sympy.Expr, ...]:
+    """What is positive if the formula gives a state inside the region, where the drift of one level falls."""
+    point = closed.written
+    needs = [*field.walls, *(formula * side for formula, side in local.sides.items()), *dict.fromkeys(local.leading)]
+    if len(point) == 1:
+        needs.append(-leading_drifts(local)[0].diff(*point))
+    return tuple(dict.fromkeys(factored(need.xreplace(point)) for need in needs))
+
+
+def _fluid(chain: Reduced, approach: Approach, fields: Sequence[Field], wants_formula: bool) -> Fluid:
+    found: list[tuple[Point, Rest, Field, Local]] = []
+    crowded = []
+
+    def decide(sample: Point) -> Hashable:
+        try:
+            rest = _rest([field.at(sample) for field in fields])
+        except InputError as error:
+            crowded.append("several" in str(error))
+            raise
+        field = next(field for field in fields if field.scaling.exponent == rest.exponent)
+        found.append((sample, rest, field, local := field.region(np.array(rest.point)).local))
+        return rest.exponent, local.rates
+
+    at_samples(chain, approach, [chain.core.start.levels], decide, _SAMPLES)
+    sample, rest, field, local = found[0]
+    regions = line_regions(field.at(sample)) if len(chain.whole.levels) == 1 else ()
+    if not chain.symbols:
+        is_small = len(rest.point) <= _MOST_LEVELS and len(local.phases) <= _MOST_PHASES
+        closed = closed_form(local, sample, rest.point) if wants_formula and is_small else None
+        return Fluid(local, sample, rest.point, closed, regions=regions)
+    closed = closed_form(local, sample, rest.point)
+    for other, there, *_ in found:
+        names = {x: sympy.Float(value) for x, value in zip(local.scaling.positions, there.point, strict=True)}
+        values = [float(rational_at(value, {**other, **names})) for value in closed.written.values()]
+        if not np.allclose(values, there.point, rtol=1e-5, atol=1e-8 * max(there.point)):
+            symbols = ", ".join(map(str, chain.symbols))
+            raise InputError(
+                f"no one formula gives the fluid point for all values of {symbols}; give some of them a value"
+            )
+    return Fluid(local, sample, rest.point, closed, (), _needs(chain, field, local, closed), not any(crowded), regions)
+
+
+def searched_fluid(chain: Reduced, approach: Approach, depth: int, wants_formula: bool) -> Fluid:
+    core = chain.core
+    formulas = {part for move in core.moves for part in (move.rate, move.when)}
+    walls = (reading.formula(core.levels, 0) > 0 for reading in chain.readings if reading.constant != 0)
+    exponents = natural_scales(approach, core.levels, [*formulas, *walls]) or [Fraction(1)]
+    scalings = {k: Scaling(approach, core.levels, k.numerator, k.denominator, depth) for k in exponents}
+    while True:
+        try:
+            with np.errstate(all="ignore"):
+                return _fluid(chain, approach, [Field(chain, scaling) for scaling in scalings.values()], wants_formula)
+        except FinerRootError as error:
+            scalings[error.finer.exponent] = error.finer
