@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import ceil, log10
 
+import mpmath
 import sympy
 from mpmath.libmp import NoConvergence
 from sympy.core.evalf import PrecisionExhausted
@@ -43,9 +44,8 @@ def real(expr: sympy.Expr, what: str) -> sympy.Expr:
         value = approximate(expr)
         if not (value.is_Number and value.is_finite):
             raise InputError(f"{what} is not a real number")
-        if value.is_Float:
-            _, _, exponent, bits = value._mpf_
-            limits.NUMBER_DIGITS.check(min(abs(exponent + bits), 10**15) * 3 // 10)
+        if value.is_Float and not value.is_zero:
+            limits.NUMBER_DIGITS.check(min(abs(mpmath.mag(mpmath.mpf(value))), 10**15) * 3 // 10)
     return expr
 
 

@@ -7,13 +7,31 @@ from functools import reduce
 from typing import Any
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from .. import limits
 from ..errors import InputError
 from . import arithmetic, functions
 from .numbers import decimal_number
 from .source import Misread, located
-from .tree import Call, Constant, Group, Name, Negative, Node, Number, Order, Power, Product, Reciprocal, Relation, Sum
+from .tree import (
+    Applied,
+    Call,
+    Constant,
+    Derived,
+    Group,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Order,
+    Power,
+    Product,
+    Reciprocal,
+    Relation,
+    Sum,
+    Total,
+)
 
 Multiply = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
 _CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
@@ -75,6 +93,14 @@ class _Folder:
                 return self._power(self.value(base), self.value(exponent))
             case Call(function) if function not in functions.CONDITIONS:
                 return self._call(node)
+            case Applied(name, arguments, primes) if arguments:
+                return sympy.Function(name + "'" * primes)(*map(self.value, arguments))
+            case Applied(name):
+                raise InputError(f"{name} is a function, and needs its argument")
+            case Derived():
+                raise InputError("a derivative cannot stand here")
+            case Total():
+                raise InputError("a sum needs a first and a last index here, as in \\sum_{k=1}^{3}")
             case Order():
                 raise InputError("an O-term cannot stand here")
             case Group():
@@ -178,3 +204,8 @@ def fold(
     """
     with located(where, text):
         return _Folder(values if callable(values) else values.__getitem__, multiply, special, elsewhere).value(tree)
+
+
+def fold_condition(tree: Node, values: Callable[[str], sympy.Expr], *, where: str = "") -> Boolean:
+    with located(where):
+        return _Folder(values, None, None, None).condition(tree)

@@ -15,6 +15,7 @@ from .folding import fold
 from .numbers import DECIMAL, MINUS_SIGNS, decimal_number
 from .source import Misread, located, shown
 from .tree import Call, Name, Negative, Node, Number, Power, Relation
+from .vocabulary import Statement, Vocabulary
 
 
 def _check_text(text: str) -> None:
@@ -29,11 +30,13 @@ def parse(
     *,
     latex: bool = False,
     spellings: Mapping[str, str | Iterable[str]] | None = None,
+    functions: Collection[str] = (),
     where: str = "",
 ) -> Node:
     """The syntax tree of a formula in which every name is one of `names`.
 
     `spellings` gives a name's LaTeX forms where they do not follow from the name, as `M(Q)` for `cumulant_1`.
+    `functions` are names that take arguments and primes.
     """
     from .latex import parse_latex_formula
     from .plain import parse_plain
@@ -41,8 +44,19 @@ def parse(
     with located(where, text):
         _check_text(text)
         if latex:
-            return parse_latex_formula(text, names, spellings or {})
-        return parse_plain(text, names, is_open=False)
+            return parse_latex_formula(text, Vocabulary(names, spellings or {}, functions))
+        return parse_plain(text, names, is_open=False, functions=functions)
+
+
+def read_statements(text: str, vocabulary: Vocabulary, *, latex: bool, where: str = "") -> list[Statement]:
+    """The formulas in a text, each with the conditions and the limit that are stated beside it."""
+    from .latex import parse_latex_statements
+
+    if not latex:
+        return [Statement(parse(text, vocabulary.names, functions=vocabulary.functions, where=where))]
+    with located(where, text):
+        _check_text(text)
+        return parse_latex_statements(text, vocabulary)
 
 
 def _warn_of_lookalikes(tree: Node, known: Collection[str], where: str) -> None:
@@ -87,7 +101,8 @@ def _decimal(text: str) -> sympy.Expr:
 def _exact_float(number: sympy.Float) -> sympy.Expr:
     """The shortest decimal that a double stands for, or else all the digits that the number holds."""
     double = float(number)
-    is_double = number._prec <= 53 and math.isfinite(double) and (double != 0 or number.is_zero)
+    # Two Floats are equal only if their precisions are.
+    is_double = math.isfinite(double) and sympy.Float(double) == number
     return _decimal(repr(double) if is_double else str(number))
 
 

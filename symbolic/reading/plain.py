@@ -15,7 +15,22 @@ from .grammar import parser
 from .names import plain_name
 from .numbers import MINUS_SIGNS, decimal_number
 from .source import Misread, shown
-from .tree import Call, Constant, Group, Name, Negative, Node, Number, Order, Power, Product, Reciprocal, Relation, Sum
+from .tree import (
+    Applied,
+    Call,
+    Constant,
+    Group,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Order,
+    Product,
+    Reciprocal,
+    Relation,
+    Sum,
+    raised_to,
+)
 
 _SIGNS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "≈"}
 _CONSTANTS = {"pi": "pi", "True": "True", "true": "True", "False": "False", "false": "False"}
@@ -32,8 +47,8 @@ _CHARACTER_HINTS = {
 
 
 class _Builder:
-    def __init__(self, text: str, names: Collection[str], is_open: bool) -> None:
-        self.text, self.is_open = text, is_open
+    def __init__(self, text: str, names: Collection[str], is_open: bool, functions: Collection[str]) -> None:
+        self.text, self.is_open, self.functions = text, is_open, functions
         self.names = {plain_name(name): name for name in names} | {name: name for name in names}
 
     def node(self, tree: Any, depth: int = 0) -> Node:
@@ -58,12 +73,12 @@ class _Builder:
                 rest = map(_factor, tokens, parts[1:])
                 return Product((parts[0], *rest), position=position)
             case "power":
-                return Power(parts[0], parts[1], position=position)
+                return raised_to(parts[0], parts[1])
             case "superscript":
                 digits = unicodedata.normalize("NFKC", tokens[0].lstrip("⁻"))
                 decimal_number(digits)
                 exponent = Number(digits, position=_start(tokens[0]))
-                return Power(parts[0], Negative(exponent) if tokens[0][0] == "⁻" else exponent, position=position)
+                return raised_to(parts[0], Negative(exponent) if tokens[0][0] == "⁻" else exponent)
             case "relation":
                 return Relation(tuple(parts), tuple(_SIGNS.get(sign, str(sign)) for sign in tokens), position=position)
             case "factorial":
@@ -79,6 +94,8 @@ class _Builder:
         name, position = plain_name(str(token)), _start(token)
         if known := self.names.get(token) or self.names.get(name):
             return Name(known, position=position)
+        if (stem := name.rstrip("'")) in self.functions:
+            return Applied(stem, (), len(name) - len(stem), position=position)
         if name in _CONSTANTS:
             return Constant(_CONSTANTS[name], position=position)
         if name in _NOT_FINITE:
@@ -95,14 +112,21 @@ class _Builder:
         whole = plain_name(re.sub(r"\s", "", self.text[position : close.end_pos]))
         if whole in self.names:
             return Name(self.names[whole], position=position)
+        if (stem := name.rstrip("'")) in self.functions:
+            values = tuple(self.node(item, depth + 1) for item in arguments)
+            return Applied(stem, values, len(name) - len(stem), position=position)
         if name in ("O", "o") and len(arguments) == 1:
             return Order(self.node(arguments[0], depth + 1), name == "o", position=position)
         if name not in SPELLINGS or head == "γ":
             advice = f"for a product write {shown(head)}*(…)"
-            if name not in self.names and (hint := suggestion(name[:100], SPELLINGS)).startswith("did"):
+            if name not in self.names and (hint := suggestion(name[:100], [*self.functions, *SPELLINGS])).startswith(
+                "did"
+            ):
                 advice += f", or {hint}"
             raise Misread(f"'{shown(head)}' is not a function; {advice}", position)
-        inner = _Builder(self.text, [*self.names.values(), ROOT_VARIABLE], self.is_open) if name == "CRootOf" else self
+        inner = self
+        if name == "CRootOf":
+            inner = _Builder(self.text, [*self.names.values(), ROOT_VARIABLE], self.is_open, self.functions)
         return Call(SPELLINGS[name], tuple(inner.node(item, depth + 1) for item in arguments), position=position)
 
 
@@ -130,7 +154,7 @@ def _unexpected(error: UnexpectedToken, text: str) -> Misread:
     return Misread(f"unexpected '{shown(token)}'", _start(token))
 
 
-def parse_plain(text: str, names: Collection[str], *, is_open: bool) -> Node:
+def parse_plain(text: str, names: Collection[str], *, is_open: bool, functions: Collection[str] = ()) -> Node:
     """If `is_open`, a name outside `names` is accepted too."""
     text = text.translate(MINUS_SIGNS)
     try:
@@ -140,4 +164,4 @@ def parse_plain(text: str, names: Collection[str], *, is_open: bool) -> Node:
         raise Misread(f"unexpected character '{shown(error.char)}'{hint}", error.pos_in_stream or 0) from None
     except UnexpectedToken as error:
         raise _unexpected(error, text) from None
-    return _Builder(text, names, is_open).node(tree)
+    return _Builder(text, names, is_open, functions).node(tree)

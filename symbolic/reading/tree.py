@@ -1,7 +1,7 @@
 """A formula as it was written: factors in their order, numbers with their digits. Positions count from 0."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 
@@ -20,6 +20,16 @@ class Node:
         while pending:
             yield (node := pending.pop())
             pending += reversed(node.children)
+
+    def rebuilt(self, change: Callable[["Node"], "Node"]) -> "Node":
+        """With `change` applied to each node, from the leaves up."""
+
+        def part(value: object) -> object:
+            if isinstance(value, tuple):
+                return tuple(map(part, value))
+            return value.rebuilt(change) if isinstance(value, Node) else value
+
+        return change(replace(self, **{key: part(value) for key, value in vars(self).items()}))
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,33 @@ class Call(Node):
 
 
 @dataclass(frozen=True)
+class Applied(Node):
+    """One of the caller's own functions, or its derivative: B''(a). LaTeX may leave the arguments out."""
+
+    name: str
+    arguments: tuple[Node, ...]
+    primes: int = 0
+
+
+@dataclass(frozen=True)
+class Derived(Node):
+    """The derivative of `operand` in `variable`, taken at `point`."""
+
+    operand: Node
+    variable: str
+    point: Node
+
+
+@dataclass(frozen=True)
+class Total(Node):
+    """The sum of `term` over all whole values of `index` from `first` on. A finite sum is written out instead."""
+
+    term: Node
+    index: str
+    first: Node
+
+
+@dataclass(frozen=True)
 class Group(Node):
     """A bracketed list, such as a branch of `Piecewise`."""
 
@@ -113,3 +150,17 @@ class Relation(Node):
 
     sides: tuple[Node, ...]
     signs: tuple[str, ...]
+
+
+def raised_to(base: Node, exponent: Node) -> Node:
+    """A power. O(x)³ is how Mathematica writes O(x³)."""
+    if isinstance(base, Order) and not isinstance(exponent, Negative):
+        return replace(base, argument=Power(base.argument, exponent, position=base.position))
+    return Power(base, exponent, position=base.position)
+
+
+def derivative(operand: Node, variable: str, point: Node) -> Node:
+    """As a prime, where it is one."""
+    if isinstance(operand, Applied) and operand.arguments == (Name(variable),):
+        return replace(operand, arguments=(point,), primes=operand.primes + 1)
+    return Derived(operand, variable, point, position=operand.position)

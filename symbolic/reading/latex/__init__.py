@@ -1,19 +1,18 @@
-"""LaTeX to a syntax tree, in stages: `scanning`, `layout`, `arguments`, `words` (with `naming`), and `building`."""
+"""LaTeX to syntax trees.
 
-from collections.abc import Collection, Iterable, Mapping
+`scanning`, `layout` and `arguments` reduce the text to what prints. `clauses` and `statements` part a formula from its
+conditions. `reader` takes each through `breaks`, `sums`, `words` (with `glossary` and `naming`) and `building`.
+"""
 
 from ..tree import Node
-from .arguments import with_arguments
-from .building import build
-from .layout import without_layout
-from .naming import Names
-from .scanning import Piece, scan
-from .words import words
+from ..vocabulary import Statement, Vocabulary
+from .reader import Reader, pieces_of
+from .statements import statements
 
 
-def _pieces(text: str) -> list[Piece]:
-    return with_arguments(without_layout(scan(text)))
+def parse_latex_formula(text: str, vocabulary: Vocabulary) -> Node:
+    return Reader(text, vocabulary).tree(pieces_of(text))
 
 
-def parse_latex_formula(text: str, names: Collection[str], spellings: Mapping[str, str | Iterable[str]]) -> Node:
-    return build(words(_pieces(text), Names(names, spellings, _pieces)), len(text))
+def parse_latex_statements(text: str, vocabulary: Vocabulary) -> list[Statement]:
+    return statements(pieces_of(text), Reader(text, vocabulary))

@@ -1,5 +1,6 @@
 """Words to a syntax tree, refusing each form that careful readers would take in two ways."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,25 @@ from lark import Token, UnexpectedToken
 from ... import limits
 from ..grammar import parser
 from ..source import Misread, shown
-from ..tree import Call, Constant, Group, Name, Negative, Node, Number, Order, Power, Product, Reciprocal, Relation, Sum
+from ..tree import (
+    Applied,
+    Call,
+    Constant,
+    Group,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Order,
+    Power,
+    Product,
+    Reciprocal,
+    Relation,
+    Sum,
+    Total,
+    derivative,
+    raised_to,
+)
 from .words import Word
 
 _LEAVES = {"NUMBER": Number, "NAME": Name, "CONSTANT": Constant}
@@ -29,7 +48,7 @@ def _product(factors: list[Node]) -> Node:
 
 
 def _command(name: str, parts: list[Node], position: int) -> Node:
-    if name in (r"\frac", r"\over"):
+    if name == r"\frac":
         return Product((parts[0], Reciprocal(parts[1], position=parts[1].position)), position=position)
     if name == r"\root":
         return Call("root", (parts[1], parts[0]), position=position)
@@ -70,9 +89,32 @@ def _scripted(node: Node, scripts: list[Any], depth: int) -> Node:
             raise Misread(f"'{script}' after a power or factorial is ambiguous; add brackets", _position(script))
         has_power = script.type == "CARET"
         if has_power:
-            node = Power(node, _node(next(rest), depth), position=node.position)
+            node = raised_to(node, _node(next(rest), depth))
         else:
             node = Call("factorial", (node,), position=node.position)
+    return node
+
+
+def _total(arguments: tuple[Node, ...], position: int) -> Node:
+    match arguments:
+        case Name(index), first, term:
+            return Total(term, index, first, position=position)
+    raise Misread("the index of a sum must be a letter with no other meaning", position)
+
+
+def _derived(variables: list[str], arguments: tuple[Node, ...], position: int) -> Node:
+    """A second argument is the point. ∂H(0)/∂u is the usual way to write H'(0)."""
+    node, *point = arguments
+    if len(point) > 1 or (point and len(set(variables)) > 1):
+        raise Misread("a derivative takes one formula, and one point", position)
+    for count, variable in enumerate(variables, 1):
+        is_left_out = any(isinstance(part, Applied) and not part.arguments for part in node.walk())
+        if Name(variable) in node.walk() or is_left_out:
+            node = derivative(node, variable, point[0] if point and count == len(variables) else Name(variable))
+        elif isinstance(node, Applied) and len(node.arguments) == 1:
+            node = replace(node, primes=node.primes + 1)
+        else:
+            raise Misread(f"what is differentiated does not hold {variable}", position)
     return node
 
 
@@ -92,6 +134,10 @@ def _call(head: Any, item: Any, depth: int) -> tuple[Node, bool]:
     arguments = argument.items if isinstance(argument, Group) else (argument,)
     if function in ("O", "o"):
         node: Node = Order(argument, function == "o", position=position)
+    elif function == "total":
+        node = _total(arguments, position)
+    elif function.startswith("∂"):
+        node = _derived(function[1:].split(), arguments, position)
     else:
         function = "uppergamma" if function == "gamma" and len(arguments) == 2 else function
         node = Call(function, (*arguments, *base), position=position)
@@ -119,20 +165,6 @@ def _check_neighbours(left: Any, right: Any, depth: int) -> None:
         parts = [_node(part, depth) for part in second.children[1:]]
         if all(isinstance(part, Number) and not part.is_decimal for part in parts):
             raise Misread("ambiguous: a mixed number or a product; write + or \\cdot", _position(right))
-    if second.data == "group" and isinstance(next(n for n in _node(second, depth).walk() if not n.children), Number):
-        raise Misread("ambiguous: two numbers side by side; write \\cdot between them", _position(right))
-
-
-def _check_braces(tree: Any, *, is_scripted: bool = False) -> None:
-    """Braces do not print, so 2{a+b} is 2a + b on the page, and {ab}^2 is a·b²."""
-    while tree.data in ("product", "run", "item") and len(tree.children) == 1:
-        tree = tree.children[0]
-    if tree.data == "group":
-        inner = tree.children[1]
-        is_single = inner.data == "product" and len(inner.children) == 1 and len(inner.children[0].children) == 1
-        is_call = inner.data == "product" and inner.children[0].children[0].children[0].data == "function"
-        if inner.data == "sum" or (is_scripted and not (is_single or is_call or inner.data == "over")):
-            raise Misread("ambiguous: braces do not print; use ( ) to group", _position(tree))
 
 
 def _run(tree: Any, depth: int, *, is_divided: bool) -> list[Node]:
@@ -146,8 +178,6 @@ def _run(tree: Any, depth: int, *, is_divided: bool) -> list[Node]:
         if atom.data == "function":
             factor, is_closed = _call(item, next(items, None), depth)
         elif is_closed:
-            if scripts or len(tree.children) > 1:
-                _check_braces(atom, is_scripted=bool(scripts))
             factor = _scripted(_node(atom, depth), scripts, depth)
         else:
             break
@@ -165,8 +195,6 @@ def _factors(children: list[Any], depth: int) -> Node:
         if isinstance(child, Token):
             operator, sign = (operator, child) if child.type == "SIGN" else (child, None)
             continue
-        if len(children) > 1:
-            _check_braces(child)
         run = _run(child, depth, is_divided=following == "/")
         if sign == "-":
             run[0] = Negative(run[0], position=_position(sign))
@@ -189,6 +217,9 @@ def _node(tree: Any, depth: int) -> Node:
     parts = [_node(child, depth + 1) for child in tree.children if not isinstance(child, Token)]
     tokens = [child for child in tree.children if isinstance(child, Token)]
     match tree.data:
+        case "leaf" if tokens[0].type == "WHOLE":
+            number = Number(tokens[0].removeprefix("-"), position=position)
+            return Negative(number, position=position) if tokens[0].startswith("-") else number
         case "leaf":
             return _LEAVES[tokens[0].type](str(tokens[0]), position=position)
         case "relation":
@@ -197,13 +228,13 @@ def _node(tree: Any, depth: int) -> Node:
             for sign, term in zip(tokens, tree.children[2::2], strict=True):
                 if sign == "-" and term.data == "signed":
                     raise Misread("two signs in a row are ambiguous; add brackets or drop one", _position(sign))
-                if sign == "-":
-                    _check_braces(term)
             return Sum((parts[0], *map(_signed, tokens, parts[1:])), position=position)
         case "signed":
-            _check_braces(tree.children[1])
             return _signed(tokens[0], parts[0])
-        case "command" | "over":
+        case "applied":
+            name = tokens[0].rstrip("'")
+            return Applied(name, tuple(parts), len(tokens[0]) - len(name), position=position)
+        case "command":
             return _command(str(tokens[0]), parts, position)
         case "bracket" | "group" | "case":
             inner = parts[0] if len(parts) == 1 else Group(tuple(parts), position=position)

@@ -1,92 +1,179 @@
-"""Dropping what only arranges a formula on the page: wrappers, sizes, labels and line breaks."""
+"""Dropping what only dresses a formula: environments, sizes, colours, boxes and labels."""
 
 import re
-from collections.abc import Iterator
 
 from ..source import Misread
-from .scanning import Piece, closing, text_at
+from .scanning import ARROWS, RELATIONS, Piece, closing, text_at, texts
 
 _WRAPPER = re.compile(
-    r"\\(begin|end)\{(equation|align|aligned|alignat|alignedat|flalign|multline|multlined|gather|gathered|split"
-    r"|eqnarray|displaymath|math|dmath|subequations)\}"
+    r"\\(begin|end)\{(equation|align|aligned|alignat|alignedat|flalign|multline|multlined|[lr]?gather|[lr]?gathered"
+    r"|split|eqnarray|IEEEeqnarray|displaymath|math|dmath|subequations|array|matrix|small|footnotesize)\}"
 )
-_SIZE = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
+_CASES = re.compile(r"\\(begin|end)\{[dr]?cases\}")
+_SIZE = re.compile(r"\\(left|right|mleft|mright|middle|[bB]igg?[lrm]?)")
 _IGNORED = re.compile(
-    r"\$|\\[\[\]()]|\\(notag|nonumber|(display|text|script|scriptscript)style|(no)?limits|allowbreak|displaybreak"
-    r"|(neg)?(thin|med|thick)space|enspace|enskip|hfill|(math)?strut|relax|protect|nobreak|MoveEqLeft)"
+    r"\$|\\[\[\]()/-]|\\(notag|nonumber|IEEEnonumber|(display|text|script|scriptscript)style|(no)?limits|allowbreak"
+    r"|hfill?|(math)?strut|relax|protect|nobreak|xspace|qedhere|(un)?boldmath|normalcolor|normalfont"
+    r"|tiny|(script|footnote|normal)size|small|[lL]arge|LARGE|[hH]uge"
+    # These have an argument that prints as it is.
+    r"|boxed|fbox|ensuremath|lefteqn|shove(left|right)|math(op|bin|rel|ord|open|close|punct|inner|larger|smaller)"
+    r"|(math)?[lrc]lap|eqalign|displaylines|vcenter|raise|lower)"
 )
-_IGNORED_WITH_ARGUMENT = re.compile(r"\\(label|tag|[hv]space|[hv]?phantom|color|textcolor)")
-_UNWRAPPED = re.compile(r"\\(boxed|ensuremath|lefteqn|smash|shoveleft|shoveright|mathop|mathbin|mathrel|mathord)")
-_BRACKETS = {"(", ")", "[", "]", r"\{", r"\}", "|"}
-_RELATIONS = {"=", "≈", "<", ">", "<=", ">=", "!="}
-OPERATORS = {"+", "-", r"\cdot", "/", *_RELATIONS}
-_OPENERS = {"", "(", "[", "{", r"\{", r"\begin{cases}", "&", r"\row", *OPERATORS}
-_CLOSERS = {"", ")", "]", "}", r"\}", r"\end{cases}", "&", r"\row", ".", ",", ";", *OPERATORS}
+# With the number of arguments that do not print, after any in square brackets.
+_WITH_SETTINGS = (
+    dict.fromkeys([r"\smash", r"\displaybreak", r"\MoveEqLeft"], 0)
+    | dict.fromkeys([r"\label", r"\tag", r"\vspace", r"\vphantom", r"\noalign", r"\footnote", r"\raisetag"], 1)
+    | dict.fromkeys([r"\color", r"\textcolor", r"\mathcolor", r"\colorbox", r"\scalebox", r"\raisebox"], 1)
+    | dict.fromkeys([r"\fcolorbox", r"\resizebox"], 2)
+)
+_SPACES = (r"\hspace", r"\mspace", r"\phantom", r"\hphantom")
+_ANNOTATED = (r"\overset", r"\underset", r"\stackrel")
+_DELETED = ""
+# The font of a row's end in an array, where a break may also mean a matrix.
+IN_GRID = "grid"
 
 
-def _visible(pieces: list[Piece]) -> Iterator[Piece]:
-    index, cases, skipped = 0, 0, set()
-    while index < len(pieces):
-        piece, following = pieces[index], text_at(pieces, index + 1)
-        text = piece.text
-        cases += (text == r"\begin{cases}") - (text == r"\end{cases}")
-        if index in skipped or _IGNORED.fullmatch(text) or (text == "&" and not cases):
-            pass
-        elif text in (r"\eqno", r"\leqno"):
+class _Page:
+    """Each rule blanks or rewrites pieces in place, at its own index or later, so that indices stay valid."""
+
+    def __init__(self, pieces: list[Piece]) -> None:
+        self.pieces = list(pieces)
+        # A limit that stands on an arrow, to be read as if it followed the formula.
+        self.tail: list[Piece] = []
+
+    def _text(self, index: int) -> str:
+        return text_at(self.pieces, index)
+
+    def _set(self, index: int, text: str) -> None:
+        self.pieces[index] = self.pieces[index]._replace(text=text)
+
+    def _blank(self, first: int, last: int) -> None:
+        for index in range(first, min(last + 1, len(self.pieces))):
+            self.pieces[index] = Piece(_DELETED, 0, gap=self.pieces[index].gap if index == first else "")
+
+    def _beyond(self, index: int, step: int, skipped: tuple[str, ...]) -> int:
+        while 0 <= index < len(self.pieces) and self._text(index) in (_DELETED, *skipped):
+            index += step
+        return index
+
+    def _argument_end(self, start: int) -> int:
+        if start >= len(self.pieces):
+            raise Misread("a command lacks its argument", self.pieces[-1].position)
+        return closing(self.pieces, start) if self._text(start) == "{" else start
+
+    def _after_settings(self, index: int, count: int) -> int:
+        if self._text(index + 1) == "[":
+            index = closing(self.pieces, index + 1, "[]")
+        for _ in range(count):
+            index = self._argument_end(index + 1)
+        return index
+
+    def _size(self, index: int) -> None:
+        text, following = self._text(index), self._text(index + 1)
+        if following == "|" and text.endswith(("left", "right", "l", "r")):
+            self._set(index + 1, r"\lvert" if text.endswith(("left", "l")) else r"\rvert")
+        # After a size, a point is the empty bracket.
+        self._blank(index, index + (following == "."))
+
+    def _environment(self, index: int) -> None:
+        text, last = self._text(index), index
+        name = text[text.index("{") + 1 : -1]
+        if text.startswith(r"\end"):
+            return self._blank(index, index)
+        if texts(self.pieces[index + 1 : index + 4]) in (["[", place, "]"] for place in "tbc"):
+            last += 3 if name.endswith(("ed", "edat", "array")) else 0
+        if name.endswith(("alignat", "alignedat")) or name in ("array", "IEEEeqnarray"):
+            last = self._argument_end(last + 1)
+        is_grid = name in ("array", "matrix")
+        before = self._beyond(index - 1, -1, ("{",))
+        if is_grid or self._text(before) == r"\{":
+            end = closing(self.pieces, index, (text, text.replace("begin", "end", 1)))
+            after = self._beyond(end + 1, 1, ("}",))
+            if self._text(before) == r"\{" and texts(self.pieces[after : after + 2]) == [r"\right", "."]:
+                self._blank(before, before)
+                self._blank(index + 1, last)
+                self._set(end, r"\end{cases}")
+                return self._set(index, r"\begin{cases}")
+            if is_grid:
+                self._grid(last, end, is_bracketed=self._text(before) in ("(", "[", "|", r"\lvert"))
+        return self._blank(index, last)
+
+    def _grid(self, start: int, end: int, *, is_bracketed: bool) -> None:
+        marks = [k for k in range(start, end - 1) if self._text(k) in ("\\\\", "&")]
+        for k in marks:
+            self.pieces[k] = self.pieces[k]._replace(font=IN_GRID)
+            before, after = self._text(self._beyond(k - 1, -1, ("}",))), self._text(self._beyond(k + 1, 1, ("{",)))
+            if is_bracketed and before not in ("+", "-", r"\cdot") and after not in ("+", r"\cdot"):
+                raise Misread("a matrix is not read here; use its name", self.pieces[k].position)
+
+    def _annotation(self, index: int) -> None:
+        r"""\overset{def}{=}, \underset{x \to 0}{\sim} and \xrightarrow{x \to 0}."""
+        is_arrow = self._text(index) == r"\xrightarrow"
+        end = self._after_settings(index, 1)
+        if not (is_arrow or self._text(self._beyond(end + 1, 1, ("{",))) in (*RELATIONS, r"\lim")):
             return
+        if ARROWS & {*texts(note := self.pieces[index + 1 : end + 1])}:
+            self.tail += [Piece(";", note[0].position), *(piece for piece in note if piece.text not in ("[", "]"))]
+        self._blank(index + 1, end)
+        self._set(index, r"\to" if is_arrow else _DELETED)
+
+    def _skewed_fraction(self, index: int) -> None:
+        r"""MathType's \raise\hbox{a} / \lower\hbox{b}."""
+        top = self._argument_end(index + 2)
+        lower = next((k for k in range(top, len(self.pieces)) if self._text(k) == r"\lower"), None)
+        if lower is None or "/" not in texts(self.pieces[top:lower]) or self._text(top + 1) != r"\mathord":
+            return self._blank(index, index)
+        self._blank(top + 1, lower + 1)
+        self._blank(index + 1, index + 1)
+        return self._set(index, r"\frac")
+
+    def _piece(self, index: int) -> None:
+        text, following = self._text(index), self._text(index + 1)
+        if text == r"\raise" and following == r"\mathrm":
+            self._skewed_fraction(index)
+        elif _IGNORED.fullmatch(text):
+            # TeX eats the space in Mathematica's \text{$\lambda $1}.
+            is_eaten = text == "$" and index > 0 and len(self._text(index - 1)) > 1
+            self.pieces[index] = Piece(_DELETED, 0, gap="" if is_eaten else self.pieces[index].gap)
+        elif text in (r"\eqno", r"\leqno"):
+            self._blank(index, len(self.pieces))
         elif _SIZE.fullmatch(text):
-            if following == "|" and text.endswith(("left", "right", "l", "r")):
-                bar = r"\lvert" if text.endswith(("left", "l")) else r"\rvert"
-                pieces[index + 1] = pieces[index + 1]._replace(text=bar)
-            index += following == "."
+            self._size(index)
         elif _WRAPPER.fullmatch(text):
-            if following == "[" and text_at(pieces, index + 2) in ("t", "b", "c") and text.endswith("ed}"):
-                index += 3 * (text_at(pieces, index + 3) == "]" and text.startswith(r"\begin"))
-            if text.startswith(r"\begin") and text.endswith("at}") and text_at(pieces, index + 1) == "{":
-                index = closing(pieces, index + 1)
-        elif _IGNORED_WITH_ARGUMENT.fullmatch(text) and following == "{":
-            index = closing(pieces, index + 1)
-        elif _UNWRAPPED.fullmatch(text) and following == "{":
-            skipped |= {index + 1, closing(pieces, index + 1)}
-        elif text == "{" and following in _BRACKETS | OPERATORS and text_at(pieces, index + 2) == "}":
-            if text_at(pieces, index - 1) in ("^", "_"):
-                yield piece
-            else:
-                skipped.add(index + 2)
-        elif text == "{" and following == "}" and text_at(pieces, index - 1) not in ("^", "_", r"\frac", r"\sqrt"):
-            index += 1
-        else:
-            yield piece._replace(text=r"\row") if text == "\\\\" and cases else piece
-        index += 1
+            self._environment(index)
+        elif cases := _CASES.fullmatch(text):
+            self._set(index, rf"\{cases[1]}{{cases}}")
+        elif text in _WITH_SETTINGS:
+            self._blank(index, self._after_settings(index, _WITH_SETTINGS[text]))
+        elif text in _SPACES:
+            self._blank(index + 1, self._argument_end(index + 1))
+            self._set(index, r"\quad")
+        elif text in (*_ANNOTATED, r"\xrightarrow"):
+            self._annotation(index)
+        elif text in (r"\underbrace", r"\overbrace"):
+            end = self._argument_end(index + 1)
+            if self._text(end + 1) == ("_" if text == r"\underbrace" else "^"):
+                self._blank(end + 1, self._argument_end(end + 2))
+            self._blank(index, index)
+        elif text == r"\mathrm" and self._is_boxed_mathematics(index + 1):
+            self._blank(index, index)
 
+    def _is_boxed_mathematics(self, start: int) -> bool:
+        return (
+            texts(self.pieces[start : start + 2]) == ["{", "$"] and self._text(closing(self.pieces, start) - 1) == "$"
+        )
 
-def _is_repeated(before: Piece, after: Piece) -> bool:
-    """Many journals end a line with the operator that starts the next."""
-    if before.text in OPERATORS and after.text in OPERATORS and (before.text, after.text) != ("+", "-"):
-        if before.text != after.text and not (before.text in _RELATIONS and after.text == "-"):
-            raise Misread("the operators on the two sides of the line break differ", before.position)
-        return before.text == after.text
-    return False
+    def visible(self) -> list[Piece]:
+        for index in range(len(self.pieces)):
+            self._piece(index)
+        kept, gap = [], ""
+        for piece in self.pieces:
+            gap = max(gap, piece.gap)
+            if piece.text != _DELETED:
+                kept.append(piece._replace(gap=gap))
+                gap = ""
+        return kept + (without_layout(self.tail) if self.tail else [])
 
 
 def without_layout(pieces: list[Piece]) -> list[Piece]:
-    kept: list[Piece] = []
-    pause: Piece | None = None
-    for piece in _visible(list(pieces)):
-        if piece.text in ("\\\\", r"\quad"):
-            pause = pause if pause and pause.text == "\\\\" else piece
-            continue
-        is_repeated = False
-        if pause and kept:
-            is_repeated = pause.text == "\\\\" and _is_repeated(kept[-1], piece)
-            if kept[-1].text not in _OPENERS and piece.text not in _CLOSERS:
-                cause = "a gap or line break with no operator is ambiguous; give one formula, with \\cdot for a product"
-                raise Misread(cause, pause.position)
-        if not is_repeated:
-            kept.append(piece)
-        pause = None
-    while kept and kept[-1].text in (".", ",", ";", "{,}"):
-        if kept[-1].text == "." and [piece.text for piece in kept[-3:]] == ["."] * 3:
-            raise Misread("'...' leaves something out; use an O-term, or ≈ for a rounded number", kept[-3].position)
-        kept.pop()
-    return kept
+    return _Page(pieces).visible()

@@ -2,16 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
-from ...errors import InputError, suggestion
+from ...errors import suggestion
 from ..names import GREEK, GREEK_VARIANTS, plain_name
 from ..source import Misread, shown
 from .arguments import ACCENTS
-from .scanning import Piece, closing, text_at
+from .scanning import Piece, closing, text_at, texts
 
 _MARKS = {r"\cdot": "*", r"\star": "*", "+": "+", "-": "-", r"\circ": "o"}
+_FONT_COMMANDS = {"bold": r"\mathbf", "upright": r"\mathrm", "cal": r"\mathcal", "bb": r"\mathbb"}
 _LONGEST_ARGUMENTS = 40
 
 
@@ -39,20 +40,18 @@ class Found(NamedTuple):
 
 
 def _flat(pieces: list[Piece]) -> str:
-    return "".join(piece.text.lstrip("\\") for piece in pieces if piece.text not in ("{", "}"))
+    return "".join(piece.text.lstrip("\\#") for piece in pieces if piece.text not in ("{", "}"))
 
 
 def _head(pieces: list[Piece], index: int) -> Found | None:
     piece = pieces[index]
     if piece.is_letter:
         return Found(Written(piece.text, "" if piece.font == "upright" else piece.font), [], index + 1)
-    if piece.text in ACCENTS or piece.text == "{":
-        start = index + (piece.text != "{")
-        inner = written_at(pieces, start + 1) if pieces[start + 1].text != "{" else None
+    if piece.text in ACCENTS:
+        inner = written_at(pieces, index + 2)
         if inner and not inner.power and text_at(pieces, inner.end) == "}":
-            accent = piece.text.replace("\\", "_") if piece.text != "{" else ""
-            if accent or text_at(pieces, inner.end + 1) in ("_", "'"):
-                return Found(inner.written._replace(stem=inner.written.stem + accent), [], inner.end + 1)
+            stem = inner.written.stem + piece.text.replace("\\", "_")
+            return Found(inner.written._replace(stem=stem), [], inner.end + 1)
     return None
 
 
@@ -65,8 +64,8 @@ def written_at(pieces: list[Piece], index: int, head: Found | None = None) -> Fo
     while (script := text_at(pieces, index)) in ("_", "^", "'"):
         end = index if script == "'" else closing(pieces, index + 1)
         inner = pieces[index + 2 : end]
-        if script == "'" or (script == "^" and {piece.text for piece in inner} == {r"\prime"}):
-            written = written._replace(primes=written.primes + max(len(inner), 1))
+        if script == "'":
+            written = written._replace(primes=written.primes + 1)
         elif script == "_":
             if written.subscript or not inner:
                 raise Misread("a subscript is empty or doubled", pieces[index].position)
@@ -81,6 +80,12 @@ def written_at(pieces: list[Piece], index: int, head: Found | None = None) -> Fo
             power = pieces[index : end + 1]
         index = end + 1
     return Found(written, power, index)
+
+
+def lone_name(pieces: list[Piece]) -> Written | None:
+    """The name that is all of `pieces`."""
+    found = written_at(pieces, 0) if pieces else None
+    return found.written if found and found.end == len(pieces) and not found.power else None
 
 
 def _variants(name: str) -> set[str]:
@@ -98,10 +103,20 @@ def as_latex(name: str) -> str:
     return stem + (f"_{{{subscript.replace('_', ',')}}}" if subscript else "") + rest
 
 
+def as_source(pieces: list[Piece]) -> str:
+    """LaTeX that reads as these pieces."""
+    parts = []
+    for piece in pieces:
+        text = rf"\{piece.text}" if piece.is_letter and piece.text in GREEK else piece.text.removeprefix("#")
+        if piece.is_letter and (font := _FONT_COMMANDS.get(piece.font)):
+            text = f"{font}{{{text}}}"
+        is_joined = parts and re.search(r"\\[A-Za-z]+$", parts[-1]) and text[:1].isalpha()
+        parts.append(f" {text}" if is_joined else text)
+    return re.sub(r"([_^])\{([0-9])\}(?![0-9])", r"\1\2", "".join(parts))
+
+
 class Names:
-    def __init__(
-        self, names: Collection[str], spellings: Mapping[str, str | Iterable[str]], read: Callable[[str], list[Piece]]
-    ) -> None:
+    def __init__(self, names: Collection[str]) -> None:
         self._exact = {plain_name(name): name for name in names} | {name: name for name in names}
         self._loose: dict[str, set[str]] = defaultdict(set)
         for name in names:
@@ -109,30 +124,26 @@ class Names:
                 self._loose[variant].add(name)
         self._spelled: dict[Written, set[str]] = defaultdict(set)
         self._phrases: dict[tuple[str, ...], set[str]] = defaultdict(set)
-        for name in (name for name in spellings if name in self._exact):
-            forms = spellings[name]
-            for form in [forms] if isinstance(forms, str) else forms:
-                self._add_spelling(name, form, read)
-        self._lengths = sorted({len(phrase) for phrase in self._phrases}, reverse=True)
         self._labelled: dict[str, bool] = {}
 
-    def _add_spelling(self, name: str, form: str, read: Callable[[str], list[Piece]]) -> None:
-        try:
-            pieces = read(form)
-            found = written_at(pieces, 0) if pieces else None
-        except Misread as error:
-            raise InputError(f"the notation '{shown(form)}' for {name}: {error}") from None
-        if found and found.end == len(pieces) and not found.power:
-            self._spelled[found.written].add(name)
-        elif pieces:
-            self._phrases[tuple(piece.text for piece in pieces)].add(name)
+    def add_spelling(self, name: str, pieces: list[Piece], *, overrides: bool = False) -> None:
+        written = lone_name(pieces)
+        meanings = self._spelled[written] if written else self._phrases[tuple(texts(pieces))]
+        if overrides:
+            meanings.clear()
+        meanings.add(name)
 
     def phrase_at(self, pieces: list[Piece], index: int) -> tuple[str, int] | None:
-        """A spelling of several parts, such as M(Q), and the index after it."""
-        for end in (index + length for length in self._lengths if index + length <= len(pieces)):
-            names = self._phrases.get(tuple(piece.text for piece in pieces[index:end]))
-            if names and text_at(pieces, end) not in ("_", "'"):
-                return _only(names, pieces[index].position), end
+        """The longest spelling of several parts, such as M(Q), and the index after it."""
+        phrases = (phrase for phrase in self._phrases if phrase[0] == pieces[index].text)
+        for phrase in sorted(phrases, key=len, reverse=True):
+            end = index + len(phrase)
+            if phrase == tuple(texts(pieces[index:end])) and text_at(pieces, end) not in ("_", "'"):
+                is_operand = pieces[end - 1].is_letter or phrase[-4:-2] == ("_", "{")
+                if is_operand and text_at(pieces, end) == "^":
+                    cause = "ambiguous: the power may belong to the last letter; add brackets, or a notation"
+                    raise Misread(cause, pieces[end].position)
+                return _only(self._phrases[phrase], pieces[index].position), end
         return None
 
     def is_spelled(self, written: Written) -> bool:

@@ -2,28 +2,43 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..names import GREEK, GREEK_NAMES, GREEK_VARIANTS
 from ..numbers import MINUS_SIGNS
 from ..source import Misread
 
+_LENGTH = r"\s*+[-+]?\s*+(?:[0-9.,]++\s*+(?:pt|mu|em|ex|cm|mm|in|pc|bp|sp)|[0-9.]*+\s*+\\[a-z]++)"
 _PIECE = re.compile(
-    r"(?P<comment>%[^\n]*)|(?P<space>[\s\u200b\ufeff]+)|\\(?:begin|end)\s*\{[A-Za-z]+\*?\}"
-    r"|\\\\\*?(?:\[\s*-?[0-9.]+\s*(?:[a-z]{2}|\\[a-z]+)\s*\])?|\\(?:tag|operatorname|hspace)\*|\\[A-Za-z]+|\\.?"
+    r"(?P<comment>%[^\n]*)|(?P<space>[\s\u200b\ufeff]+|\\!|\\neg(?:thin|med|thick)space(?![a-zA-Z]))"
+    rf"|(?P<skip>\\(?:m?kern|[hm]skip){_LENGTH}|\\[,;:>\s]|~|\\(?:(?:thin|med|thick|en)space|enskip)(?![a-zA-Z]))"
+    rf"|\\(?:raise|lower){_LENGTH}|\\(?:begin|end)\s*\{{[A-Za-z]+\*?\}}|\\\\\*?(?:\s*\[{_LENGTH}\s*\])?"
+    r"|(?P<exponent>\$?(?:\\grave\{ \})?\$?\*\$\{\}\^\{\\wedge\}\$(?P<power>-?[0-9]+))"
+    r"|\\(?:tag|operatorname|[hv]space)\*|\\not\s*=|\\whole-?[0-9]+|\\[A-Za-z]+|\\.?"
     r"|\{,\}|:=|⁻?[⁰¹²³⁴-⁹]+|[₀-₉]+|.",
     re.DOTALL,
 )
 _SYNONYMS = {
     r"\cdot": (r"\times", r"\ast", r"\cdotp", "*", "·", "⋅", "×"),
     "/": (r"\div", r"\slash", "÷"),
-    "=": (":=", r"\equiv", r"\coloneqq", r"\triangleq"),
-    "≈": (r"\approx", r"\simeq", r"\approxeq", r"\thickapprox"),
+    "=": (":=", r"\equiv", r"\coloneqq", r"\triangleq", r"\eqqcolon", r"\defeq", "≡"),
+    "≈": (r"\approx", r"\simeq", r"\approxeq", r"\cong", r"\doteq", r"\thickapprox"),
     "<": (r"\lt",),
     ">": (r"\gt",),
-    "<=": (r"\le", r"\leq", r"\leqslant", "≤"),
-    ">=": (r"\ge", r"\geq", r"\geqslant", "≥"),
-    "!=": (r"\ne", r"\neq", "≠"),
+    "<=": (r"\le", r"\leq", r"\leqslant", r"\leqq", "≤", "⩽"),
+    ">=": (r"\ge", r"\geq", r"\geqslant", r"\geqq", "≥", "⩾"),
+    "!=": (r"\ne", r"\neq", r"\not=", "≠"),
+    r"\to": (r"\rightarrow", r"\longrightarrow", "→"),
+    r"\uparrow": (r"\nearrow", "↑"),
+    r"\downarrow": (r"\searrow", "↓"),
+    r"\sim": (r"\thicksim", "∼"),
+    r"\infty": ("∞",),
+    r"\in": ("∈",),
+    r"\sum": ("∑",),
+    r"\prod": ("∏",),
+    r"\partial": ("∂",),
+    ":": (r"\colon",),
     "(": (r"\lparen",),
     ")": (r"\rparen",),
     "[": (r"\lbrack",),
@@ -40,12 +55,22 @@ _SYNONYMS = {
     r"\bar": (r"\overline",),
     r"\hat": (r"\widehat",),
     r"\tilde": (r"\widetilde",),
-    r"\dots": (r"\ldots", r"\cdots", r"\dotsb", "…"),
+    r"\dots": (r"\ldots", r"\cdots", r"\dotsb", r"\dotsc", r"\dotso", "…"),
     r"\quad": (r"\qquad",),
     r"\\": (r"\cr", r"\newline"),
     r"\mathbf": (r"\boldsymbol", r"\bm", r"\pmb", r"\textbf", r"\symbf", r"\vec"),
-    r"\mathrm": (r"\text", r"\textrm", r"\textup", r"\textnormal", r"\mbox", r"\operatorname", r"\mathsf", r"\mathtt"),
-    r"\mathit": (r"\textit", r"\mathnormal"),
+    r"\mathrm": (
+        r"\text",
+        r"\textrm",
+        r"\textup",
+        r"\textnormal",
+        r"\mbox",
+        r"\hbox",
+        r"\operatorname",
+        r"\mathsf",
+        r"\mathtt",
+    ),
+    r"\mathit": (r"\textit", r"\emph", r"\mathnormal"),
     r"\mathcal": (r"\mathscr",),
 }
 _SPELLINGS = {other: usual for usual, others in _SYNONYMS.items() for other in others}
@@ -57,9 +82,19 @@ _LETTERS = (
 # What is left of \frac, \beta, \rho, \theta or \nu after TOML or Python has read the backslash as an escape.
 _EATEN_BACKSLASH = re.compile(r"[\a\b\f\v]|\r(?!\n)|\t(?:heta|imes|au|frac|ext|ilde)|(?<![\s\\])\n(?:u|otag)\b")
 
+# Marks the value of an index, which must not run into the digits beside it. In a text it is \whole.
+WHOLE = "#"
+ARROWS = {r"\to", r"\uparrow", r"\downarrow"}
+RELATIONS = {"=", "≈", "<", ">", "<=", ">=", "!=", r"\sim", r"\in", r"\ll", r"\gg", *ARROWS}
+OPERATORS = {"+", "-", r"\cdot", "/", *RELATIONS}
+OPENERS = {"(", "[", "{", r"\{", r"\lvert", r"\lfloor", r"\lceil", r"\begin{cases}"}
+CLOSERS = {")", "]", "}", r"\}", r"\rvert", r"\rfloor", r"\rceil", r"\end{cases}"}
+
 
 class Piece(NamedTuple):
-    """A letter's `text` is its name, as `rho` or `lam`. `gap` is the space before it: "", " " or a thin space."""
+    """A letter's `text` is its name, as `rho` or `lam`. `gap` is the space before it: "", " " where it stands
+    only in the source, or "~" where it prints.
+    """
 
     text: str
     position: int
@@ -71,11 +106,15 @@ class Piece(NamedTuple):
 def _spelled(written: str, position: int, gap: str) -> list[Piece]:
     if written.startswith((r"\begin", r"\end", "\\\\")):
         written = "\\\\" if written[1] == "\\" else re.sub(r"[\s*]", "", written)
+    elif written.startswith((r"\raise", r"\lower")) and not written[1:].isalpha():
+        written = written[:6]
+    elif re.fullmatch(r"\\whole-?[0-9]+", written):
+        written = written.replace(r"\whole", WHOLE)
     elif written[0] in "⁻⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉":
         digits = unicodedata.normalize("NFKC", written).translate(MINUS_SIGNS)
         return [Piece(char, position) for char in ("_" if written[0] in "₀₁₂₃₄₅₆₇₈₉" else "^", "{", *digits, "}")]
     elif len(written) > 2:
-        written = written.removesuffix("*")
+        written = written.removesuffix("*").replace(" ", "")
     text = _SPELLINGS.get(written, written)
     if text in _LETTERS:
         return [Piece(_LETTERS[text], position, True, gap or " ")]
@@ -93,17 +132,20 @@ def scan(text: str) -> list[Piece]:
     for match in _PIECE.finditer(text.translate(MINUS_SIGNS)):
         if match["comment"] and text[match.start() - 1 : match.start()].isdigit() and match[0].strip() != "%":
             raise Misread("% starts a comment here; write a percentage as a fraction", match.start())
-        if match[0] == r"\,":
-            gap = match[0]
-        elif match["comment"] or match["space"] or match[0] in ("~", r"\;", r"\:", r"\!", r"\>", "\\ ", "\\\n"):
+        if match["skip"]:
+            gap = "~"
+        elif match["comment"] or match["space"]:
             gap = gap or " "
+        elif match["exponent"]:
+            # Mathematica's 1.2`*^-3.
+            pieces += (Piece(part, match.start()) for part in (r"\cdot", *"10^{", *match["power"], "}"))
         else:
             pieces += _spelled(match[0], match.start(), gap)
             gap = ""
     return pieces
 
 
-def closing(pieces: list[Piece], start: int, pair: str = "{}") -> int:
+def closing(pieces: list[Piece], start: int, pair: Sequence[str] = "{}") -> int:
     """The index of the piece that closes the bracket at `start`."""
     depth = 0
     for index in range(start, len(pieces)):
@@ -115,3 +157,42 @@ def closing(pieces: list[Piece], start: int, pair: str = "{}") -> int:
 
 def text_at(pieces: list[Piece], index: int) -> str:
     return pieces[index].text if 0 <= index < len(pieces) else ""
+
+
+def is_digit(text: str) -> bool:
+    return len(text) == 1 and text in "0123456789"
+
+
+def texts(pieces: list[Piece]) -> list[str]:
+    return [piece.text for piece in pieces]
+
+
+def outermost(pieces: list[Piece], start: int = 0) -> Iterator[int]:
+    """The indices from `start` on that lie in no bracket, up to and with a bracket that closes an earlier one."""
+    depth = 0
+    for index in range(start, len(pieces)):
+        text = pieces[index].text
+        is_evaluation = text == r"\rvert" and text_at(pieces, index + 1) == "_"
+        if depth == 0:
+            yield index
+        depth += (text in OPENERS) - (text in CLOSERS and not is_evaluation)
+        if depth < 0:
+            return
+
+
+def separated(pieces: list[Piece]) -> list[list[Piece]]:
+    """The items of a list."""
+    commas = [index for index in outermost(pieces) if pieces[index].text in (",", ";")]
+    return [pieces[start + 1 : end] for start, end in zip([-1, *commas], [*commas, len(pieces)], strict=True)]
+
+
+def enclosed(pieces: list[Piece], position: int, pair: str = "()") -> list[Piece]:
+    return [Piece(pair[0], position), *pieces, Piece(pair[1], position)]
+
+
+def bracket_end(pieces: list[Piece], start: int) -> int:
+    """The index of what closes the bracket at `start`, of whatever kind."""
+    last = max(outermost(pieces, start + 1), default=start)
+    if last == start or pieces[last].text not in CLOSERS:
+        raise Misread(f"'{pieces[start].text}' is not closed", pieces[start].position)
+    return last

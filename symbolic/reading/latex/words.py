@@ -7,11 +7,13 @@ from typing import NamedTuple
 from ... import limits
 from ..functions import CONDITIONS, SPELLINGS
 from ..names import GREEK
-from ..numbers import decimal_number
 from ..source import Misread, shown
-from .arguments import is_digit
-from .naming import Found, Names, Written, written_at
-from .scanning import Piece, text_at
+from .clauses import CONDITIONAL_WORDS
+from .derivatives import derivative_at
+from .digits import number_at
+from .glossary import Glossary
+from .naming import Found, Written, written_at
+from .scanning import WHOLE, Piece, bracket_end, enclosed, is_digit, text_at
 
 _FUNCTIONS = {written: name for written, name in SPELLINGS.items() if name not in (*CONDITIONS, "if", "CRootOf")}
 _FUNCTIONS.pop("gamma")
@@ -27,20 +29,23 @@ _PAIRS = {
 _KINDS = (
     dict.fromkeys(["=", "≈", "<", ">", "<=", ">=", "!="], "RELATION")
     | {"+": "SIGN", "-": "SIGN", r"\cdot": "TIMES", "/": "DIVIDE", "^": "CARET", "_": "UNDER", "!": "BANG"}
-    | {r"\frac": "FRAC", r"\binom": "FRAC", r"\root": "FRAC", r"\sqrt": "SQRT", r"\over": "OVER", r"\choose": "OVER"}
-    | {",": "_COMMA", "&": "_TAB", r"\row": "_ROW", r"\wedge": "_AND", r"\vee": "_OR"}
+    | {r"\frac": "FRAC", r"\binom": "FRAC", r"\root": "FRAC", r"\sqrt": "SQRT"}
+    | {",": "_COMMA", ";": "_COMMA", r"\tab": "_TAB", r"\row": "_ROW", r"\wedge": "_AND", r"\vee": "_OR"}
 )
 _GROUPS = {"{": ("BEGIN", "}", "_END"), r"\begin{cases}": ("CASES", r"\end{cases}", "_END_CASES")}
 _HINTS = {
     r"\pm": "state each sign as a claim of its own",
     r"\mp": "state each sign as a claim of its own",
-    r"\dots": "use an O-term, or ≈ for a rounded number",
+    r"\dots": "it leaves something out; use an O-term, or ≈ for a rounded number",
+    r"\to": "a limit follows its formula, after a comma",
+    r"\lim": "it must begin one side of the equation",
+    r"\int": "state the value of the integral",
     r"\sim": "write = with an O-term, or ≈ for a rounded number",
     r"\infty": "a value must be finite",
     r"\%": "write a percentage as a fraction",
     "'": "a prime must follow a name",
 }
-_OPERAND_ENDS = ("NUMBER", "NAME", "CONSTANT", "CLOSE", "_END", "BANG")
+_OPERAND_ENDS = ("NUMBER", "WHOLE", "NAME", "CONSTANT", "CLOSE", "_END", "BANG")
 _LONGEST_BARE_NAME = 24
 
 
@@ -50,60 +55,76 @@ class Word(NamedTuple):
     position: int
 
 
-class _Lexer:
-    def __init__(self, pieces: list[Piece], names: Names) -> None:
-        self.names = names
+class Lexer:
+    def __init__(self, pieces: list[Piece], glossary: Glossary) -> None:
+        self.glossary, self.names = glossary, glossary.names
         self.words: list[Word] = []
-        # Each open bracket, and whether it holds a function's arguments.
-        self.open: list[tuple[Piece, bool]] = []
-        self.has_bold_e = names.is_spelled(Written("e", "bold")) or any(
+        # Each open bracket, and the kind of function whose arguments it holds, if any.
+        self.open: list[tuple[Piece, str]] = []
+        self.has_bold_e = self.names.is_spelled(Written("e", "bold")) or any(
             p.text == "e" and p.font == "bold" for p in pieces
         )
 
     def read(self, pieces: list[Piece]) -> None:
         index = 0
         while index < len(pieces):
-            piece = pieces[index]
-            is_argument = piece.text == "{" and text_at(pieces, index - 1) in ("^", "_", "}", r"\frac", r"\sqrt")
-            if not is_argument and (phrase := self.names.phrase_at(pieces, index)):
-                self._emit("NAME", phrase[0], piece)
-                index = phrase[1]
-            elif not is_argument and (found := written_at(pieces, index)):
-                index = self._name(pieces, index, found)
-            elif is_digit(piece.text) or (piece.text == "." and is_digit(text_at(pieces, index + 1))):
-                index = self._number(pieces, index)
-            else:
-                self._symbol(piece, text_at(pieces, index + 1))
-                index += 1
+            index = self.step(pieces, index)
+
+    def step(self, pieces: list[Piece], index: int) -> int:
+        piece = pieces[index]
+        if phrase := self.names.phrase_at(pieces, index):
+            return self._named(phrase[0], piece, [], pieces, phrase[1])
+        if match := self.glossary.pattern_at(pieces, index):
+            self._emit("APPLIED", match.name + "'" * match.primes, piece)
+            self.read(match.arguments)
+            return match.end
+        if found := written_at(pieces, index):
+            return self._name(pieces, index, found)
+        if derivative := derivative_at(pieces, index, self.glossary):
+            self._emit("FUNCTION", "∂" + " ".join(derivative.variables), piece)
+            self.read(derivative.operand)
+            return derivative.end
+        if is_digit(piece.text) or (piece.text == "." and is_digit(text_at(pieces, index + 1))):
+            text, end = number_at(pieces, index, in_list=any(function for _, function in self.open[-2:]))
+            if index and pieces[index - 1].is_letter and not piece.gap and self.words[-1].kind != "FUNCTION":
+                raise Misread("ambiguous: a digit after a letter; write _{…}, ^{…} or \\cdot", piece.position)
+            self._emit("NUMBER", text, piece)
+            return end
+        if piece.text.startswith(WHOLE) and piece.text != WHOLE:
+            self._emit("WHOLE", piece.text.removeprefix(WHOLE), piece)
+        elif piece.text == r"\total" and text_at(pieces, index + 3) == ";":
+            self.glossary.bind(pieces[index + 2])
+            self._emit("FUNCTION", "total", piece)
+        else:
+            self._symbol(piece)
+        return index + 1
 
     def _emit(self, kind: str, text: str, piece: Piece) -> None:
         self.words.append(Word(kind, text, piece.position))
 
-    def _number(self, pieces: list[Piece], start: int) -> int:
-        in_list = any(is_list for _, is_list in self.open[-2:])
-        written, end = "", start
-        while end < len(pieces) and not pieces[end].is_letter:
-            piece = pieces[end]
-            is_mark = piece.text in (".", "{,}") or (piece.text == "," and not in_list)
-            follows = pieces[end + 1] if end + 1 < len(pieces) else piece
-            if not (is_digit(piece.text) or (is_mark and is_digit(follows.text) and not follows.gap)):
-                break
-            written += ("_" if piece.gap == r"\," else piece.gap) * (end > start) + piece.text.strip("{}")
-            end += 1
-        position = pieces[start].position
-        if not re.fullmatch(r"([0-9]*|[0-9]{1,3}(_[0-9]{3})+)([.,]([0-9]+|([0-9]{3}_)+[0-9]{1,3}))?", written):
-            raise Misread("ambiguous number; write it without separators, or \\cdot between two numbers", position)
-        if re.fullmatch("[1-9][0-9]{0,2},[0-9]00", written):
-            raise Misread("ambiguous: the comma may mark decimals or thousands; use a point or nothing", position)
-        after = "".join(" " * bool(piece.gap) + piece.text for piece in pieces[end : end + 3])
-        if re.match("[eE][-+]?[0-9]", after):
-            raise Misread("ambiguous: for a power of ten write \\times 10^{…}", position)
-        if start and pieces[start - 1].is_letter and not pieces[start].gap and self.words[-1].kind != "FUNCTION":
-            raise Misread("ambiguous: a digit after a letter; write _{…}, ^{…} or \\cdot", position)
-        text = written.replace("_", "").replace(",", ".")
-        decimal_number(text)
-        self._emit("NUMBER", text, pieces[start])
+    def _named(self, name: str, piece: Piece, power: list[Piece], pieces: list[Piece], end: int) -> int:
+        if name in self.glossary.faults:
+            raise self.glossary.faults[name]
+        if name.rstrip("'") not in self.glossary.vocabulary.functions:
+            self._emit("NAME", name, piece)
+            end = self.glossary.after_arguments(name, pieces, end)
+        else:
+            self._emit("APPLIED", name, piece)
+            last = bracket_end(pieces, end) if text_at(pieces, end) == "(" else None
+            # The function with its arguments is one operand, and a power on its name is a power of that.
+            self.read(pieces[end : last + 1] if last else enclosed([], piece.position))
+            if power and [part.text for part in power[2:3]] == ["-"]:
+                raise Misread("ambiguous: a negative power on a function may mean its inverse", piece.position)
+            end = last + 1 if last else end
+        self.read(power)
         return end
+
+    def unknown(self, pieces: list[Piece], start: int, found: Found) -> int:
+        error = self.names.unknown(found.written, pieces[start].position)
+        sign = next((k for k, other in enumerate(pieces) if other.text in ("=", "≈")), -1)
+        if start < sign and self.glossary.vocabulary.is_value:
+            raise Misread(f"{error} (the left-hand side may be left out)", error.position)
+        raise error
 
     def _bare_word(self, pieces: list[Piece], start: int) -> Found | None:
         """A name or function of several letters typed with no command, as `lam` or `exp`."""
@@ -135,7 +156,10 @@ class _Lexer:
             self._emit("NAME", whole[0], piece)
             self.read(power)
             return whole[1]
-        name = self.names.resolve(written, piece.position)
+        name = self.glossary.resolve(written, piece.position)
+        if not name and piece.font == "upright" and (numbered := re.fullmatch(r"(\D+)([0-9]+)", written.plain())):
+            # Mathematica's \text{b1}.
+            name = self.names.find(Written(numbered[1], subscript=numbered[2]), piece.position)
         is_called = text_at(pieces, end) in ("(", "[", r"\{")
         if written.plain() in ("O", "O_cal", "o") and is_called and not self.names.is_spelled(written):
             if name:
@@ -144,17 +168,15 @@ class _Lexer:
         elif written == Written("e") and self._is_euler(piece, name, power):
             self._emit("CONSTANT", "e", piece)
         elif name:
-            self._emit("NAME", name, piece)
-        elif written == Written("pi") or written.plain() in ("otherwise", "else"):
+            return self._named(name, piece, power, pieces, end)
+        elif written == Written("pi") or written.plain() in ("otherwise", "else", "True", "иначе"):
             self._emit("CONSTANT", "pi" if written.stem == "pi" else "True", piece)
         elif written.plain() in _FUNCTIONS and (is_called or written.stem != "Gamma"):
             self._emit("FUNCTION", _FUNCTIONS[written.stem], piece)
         elif written.plain() in ("and", "or"):
             self._emit(f"_{written.stem.upper()}", written.stem, piece)
-        elif not (written.plain() in ("if", "for", "when") and self.words and self.words[-1].kind == "_TAB"):
-            error = self.names.unknown(written, piece.position)
-            sign = next((k for k, other in enumerate(pieces) if other.text in ("=", "≈")), -1)
-            raise Misread(f"{error} (the left-hand side may be left out)", piece.position) if start < sign else error
+        elif not (written.plain() in CONDITIONAL_WORDS and self.words and self.words[-1].kind == "_TAB"):
+            end = self.unknown(pieces, start, found)
         self.read(power)
         return end
 
@@ -168,7 +190,7 @@ class _Lexer:
             raise Misread(cause, piece.position)
         return self.has_bold_e
 
-    def _symbol(self, piece: Piece, following: str) -> None:
+    def _symbol(self, piece: Piece) -> None:
         text, last = piece.text, self.words[-1] if self.words else Word("", "", 0)
         innermost = self.open[-1][0].text if self.open else ""
         closes_bar = text in ("|", r"\rvert") and innermost in ("|", r"\lvert") and last.kind in _OPERAND_ENDS
@@ -176,17 +198,15 @@ class _Lexer:
             self.open.pop()
             self._emit(_GROUPS[innermost][2] if innermost in _GROUPS else "CLOSE", text, piece)
         elif text in _PAIRS or text in _GROUPS:
-            self.open.append((piece, last.kind == "FUNCTION" and last.text not in ("exp", "log")))
+            is_list = last.kind == "APPLIED" or (last.kind == "FUNCTION" and last.text not in ("exp", "log", "O", "o"))
+            self.open.append((piece, last.kind if is_list and last.text[0] != "∂" else ""))
             limits.NESTING.check(len(self.open))
             self._emit(_GROUPS[text][0] if text in _GROUPS else "OPEN", text, piece)
         elif text in (*_PAIRS.values(), "}", r"\end{cases}"):
             fault = f"does not match '{innermost}'" if innermost else "closes nothing"
             raise Misread(f"'{text}' {fault}", piece.position)
-        elif text in (",", ";", ".") and following in ("&", r"\row", r"\end{cases}"):
-            pass
         elif text in _KINDS:
-            if not (text == r"\row" and following == r"\end{cases}"):
-                self._emit(_KINDS[text], text, piece)
+            self._emit(_KINDS[text], text, piece)
         elif text.startswith("\\") and text[1:] in _FUNCTIONS:
             self._emit("FUNCTION", _FUNCTIONS[text[1:]], piece)
         else:
@@ -199,8 +219,8 @@ def _advice(text: str) -> str:
     return f"did you mean '{close[0]}'?" if close else "write the formula out with names, arithmetic and functions"
 
 
-def words(pieces: list[Piece], names: Names) -> list[Word]:
-    lexer = _Lexer(pieces, names)
+def words(pieces: list[Piece], glossary: Glossary) -> list[Word]:
+    lexer = Lexer(pieces, glossary)
     lexer.read(pieces)
     if lexer.open:
         raise Misread(f"'{lexer.open[-1][0].text}' is not closed", lexer.open[-1][0].position)

@@ -1,0 +1,48 @@
+"""The stages from one formula's pieces to its tree."""
+
+import sympy
+
+from ...errors import InputError
+from ..folding import fold
+from ..source import Misread
+from ..tree import Node
+from ..vocabulary import Vocabulary
+from .arguments import with_arguments
+from .breaks import with_dots, without_breaks
+from .building import build
+from .glossary import Glossary
+from .layout import without_layout
+from .scanning import Piece, scan
+from .sums import written_out
+from .words import words
+
+
+def pieces_of(text: str) -> list[Piece]:
+    return with_dots(with_arguments(without_layout(scan(text))))
+
+
+def spelling_of(text: str) -> list[Piece]:
+    return without_breaks(pieces_of(text))
+
+
+class Reader:
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
+        self.glossary, self._length = Glossary(vocabulary, spelling_of), len(text)
+
+    def unresolved(self, pieces: list[Piece]) -> Node:
+        return build(words(written_out(without_breaks(pieces), self.whole), self.glossary), self._length)
+
+    def tree(self, pieces: list[Piece]) -> Node:
+        return self.glossary.resolved(self.unresolved(pieces))
+
+    def whole(self, pieces: list[Piece]) -> int:
+        """The value of an end of a range."""
+        wholes, position = self.glossary.vocabulary.wholes, pieces[0].position if pieces else self._length
+        tree = self.glossary.resolved(build(words(pieces, self.glossary), position))
+        try:
+            value = fold(tree, lambda name: sympy.Integer(wholes[name]) if name in wholes else sympy.Symbol(name))
+        except InputError:
+            value = sympy.nan
+        if not value.is_Integer:
+            raise Misread("a range must end at whole numbers; give its symbols values with `each` or `given`", position)
+        return int(value)
