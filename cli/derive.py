@@ -1,7 +1,7 @@
 """`asymq derive`."""
 
-from collections.abc import Iterable, Iterator
-from textwrap import fill
+from collections.abc import Iterable
+from textwrap import wrap
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,16 +12,13 @@ from .common import AsJson, ModelFile, Order, Settings, Terms, console, load_mod
 if TYPE_CHECKING:
     from ..symbolic.record import Derivation, Equation, Proof
 
-# In the text a number's exact form is shown only while it can be read.
-_LONGEST_EXACT_NUMBER = 160
-
 
 def _values(derivation: "Derivation", digits: int) -> dict[str, str]:
     from ..symbolic.evaluation import decimal_text
     from ..symbolic.progress import track
 
     digits = min(digits, derivation.facts.get("reliable_digits", digits))
-    numbers = [result for result in derivation.results if not result.expr.free_symbols]
+    numbers = [result for result in derivation.results if not result.free_symbols]
     return {result.name: decimal_text(result.value(digits), digits) for result in track(numbers, "Evaluating")}
 
 
@@ -47,9 +44,12 @@ def _proof_document(proof: "Proof") -> dict[str, Any]:
 
 def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, Any]:
     from ..symbolic.printing import text
-    from ..symbolic.printing.statement import formula_of
+    from ..symbolic.printing.statement import with_named_error
 
     results = derivation.results
+    series = {result.name: with_named_error(result.expansion, derivation) for result in results if result.expansion}
+    program = [equation for definition in derivation.program.definitions for equation in definition.equations]
+    short = {"program": _lines(program), "formulas": {result.name: text(result.formula) for result in results}}
     return {
         "model": derivation.model.kind,
         "title": derivation.title,
@@ -58,8 +58,10 @@ def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, A
         **derivation.facts,
         "results": {result.name: text(result.expr) for result in results},
         "values": _values(derivation, digits),
-        "series": {result.name: text(formula_of(result, derivation)) for result in results if result.expansion},
+        "series": {name: text(formula) for name, formula in series.items()},
+        **(short if program else {}),
         "assumptions": [*derivation.assumptions, *map(text, derivation.conditions)],
+        "provisos": [str(proviso.text) for proviso in derivation.provisos],
         "cautions": list(derivation.cautions),
         "notes": list(derivation.notes),
         **(
@@ -74,52 +76,44 @@ def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, A
     }
 
 
-def _result_lines(derivation: "Derivation", document: dict[str, Any]) -> Iterator[str]:
-    from ..symbolic.printing import text
+def _print_text(derivation: "Derivation", digits: int, steps: bool) -> None:
+    from ..symbolic.printing import terminal, text
+    from ..symbolic.printing.passages import numbers
+    from ..symbolic.printing.spelling import Notation
+    from ..symbolic.printing.statement import Stated
+    from ..symbolic.printing.theorem import Theorem
+    from ..symbolic.printing.tidying import Signs
+    from ..symbolic.proof import Heading
 
-    shown: dict[tuple[str, Any], str] = {}
-    for result in derivation.results:
-        name = result.name
-        if (same := shown.setdefault((result.description, result.expr), name)) != name:
-            yield f"{name} = {same}"
-            continue
-        yield f"{name}: {result.description}"
-        value = document["values"].get(name)
-        exact = document["series"].get(name, document["results"][name])
-        if general := document.get("general", {}).get(name):
-            yield f"    in general  {general}"
-        if value is None or result.expansion or (len(exact) <= _LONGEST_EXACT_NUMBER and exact != value):
-            yield f"    formula     {exact}"
-        if result.expansion and (variable := text(result.expansion.variable)) != text(result.expansion.meaning):
-            yield f"    where       {variable} = {text(result.expansion.meaning)}"
-        if value is not None:
-            yield f"    value       {value}"
+    values = _values(derivation, digits)
+    out, stated = console(), Stated(derivation, derivation.results)
+    room, sign, theorem = min(out.width, 100) - 2, Signs(derivation, stated.abbreviations), Theorem(stated, Notation())
 
-
-def _print_text(derivation: "Derivation", document: dict[str, Any]) -> None:
-    out = console()
-
-    def section(title: str, lines: Iterable[str]) -> None:
-        if lines := list(lines):
-            out.print(f"\n{title}", style="bold")
-            # Formulas are left unwrapped, so that they can be copied whole.
-            print("\n".join(f"  {line}" for line in lines))
+    def section(title: str, lines: Iterable[str | Heading]) -> None:
+        lines = list(lines)
+        for line in [Heading(title), *lines] if lines and not isinstance(lines[0], Heading) else lines:
+            if isinstance(line, Heading):
+                out.print(f"\n{line.text}", style="bold", markup=False)
+            else:
+                print(f"  {line}")
 
     def prose(sentences: Iterable[str]) -> list[str]:
-        return [line for sentence in sentences for line in fill(sentence, min(out.width, 100) - 2).splitlines()]
+        return [line for sentence in sentences for line in wrap(terminal.words(sentence, {}, sign), room)]
 
+    if not steps:
+        parts = {"Definitions": theorem.context()}
+    else:
+        parts = {"Notation": theorem.setting(), "Definitions": list(theorem.definitions()), "Limit": theorem.claim()}
+        parts["Steps"] = theorem.argument()
+    numbered = numbers(passage for passages in parts.values() for passage in passages)
     out.print(derivation.model.title or derivation.title, style="bold underline")
-    section("The model's equations", document.get("start", ()))
-    section("Scaling", document.get("scaling", ()))
-    for step in document.get("steps", ()):
-        parts = (f"{part:<12}{line}" for part in ("equations", "solvability", "solution") for line in step[part])
-        section(
-            step["title"], [*prose([step["remark"]]), *(line.replace("equations ", "equation  ", 1) for line in parts)]
-        )
+    for title, passages in parts.items():
+        section(title, terminal.lines(passages, numbered, sign, room))
     section("Findings", (f"{name}: {fact}" for name, fact in derivation.facts.items()))
-    section("Results", _result_lines(derivation, document))
-    section("Assumptions", prose(document["assumptions"]))
-    section("Notes", prose(document["notes"]))
+    section("Results", terminal.result_lines(stated, values, sign, any_size=steps))
+    words = prose([*derivation.assumptions, *(proviso.text for proviso in derivation.provisos)])
+    section("Assumptions", [*words, *(text(condition, sign) for condition in stated.conditions)])
+    section("Notes", prose(derivation.notes))
 
 
 def derive(
@@ -140,8 +134,7 @@ def derive(
     from .. import derivations
 
     derivation = derivations.derive(load_model(file, settings), order=order, terms=terms, floating=floating)
-    document = _document(derivation, digits, not as_json if steps is None else steps)
     if as_json:
-        print_json(document)
+        print_json(_document(derivation, digits, bool(steps)))
     else:
-        _print_text(derivation, document)
+        _print_text(derivation, digits, steps is not False)

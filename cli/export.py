@@ -29,9 +29,17 @@ def export(
         list[str] | None, typer.Option(metavar="NAME=LATEX", help="LaTeX: how to set a name. Repeatable.")
     ] = None,
     any_size: Annotated[bool, typer.Option("--any-size", help="Python: take the matrices as arguments.")] = False,
+    language: Annotated[str, typer.Option(metavar="L", help="LaTeX: en or ru.")] = "en",
+    diagram: Annotated[bool, typer.Option("--diagram", help="LaTeX: draw a chain's transitions.")] = False,
+    distances: Annotated[
+        bool, typer.Option("--distances", help="LaTeX: a table and figure of distances from the exact law.")
+    ] = False,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=X", help="A symbol's value for the distances alone. Repeatable.")
+    ] = None,
 ) -> None:
     """Write Python, C or Octave functions, or LaTeX."""
-    from ..codegen.exporting import render
+    from ..codegen.exporting import Layout, render
     from ..codegen.files import write_safely
     from ..derivations import derive
 
@@ -39,8 +47,17 @@ def export(
         raise InputError("say what to write: --to python, c, octave or latex")
     if output and output.exists() and file.exists() and output.samefile(file):
         raise InputError(f"{output} is the model file itself; choose another output")
+    if at and not distances:
+        raise InputError("--at gives values for --distances; to give them for the theorem, use --set")
     derivation = derive(load_model(file, settings), order=order, terms=terms)
-    content = render(derivation, str(target).lower(), part, fragment, parse_settings(notation, "--notation"), any_size)
+    comparison = None
+    if distances:
+        from ..approximations import compare
+
+        comparison = compare(load_model(file, [*(settings or ()), *(at or ())]))
+    names, values = parse_settings(notation, "--notation"), parse_settings(at, "--at")
+    layout = Layout(part, fragment, names, language, diagram, comparison, values)
+    content = render(derivation, str(target).lower(), layout, any_size)
     if output:
         write_safely(output, content)
     else:

@@ -86,6 +86,12 @@ def _balanced(positive: sympy.Expr, *, strict: bool) -> sympy.Rel:
     if not positive.free_symbols:
         return positive > 0 if strict else positive >= 0
     positive = positive.as_content_primitive()[1] if positive.is_Add else positive
+    if (
+        len(positive.free_symbols) == 1
+        and (slope := positive.diff(symbol := next(iter(positive.free_symbols)))).is_number
+    ):
+        sign = (">" if slope > 0 else "<") + ("" if strict else "=")
+        return sympy.Rel(symbol, -positive.xreplace({symbol: sympy.S.Zero}) / slope, sign, evaluate=False)
     terms = sympy.Add.make_args(positive)
     smaller = sympy.Add(*(-term for term in terms if term.could_extract_minus_sign()))
     if smaller == 0 or not positive.is_Add:

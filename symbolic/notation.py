@@ -84,6 +84,16 @@ class At(sympy.Expr):
         return "".join(f"∂_{k} " * order for k, order in enumerate(self.by, 1)) + f"{self.function}({arguments})"
 
 
+class Element(sympy.Expr):
+    """`Element(matrix, row, column)`, or `Element(vector, place)`: one entry, counted from 1."""
+
+    is_commutative = True
+
+    def _sympystr(self, printer: Any) -> str:
+        whole, *place = map(printer.doprint, self.args)
+        return f"{whole}[{', '.join(place)}]"
+
+
 class Tends(sympy.Basic):
     """`Tends(σ, 0)` is printed as σ → 0."""
 

@@ -9,6 +9,7 @@ import sympy
 from .display import Displayed
 from .notation import At, Equation
 from .program import Definition, Formula, Linear, Root
+from .text import LANGUAGES, pieces
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,24 @@ class Show:
 Item = str | Heading | Let | Line | Show | Definition
 
 
+def texts_of(item: Item) -> list[str]:
+    if isinstance(item, Heading | Let):
+        return [item.text]
+    if isinstance(item, Definition):
+        return list(filter(None, [item.meaning, "" if isinstance(item, Root) else item.family]))
+    return [item] if isinstance(item, str) else []
+
+
+def formulas_of(item: Item) -> Iterator[sympy.Basic]:
+    if isinstance(item, Show):
+        yield from item.symbols
+    elif isinstance(item, Let | Line | Definition):
+        yield from (side for equation in item.equations for side in (equation.left, equation.right))
+    yield from (
+        p for text in texts_of(item) for lang in LANGUAGES for p in pieces(text, lang) if not isinstance(p, str)
+    )
+
+
 @dataclass(frozen=True)
 class Step:
     """One power of ε: its equations, the conditions under which they can be solved, and their solution."""
@@ -84,7 +103,8 @@ class Proof(Displayed):
     """The way from the model to its results.
 
     `setting` introduces the notation, `claim` says what converges to what, and `argument` shows why. `formal` says that
-    limits and series are exchanged without proof. `start`, `scaling` and `steps` hold the same equations in outline.
+    limits and series are exchanged without proof. `aside` names the results that the theorem leaves out.
+    `start`, `scaling` and `steps` hold the same equations in outline.
     """
 
     start: tuple[Equation, ...]
@@ -94,16 +114,25 @@ class Proof(Displayed):
     claim: tuple[Item, ...] = ()
     argument: tuple[Item, ...] = ()
     formal: bool = True
+    aside: tuple[str, ...] = ()
 
     @classmethod
     def written(
-        cls, setting: Iterable[Item], claim: Iterable[Item], argument: Iterable[Item], *, formal: bool = True
+        cls,
+        setting: Iterable[Item],
+        claim: Iterable[Item],
+        argument: Iterable[Item],
+        *,
+        formal: bool = True,
+        aside: Iterable[str] = (),
     ) -> Self:
         """In the outline, the argument's first step is `start`, and its second is `scaling`."""
         argument = tuple(argument)
         steps = [_outline(title, items) for title, items in _sections(argument)]
         start, scaling = ([*step.equations, *step.solution] for step in [*steps, Step(""), Step("")][:2])
-        return cls(tuple(start), tuple(scaling), tuple(steps[2:]), tuple(setting), tuple(claim), argument, formal)
+        return cls(
+            tuple(start), tuple(scaling), tuple(steps[2:]), tuple(setting), tuple(claim), argument, formal, tuple(aside)
+        )
 
     @property
     def items(self) -> tuple[Item, ...]:

@@ -1,54 +1,37 @@
 """The mechanical check of a proof: each symbol is defined before its use, and each equation holds on substitution."""
 
-import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import product
+from dataclasses import dataclass
 
 import sympy
 
 from .errors import InputError
-from .notation import IMAGINARY, At, Named, Operand
+from .notation import EPSILON, IMAGINARY, At, Named, Operand
 from .program import Definition, Formula, Linear, Program, Root
 from .program.definitions import defined_by, symbols_in
 from .program.entries import Entries, each, entries, flat, summed
-from .proof import Heading, Item, Let, Line, Show
+from .proof import Item, Let, Line, formulas_of, texts_of
 from .record import Derivation, Expansion, total_of
+from .samples import Values, sample
 from .text import LANGUAGES, Reference, Text, pieces
 
 # A function that the caller knows and the proof does not, such as the exact law.
 Witnesses = Mapping[sympy.Symbol, Callable[..., object]]
-Values = Mapping[sympy.Basic, sympy.Expr]
 
 _DIGITS = 240
 _EXACT, _SUPPLIED = sympy.Float("1e-200"), sympy.Float("1e-8")
 _SMALL = (sympy.Rational(1, 10**6), sympy.Rational(1, 10**12))
 
 
-def sample(derivation: Derivation, fixed: Values, symbols: Iterable[sympy.Symbol], seed: int = 0) -> dict:
-    """Positive values of `symbols` at which the derivation's conditions hold."""
-    provisos = (proviso.condition for proviso in derivation.provisos if proviso.condition is not None)
-    conditions, draw = [*derivation.conditions, *provisos], random.Random(seed).uniform
-    free = set(symbols).union(*map(derivation.program.inputs, conditions)) - fixed.keys()
-    for _ in range(2000):
-        drawn = {s: sympy.Rational(round(10 ** draw(2, 3.7)), 997) for s in sorted(free, key=str)}
-        values = {s: -x if s.is_negative else sympy.ceiling(x) if s.is_integer else x for s, x in drawn.items()}
-        values |= {symbol: sympy.S(value) for symbol, value in fixed.items()}
-        if all(holds(condition, derivation.program, values) for condition in conditions):
-            return values
-    raise InputError("no values of the symbols were found at which the conditions hold")
-
-
-def holds(condition: sympy.Basic, program: Program, values: Values) -> bool:
-    """Whether `condition`, which may hold the program's names, is true at `values`."""
-    try:
-        names = {name: program.numbers(name, values, 30) for name in condition.free_symbols & program.names.keys()}
-        return condition.xreplace({**values, **names}) is sympy.true
-    except (InputError, TypeError):
-        return False
-
-
 class _UnknownError(LookupError):
     """A function has no witness."""
+
+
+def _usual(variable: sympy.Symbol, count: int) -> sympy.Expr:
+    """A model's own variables count customers, and a transform converges at negative arguments."""
+    if variable.is_integer or not isinstance(variable, Named):
+        return sympy.Integer(3 + count % 2)
+    return sympy.Rational(3 if variable == EPSILON or variable.is_positive else -3, 17 + 2 * count)
 
 
 class _Solution:
@@ -63,8 +46,16 @@ class _Solution:
         for item in derivation.proof.items:
             for definition in self._defining(item):
                 self._definitions |= dict.fromkeys(defined_by(definition), definition)
-        for result in derivation.results:
+        self.rounded: set[sympy.Symbol] = set()
+        used = symbols_in(formula for item in derivation.proof.items for formula in formulas_of(item))
+        for result in (
+            result
+            for result in derivation.results
+            if result.name not in derivation.proof.aside or Named(result.name) in used
+        ):
             formula = result.formula
+            if total_of(formula).has(sympy.Float):
+                self.rounded.add(Named(result.name))
             if isinstance(formula, Expansion) and formula.variable in self.variables:
                 formula = sympy.Add(*(value * formula.variable**power for power, value in formula.terms))
             self._definitions.setdefault(Named(result.name), Formula(Named(result.name), total_of(formula)))
@@ -79,9 +70,7 @@ class _Solution:
                 if body is not None:
                     yield Formula(At(symbol, *item.of) if item.of else symbol, body)
                 elif not item.of and symbol not in self._definitions and symbol != IMAGINARY:
-                    count = len(self.variables)
-                    usual = sympy.Integer(3 + count % 2) if symbol.is_integer else sympy.Rational(-3, 17 + 2 * count)
-                    self.variables[symbol] = self._values.get(symbol, usual)
+                    self.variables[symbol] = self._values.get(symbol, _usual(symbol, len(self.variables)))
 
     def __call__(self, expr: sympy.Basic) -> Entries:
         return entries(expr, self._lookup)
@@ -137,7 +126,9 @@ def _is_true(line: Line, solution: _Solution) -> bool:
     solution.is_supplied = False
     (equation,) = line.equations
     terms = [solution(term) for term in (*sympy.Add.make_args(equation.left), *sympy.Add.make_args(-equation.right))]
-    residuals, tolerance = flat(summed(terms)), _SUPPLIED if solution.is_supplied else _EXACT
+    sides = sympy.Tuple(equation.left, equation.right)
+    is_rounded = solution.is_supplied or sides.has(sympy.Float) or not solution.rounded.isdisjoint(sides.free_symbols)
+    residuals, tolerance = flat(summed(terms)), _SUPPLIED if is_rounded else _EXACT
 
     def excess(point: Values) -> sympy.Float:
         scale = max(solution.size(entry, point) for term in terms for entry in flat(term))
@@ -150,46 +141,52 @@ def _is_true(line: Line, solution: _Solution) -> bool:
         return excess({}) == 0
     (bound,) = flat(solution(line.within))
     small = sorted(bound.free_symbols & solution.variables.keys(), key=str)
-    for powers in product((1, 2), repeat=len(small)):
-        if 1 in powers:
-            points = [
-                {s: t**k * (j + 2) / 3 for j, (s, k) in enumerate(zip(small, powers, strict=True))} for t in _SMALL
-            ]
-            far, near = (excess(point) / solution.size(bound, point) for point in points)
-            if near > 30 * far:
-                return False
+    # All the variables shrink alike, and then each in turn more slowly than the others.
+    for slowest in [None, *small] if len(small) > 1 else [None]:
+        powers = {s: 1 if slowest in (None, s) else 2 for s in small}
+        points = [{s: t ** powers[s] * (j + 2) / 3 for j, s in enumerate(small)} for t in _SMALL]
+        far, near = (excess(point) / solution.size(bound, point) for point in points)
+        if near > 30 * far:
+            return False
     return bool(small)
 
 
-def _false_lines(derivation: Derivation, values: Values, witnesses: Witnesses) -> Iterator[str]:
+@dataclass(frozen=True)
+class Substitution:
+    """What came of putting the solution at `values` into each line. `unchecked` gives the reasons."""
+
+    values: Values
+    true: tuple[Line, ...]
+    false: tuple[Line, ...]
+    unchecked: Mapping[Line, str]
+
+
+def _name(line: Line) -> str:
+    return f"({line.label})" if line.label else f"{line.left} = {line.right}"[:120]
+
+
+def substitution(derivation: Derivation, values: Values, witnesses: Witnesses) -> Substitution:
+    """The symbols that `values` leaves open get sample values."""
     items = derivation.proof.items
+    symbols = symbols_in(formula for item in items for formula in formulas_of(item)) | derivation.model.free_symbols
+    variables = {symbol for item in items if isinstance(item, Let) for symbol in item.unknowns}
+    plain = {symbol for symbol in symbols - variables if not isinstance(symbol, Named | Operand)}
+    at = {s: x for s, x in sample(derivation, values, plain).items() if s not in variables or s in values}
     lines = [item for item in items if isinstance(item, Line)]
     # A result that the proof defines too must have the same value both ways.
     defined = {symbol for item in items if isinstance(item, Definition) for symbol in defined_by(item)}
     named = (result for result in derivation.results if Named(result.name) in defined)
     lines += [Line(Named(result.name), total_of(result.formula), result.name) for result in named]
-    solution = _Solution(derivation, values, witnesses)
+    solution, true, false, unchecked = _Solution(derivation, at, witnesses), [], [], {}
     for line in lines:
-        name = f"({line.label})" if line.label else f"{line.left} = {line.right}"[:120]
         try:
-            if not _is_true(line, solution):
-                yield f"{name} is false"
+            (true if _is_true(line, solution) else false).append(line)
         except (_UnknownError, InputError, TypeError, ValueError) as error:
-            yield f"{name} cannot be evaluated: {error}"
-
-
-def _texts(item: Item) -> list[str]:
-    if isinstance(item, Heading | Let):
-        return [item.text]
-    return list(filter(None, [item if isinstance(item, str) else item.meaning if isinstance(item, Definition) else ""]))
-
-
-def _formulas(item: Item) -> Iterator[sympy.Basic]:
-    if isinstance(item, Show):
-        yield from item.symbols
-    elif isinstance(item, Let | Line | Definition):
-        yield from (side for equation in item.equations for side in (equation.left, equation.right))
-    yield from (p for text in _texts(item) for lang in LANGUAGES for p in pieces(text, lang) if not isinstance(p, str))
+            unchecked[line] = str(error)
+    tied = {item.name for item in items if isinstance(item, Formula)}
+    return Substitution(
+        {symbol: value for symbol, value in at.items() if symbol not in tied}, tuple(true), tuple(false), unchecked
+    )
 
 
 def _undefined(derivation: Derivation) -> Iterator[str]:
@@ -203,7 +200,7 @@ def _undefined(derivation: Derivation) -> Iterator[str]:
             for coming in part[k : k + 2] if isinstance(item, str) else [item]:
                 if isinstance(coming, Definition):
                     known.update(defined_by(coming))
-            for symbol in sorted(symbols_in(_formulas(item)) - known - set(promised), key=str):
+            for symbol in sorted(symbols_in(formulas_of(item)) - known - set(promised), key=str):
                 if isinstance(symbol, Named | Operand):
                     yield f"{symbol} is used before it is defined"
                     known.add(symbol)
@@ -215,9 +212,10 @@ def _faulty_words(derivation: Derivation) -> Iterator[str]:
     items = derivation.proof.items
     labels = [item.label for item in items if isinstance(item, Let | Line | Definition) and item.label]
     yield from (f"the label {label} is used twice" for label in sorted(set(labels)) if labels.count(label) > 1)
-    known = {*labels, *derivation, *(definition.label for definition in derivation.program.definitions)}
+    inner = (part.label for item in items if isinstance(item, Root) for part in item.given)
+    known = {*labels, *inner, *derivation}
     for item in items:
-        for text in _texts(item):
+        for text in texts_of(item):
             if not isinstance(text, Text) or not text.templates["ru"]:
                 yield f"'{text[:60]}' has no Russian"
             for piece in {piece for language in LANGUAGES for piece in pieces(text, language)}:
@@ -235,9 +233,10 @@ def faults(derivation: Derivation, values: Values | None = None, witnesses: Witn
     proof = derivation.proof
     if not proof.argument:
         return ["the proof is only an outline"]
-    symbols = symbols_in(formula for item in proof.items for formula in _formulas(item))
-    plain = {symbol for symbol in symbols if not isinstance(symbol, Named | Operand)} | derivation.model.free_symbols
-    variables = {symbol for item in proof.items if isinstance(item, Let) for symbol in item.unknowns}
-    at = sample(derivation, values or {}, plain - variables)
-    at = {symbol: value for symbol, value in at.items() if symbol not in variables or symbol in (values or {})}
-    return [*_undefined(derivation), *_faulty_words(derivation), *_false_lines(derivation, at, witnesses or {})]
+    found = substitution(derivation, values or {}, witnesses or {})
+    return [
+        *_undefined(derivation),
+        *_faulty_words(derivation),
+        *(f"{_name(line)} is false" for line in found.false),
+        *(f"{_name(line)} cannot be evaluated: {reason}" for line, reason in found.unchecked.items()),
+    ]

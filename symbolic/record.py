@@ -24,6 +24,10 @@ Value = TypeVar("Value")
 _HELD_DIGITS = 35
 
 
+def _is_pending(stored: object) -> bool:
+    return isinstance(stored, FunctionType | MethodType | partial)
+
+
 class _Deferred(Generic[Value]):
     """A field that also takes a function, and calls it on the first read."""
 
@@ -39,7 +43,8 @@ class _Deferred(Generic[Value]):
             if self._default is MISSING:
                 raise AttributeError(self._name)
             return self._default
-        if isinstance(stored := record.__dict__[self._name], FunctionType | MethodType | partial):
+        # A record that was stored by an earlier release may lack the field.
+        if _is_pending(stored := record.__dict__.setdefault(self._name, self._default)):
             record.__dict__[self._name] = stored()
         return record.__dict__[self._name]
 
@@ -99,9 +104,6 @@ class _Closed:
     def expansion(self) -> Expansion | None:
         return self._closed if isinstance(self._closed, Expansion) else None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_close": None}
-
 
 def _cannot_refine(digits: int) -> sympy.Expr:
     raise InputError(f"a stored result holds {_HELD_DIGITS} digits; derive it again for {digits}")
@@ -134,8 +136,8 @@ class Result(Displayed):
     expansion: _Deferred[Expansion | None] = _Deferred(None)
     general: _Deferred[sympy.Expr | None] = _Deferred(None)
     refine: Callable[[int], sympy.Expr] | None = field(default=None, compare=False)
-    program: Program = Program()
-    _stated: Statement | None = None
+    program: _Deferred[Program] = _Deferred(Program())
+    _stated: _Deferred[Statement | None] = _Deferred(None)
 
     @classmethod
     def stated(
@@ -151,6 +153,11 @@ class Result(Displayed):
         lazy = _Closed(formula, program, closed)
         expansion = lazy.expansion if isinstance(formula, Expansion) else None
         return cls(name, lazy.expr, description, expansion, general, program=program, _stated=formula)
+
+    def restated(self, formula: Callable[[], Statement | None], program: Callable[[], Program]) -> Self:
+        """The same result with a short form, which is built on first use. If that gives None, there is none."""
+        kept = {key.name: self.__dict__[key.name] for key in fields(self)}
+        return type(self)(**kept | {"program": program, "_stated": formula})
 
     @property
     def formula(self) -> Statement:
@@ -186,7 +193,12 @@ class Result(Displayed):
         return float(self.value(17))
 
     def __getstate__(self) -> dict[str, Any]:
-        read = {} if self._stated is not None else {"expr": self.expr, "expansion": self.expansion}
+        if self._stated is not None and _is_pending(self.__dict__["expr"]):
+            lazy = _Closed(self._stated, self.program, None)
+            read = {"expr": lazy.expr, "expansion": lazy.expansion if isinstance(self._stated, Expansion) else None}
+        else:
+            read = {"expr": self.expr, "expansion": self.expansion}
+        read |= {"program": self.program, "_stated": self._stated}
         return {**self.__dict__, **read, "general": self.general, "refine": self.refine and _cannot_refine}
 
 

@@ -23,6 +23,16 @@ class Filling(str):
     __slots__ = ()
 
 
+class Remark(str):
+    """A derivation's own words in English only, in which a lone letter is mathematics."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, words: str) -> str:
+        return words if isinstance(words, Text) else cls(words)
+
+
 class Text(str):
     """As a string it is the English sentence. `{name}` is a slot, and `{@label}` the number of an equation.
 
@@ -36,7 +46,7 @@ class Text(str):
 
     def __new__(cls, en: str, ru: str, slots: Mapping[str, Slot] | None = None) -> Self:
         pieces = _pieces(en, slots or {}, "en")
-        text = super().__new__(cls, "".join(f"({p})" if isinstance(p, Reference) else str(p) for p in pieces))
+        text = super().__new__(cls, "".join(f"({p})" if isinstance(p, Reference) else _plain(p) for p in pieces))
         text.templates, text.slots = {"en": en, "ru": ru}, slots or {}
         return text
 
@@ -53,7 +63,11 @@ class Text(str):
 
 def pieces(text: str, language: str) -> Iterator[str | sympy.Basic]:
     """As `Text.pieces`. A plain string is the same in every language."""
-    return text.pieces(language) if isinstance(text, Text) else iter([text])
+    return text.pieces(language) if isinstance(text, Text) else iter([Remark(text)])
+
+
+def _plain(piece: str | sympy.Basic) -> str:
+    return piece if isinstance(piece, str) else str(piece).replace("epsilon", "ε").replace("**", "^")
 
 
 def _pieces(template: str, slots: Mapping[str, Slot], language: str) -> Iterator[str | sympy.Basic]:
@@ -71,7 +85,7 @@ def _pieces(template: str, slots: Mapping[str, Slot], language: str) -> Iterator
 def _filled(slot: Slot, language: str) -> Iterator[str | sympy.Basic]:
     if isinstance(slot, Text):
         yield from slot.pieces(language)
-    elif isinstance(slot, Reference | sympy.Basic):
+    elif isinstance(slot, Reference | Remark | sympy.Basic):
         yield slot
     elif isinstance(slot, str | int):
         yield Filling(slot)

@@ -13,7 +13,7 @@ from ...symbolic.evaluation import evaluate
 from ...symbolic.notation import Named
 from ...symbolic.printing import text
 from ...symbolic.printing.escaping import transliterated
-from ...symbolic.printing.statement import formula_of
+from ...symbolic.printing.statement import with_named_error
 from ...symbolic.record import Derivation, Result
 
 CALLS = (
@@ -145,7 +145,7 @@ class Routine:
 def documentation(derivation: Derivation, result: Result, more: Iterable[str] = ()) -> tuple[str, ...]:
     lines = [f"{result.name}: {result.description}.", *more]
     if (series := result.expansion) and series.error is not None:
-        error = formula_of(result, derivation).error  # pyright: ignore[reportAttributeAccessIssue]
+        error = with_named_error(series, derivation).error  # pyright: ignore[reportAttributeAccessIssue]
         order = "beyond every power" if series.error.is_infinite else f"O({_quoted(series.variable**error)})"
         meaning = f", where {series.variable} = {_quoted(series.meaning)}" * (
             str(series.meaning) != str(series.variable)

@@ -1,15 +1,21 @@
 """The order and signs in which a formula is written, whatever the language: (1 − ρ), and not −(ρ − 1)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import sympy
 
-from ..notation import IDENTITY, IMAGINARY, Bracket, Operand
+from ..notation import IDENTITY, IMAGINARY, At, Bracket, Operand
+
+# The sign that a sum has wherever the results hold, or None.
+Sign = Callable[[sympy.Expr], int | None]
 
 
 def _name(part: Any) -> str:
+    if isinstance(part, At | Bracket):
+        return f"~{part}"
     return getattr(part, "name", type(part).__name__) if not part.args else f"~{type(part).__name__}"
 
 
@@ -44,8 +50,8 @@ def _reads_backwards(total: sympy.Expr) -> bool:
 def _factor_key(factor: tuple[sympy.Expr, sympy.Expr]) -> tuple[Any, ...]:
     base, _ = factor
     rank = 0 if base.is_number else 1 if base == IMAGINARY else 2 if base.is_Symbol else 3 if base.is_Add else 4
-    is_function = base.is_Symbol and "(" in base.name
-    return (4 if is_function else 5 if isinstance(base, Bracket) else rank), len(base.args), _name(base)
+    is_function = isinstance(base, At) or (base.is_Symbol and "(" in base.name)
+    return (5 if is_function else 6 if isinstance(base, Bracket) else rank), len(base.args), _name(base)
 
 
 @dataclass(frozen=True)
@@ -61,20 +67,23 @@ class Quotient:
 
 
 @lru_cache(maxsize=4096)
-def quotient(term: sympy.Expr) -> Quotient:
-    """A product or a power, arranged as a fraction."""
+def quotient(term: sympy.Expr, sign: Sign | None = None) -> Quotient:
+    """A product or a power, arranged as a fraction. Each factor whose `sign` is known is turned to be positive."""
     coefficient, rest = term.as_coeff_Mul()
-    above, below, operands = [], [], []
+    above, below, operands, settled = [], [], [], set()
     for factor in sympy.Mul.make_args(rest):
         base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
         if not factor.is_commutative:
             operands.append(factor)
         elif factor != 1:
-            if exponent.is_Integer and _reads_backwards(base):
+            known = sign(base) if sign and base.is_Add else None
+            if exponent.is_Integer and (known == -1 if known else _reads_backwards(base)):
                 base, coefficient = -base, coefficient * (-1) ** int(exponent % 2)
+            if known:
+                settled.add(base)
             is_below = exponent.is_Rational and exponent < 0
             (below if is_below else above).append((base, -exponent if is_below else exponent))
-    sums = [k for k, (base, exponent) in enumerate(above) if base.is_Add and exponent == 1]
+    sums = [k for k, (base, exponent) in enumerate(above) if base.is_Add and exponent == 1 and base not in settled]
     mixed = [
         k
         for k in sums
@@ -97,6 +106,7 @@ def operand_terms(total: sympy.Expr) -> list[sympy.Expr]:
             term.has(IDENTITY),
             len(term.args),
             sorted(o.name for o in term.atoms(Operand)),
+            str(term),
         ),
     )
 

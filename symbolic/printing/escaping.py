@@ -93,12 +93,19 @@ def _run(match: re.Match[str]) -> str:
     return _character(match[0])
 
 
-def escape(text: str) -> str:
-    """A user's text. A very long word may be broken anywhere, so that no line overflows."""
+def escape(text: str, *, cyrillic: bool = False) -> str:
+    """A user's text. A very long word may be broken anywhere, so that no line overflows.
+
+    With `cyrillic`, the page is known to have fonts for it.
+    """
     pieces = re.sub(
         rf"(\S{{{_LONGEST_WORD}}})(?=\S)", "\\1\0", unicodedata.normalize("NFC", text).replace("\0", " ")
     ).split("\0")
-    escaped = (re.sub(rf"(?P<cyrillic>[{''.join(_CYRILLIC)}]+)|.", _run, piece, flags=re.DOTALL) for piece in pieces)
+
+    def run(match: re.Match[str]) -> str:
+        return match[0] if cyrillic and match["cyrillic"] else _run(match)
+
+    escaped = (re.sub(rf"(?P<cyrillic>[{''.join(_CYRILLIC)}]+)|.", run, piece, flags=re.DOTALL) for piece in pieces)
     return r"\allowbreak{}".join(escaped)
 
 
@@ -113,8 +120,12 @@ def prose(text: str) -> str:
 
     def exponent(piece: str) -> str:
         inner = piece[1:-1] if piece.startswith("(") else piece
-        signs = (_mathematical(char) or char * (char.isascii() and char not in _SPECIAL) for char in inner)
+        signs = (_mathematical(char) or (char if char.isascii() and char not in _SPECIAL else "") for char in inner)
         return rf"\({{}}^{{{' '.join(signs)}}}\)"
 
     joined = "".join(exponent(piece) if k % 2 else words(piece) for k, piece in enumerate(pieces))
     return joined.replace(r"\)\(", " ")
+
+
+def markdown_text(text: str) -> str:
+    return "".join(f"&#{ord(char)};" if char in "\\`*_[]<>&$|#~" else char for char in " ".join(text.split()))

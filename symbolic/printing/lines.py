@@ -30,10 +30,17 @@ def rounded(formula: Any, digits: int) -> Any:
     return _decimals(formula, _SHORT) if any(_is_long(x, digits) for x in numbers) else formula
 
 
+def decimals(formula: Any) -> Any:
+    """All but the short numbers as decimals."""
+    return _decimals(formula, _SHORT)
+
+
 def _decimals(formula: Any, digits: int) -> Any:
     """A sum is first scaled, so that its numbers stay small."""
     if isinstance(formula, Expansion):
         return replace(formula, terms=tuple((power, _decimals(value, digits)) for power, value in formula.terms))
+    if isinstance(formula, sympy.MatrixBase):
+        return formula.applyfunc(lambda entry: _decimals(entry, digits))
     if not isinstance(formula, sympy.Expr) or not any(_is_long(x, digits) for x in formula.atoms(sympy.Rational)):
         return formula
     if formula.is_Rational:
@@ -72,14 +79,17 @@ def broken(pieces: list[str]) -> list[str]:
     return lines
 
 
-def relation_lines(left: Any, right: Any, notation: Notation, digits: int = READABLE) -> list[str]:
+def relation_lines(
+    left: Any, right: Any, notation: Notation, digits: int = READABLE, *, is_approximate: bool = False
+) -> list[str]:
     """`left = right`, or `left ≈ right` if a number had to be rounded. Without `left`, the right side alone."""
     typesetter, short = Typesetter(notation, LINE - INDENT - 5), rounded(right, digits)
     if left is None:
         first, *rest = typesetter.pieces(short)
-        return broken([r"\approx " * (short != right) + first, *rest])
+        return broken([first if short == right else rf"\approx {first}", *rest])
     short_left = rounded(left, digits)
-    return broken(typesetter.related(short_left, "=" if (short_left, short) == (left, right) else r"\approx", short))
+    is_exact = (short_left, short) == (left, right) and not is_approximate
+    return broken(typesetter.related(short_left, "=" if is_exact else r"\approx", short))
 
 
 def aligned(lines: list[str]) -> str:

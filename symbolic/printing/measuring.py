@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import zip_longest
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _SCRIPT = 0.82
@@ -43,13 +44,31 @@ def _argument(tokens: Iterator[str]) -> float:
     return _item(next(tokens, ""), tokens)
 
 
+def _table(tokens: Iterator[str]) -> float:
+    """Up to its end. Each column is as wide as its widest cell."""
+    rows: list[list[list[str]]] = [[[]]]
+    depth = 0
+    for token in tokens:
+        depth += (token == r"\begin") - (token == r"\end")
+        if depth < 0:
+            break
+        if not depth and token == "\\\\":
+            rows.append([[]])
+        elif not depth and token == "&":
+            rows[-1].append([])
+        else:
+            rows[-1][-1].append(token)
+    columns = zip_longest(*([_group(iter(cell)) for cell in row] for row in rows), fillvalue=0.0)
+    return sum(max(column) + 1 for column in columns) - 1
+
+
 def _item(token: str, tokens: Iterator[str]) -> float:
     if token == "{":
         return _group(tokens)
     if token in (r"\frac", r"\binom"):
         return max(_argument(tokens), _argument(tokens)) + (0.3 if token == r"\frac" else 1.5)
     if token == r"\begin":
-        _, rows, _ = _argument(tokens), _group(tokens), _argument(tokens)
+        _, rows, _ = _argument(tokens), _table(tokens), _argument(tokens)
         return rows + 2
     return _WIDTHS.get(token, 0.85 if token.lstrip("\\")[:1].isupper() else 0.62)
 

@@ -8,10 +8,17 @@ from flint import fmpz
 from sympy.printing.str import StrPrinter
 
 from ..record import Equation, Expansion
-from .arrangement import quotient, terms_of
+from .arrangement import Sign, quotient, terms_of
 
 
 class _Printer(StrPrinter):
+    def __init__(self, sign: Sign | None) -> None:
+        super().__init__()
+        self._sign = sign
+
+    def _print_MatrixBase(self, expr: Any) -> str:
+        return "[" + ", ".join(f"[{', '.join(map(self._print, row))}]" for row in expr.tolist()) + "]"
+
     def _print_Integer(self, expr: Any) -> str:
         # Python refuses to write an integer of more than 4,300 digits.
         return str(fmpz(expr.p))
@@ -33,11 +40,13 @@ class _Printer(StrPrinter):
         return self._grouped(base) + ("" if exponent == 1 else f"**{self._grouped(exponent)}")
 
     def _print_Mul(self, expr: Any) -> str:
-        parts = quotient(expr)
-        above = [self._print(parts.numerator)] * (parts.numerator != 1) + [self._power(*pair) for pair in parts.above]
+        parts = quotient(expr, self._sign)
+        above = [] if parts.numerator == 1 else [self._print(parts.numerator)]
+        above += [self._power(*pair) for pair in parts.above]
         above += [self._power(*operand.as_base_exp()) for operand in parts.operands]
-        below = [str(fmpz(parts.denominator))] * (parts.denominator != 1) + [self._power(*pair) for pair in parts.below]
-        written = "-" * parts.negative + ("*".join(above) or "1")
+        below = [] if parts.denominator == 1 else [str(fmpz(parts.denominator))]
+        below += [self._power(*pair) for pair in parts.below]
+        written = ("-" if parts.negative else "") + ("*".join(above) or "1")
         return written + ("" if not below else f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})")
 
     _print_Pow = _print_Rational = _print_Half = _print_Mul  # pyright: ignore[reportAssignmentType]
@@ -57,7 +66,7 @@ def _expansion(series: Expansion, printer: _Printer) -> str:
             return printer.doprint(coefficient)
         scale = printer._power(series.variable, sympy.Integer(abs(power)))
         if coefficient.is_Integer and abs(coefficient) == 1 and power > 0:
-            return "-" * (coefficient == -1) + scale
+            return scale if coefficient == 1 else f"-{scale}"
         written = printer.doprint(coefficient)
         return (f"({written})" if coefficient.is_Add else written) + ("*" if power > 0 else "/") + scale
 
@@ -67,14 +76,14 @@ def _expansion(series: Expansion, printer: _Printer) -> str:
     return _joined(terms)
 
 
-def text(formula: Any) -> str:
+def text(formula: Any, sign: Sign | None = None) -> str:
     """An expression, a relation, an `Equation`, or an `Expansion` with its O-term.
 
     >>> rho = sympy.Symbol("rho")
     >>> text(-rho**2 / (2 * (rho - 1) ** 3))
     'rho**2/(2*(1 - rho)**3)'
     """
-    printer = _Printer()
+    printer = _Printer(sign)
     if isinstance(formula, Equation):
-        return f"{printer.doprint(formula.left)} = {printer.doprint(formula.right)}"
+        return f"{text(formula.left, sign)} = {text(formula.right, sign)}"
     return _expansion(formula, printer) if isinstance(formula, Expansion) else printer.doprint(formula)

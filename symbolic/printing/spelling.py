@@ -8,6 +8,7 @@ import sympy
 
 from ..notation import Named, Operand
 from ..reading.names import GREEK
+from .arrangement import Sign
 from .escaping import transliterated
 
 _PARTS = re.compile(
@@ -30,7 +31,12 @@ _RESULTS = {
     "capacity": "S",
     "fluid_point": "x",
     "gaussian_variance": "v",
+    "drift": "a(x)",
+    "diffusion": "b(x)",
 }
+# Results that are named after levels, or after phases and events.
+_OF_EVENTS = {"probability": r"p_{#}", "r": r"r_{#}"}
+_FAMILIES = {"mean": r"\mathsf{E}[#]", "covariance": r"\operatorname{Cov}(#)", **_OF_EVENTS}
 _USUAL_SHAPES = {"epsilon": r"\varepsilon", "phi": r"\varphi"}
 
 
@@ -52,7 +58,9 @@ def spell(name: str, *, bold: bool = False) -> str:
     if bold:
         stem = rf"\boldsymbol{{{stem}}}" if stem.startswith("\\") else rf"\mathbf{{{stem}}}"
     arguments = re.sub(
-        r"[^\W\d_]+", lambda word: _word(word[0], "mathit") + " " * (word[0] in GREEK), parts["arguments"] or ""
+        r"[^\W\d_]+",
+        lambda word: _word(word[0], "mathit") + (" " if word[0] in GREEK else ""),
+        parts["arguments"] or "",
     )
     return (
         stem + (f"_{{{_word(index, 'mathrm')}}}" if index else "") + parts["primes"] + re.sub(r"[#$%&~]", "", arguments)
@@ -69,11 +77,12 @@ def lambda_by_another_name(names: Collection[str]) -> dict[str, str]:
 class Notation:
     """LaTeX for some names, over the usual spelling. `own` is for a user's symbols, `named` for a derivation's.
 
-    In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index.
+    In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index. `sign` turns factors.
     """
 
     own: Mapping[str, str] = field(default_factory=dict)
     named: Mapping[str, str] = field(default_factory=dict)
+    sign: Sign | None = None
 
     def __call__(self, symbol: sympy.Symbol) -> str:
         if not isinstance(symbol, Named | Operand):
@@ -84,4 +93,9 @@ class Notation:
                 return table[symbol.name]
             if index.isdecimal() and "#" in table.get(stem, ""):
                 return table[stem].replace("#", index)
+        family, _, rest = symbol.name.partition("_")
+        if family in _FAMILIES and rest and not isinstance(symbol, Operand):
+            parts = rest.split("_") if family == "covariance" and rest.count("_") == 1 else [rest]
+            written = (_word(part, "mathrm") if family in _OF_EVENTS else self(sympy.Symbol(part)) for part in parts)
+            return _FAMILIES[family].replace("#", ", ".join(written))
         return spell(symbol.name, bold=isinstance(symbol, Operand))

@@ -1,42 +1,57 @@
-"""What a derivation states, ready to be set: its notation, and its results with their long parts named."""
+"""What a derivation states, in its shortest form: closed formulas where they are short, and else named quantities."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 import sympy
 
-from ..display import markdown
+from ..algebra import factored
+from ..conditions import minimal, sign_given
 from ..errors import InputError, suggestion
-from ..notation import Named, Operand
-from ..record import Derivation, Equation, Expansion, Proof, Result, Step
+from ..notation import At, Equation, Named, Operand
+from ..program import Definition, Formula, Program, Root
+from ..program.definitions import defined_by, symbols_in
+from ..proof import formulas_of
+from ..record import Derivation, Expansion, Result, Statement
 from .arrangement import spelled_out
-from .lines import aligned, relation_lines
+from .escaping import markdown_text  # noqa: F401
 from .spelling import Notation, lambda_by_another_name, spell
+from .tidying import Signs, abbreviate, abbreviations_of, simple_radicals, size
 
 # A repeated sum is named once it has this many symbols and numbers in it.
 _WORTH_NAMING = 14
+# A closed form of up to this many symbols and numbers takes two or three lines.
+SHORT = 110
+_WORTH_CITING = 5
 
 
-def _all_equations(derivation: Derivation) -> Iterator[Equation]:
+def principal(derivation: Derivation) -> list[Result]:
+    """The results that the theorem states."""
+    return [result for result in derivation.results if result.name not in derivation.proof.aside]
+
+
+def _printed_symbols(derivation: Derivation) -> set[sympy.Symbol]:
     proof = derivation.proof
-    yield from (*derivation.definitions, *proof.start, *proof.scaling)
-    yield from (equation for step in proof.steps for equation in (*step.equations, *step.solvability, *step.solution))
+    steps = (equation for step in proof.steps for equation in (*step.equations, *step.solvability, *step.solution))
+    sides = (
+        side for e in (*derivation.definitions, *proof.start, *proof.scaling, *steps) for side in (e.left, e.right)
+    )
+    formulas = (*sides, *(formula for item in proof.items for formula in formulas_of(item)))
+    variables = (r.formula.variable for r in principal(derivation) if isinstance(r.formula, Expansion))
+    named = (symbol for formula in formulas for symbol in formula.atoms(sympy.Symbol))
+    return {*map(Named, derivation), *variables, *derivation.program.names, *named}
 
 
 def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = None) -> Notation:
     """The paper's notation. A quantity that would look like one of the user's symbols takes a tilde."""
-    model = derivation.model
-    symbols = {
-        s.name: s for s in model.free_symbols.union(*(result.expr.free_symbols for result in derivation.results))
-    }
-    quantities = {Named(name) for name in derivation} | {
-        r.expansion.variable for r in derivation.results if r.expansion
-    }
-    quantities |= {
-        q for e in _all_equations(derivation) for side in (e.left, e.right) for q in side.atoms(Named, Operand)
-    }
+    model, abbreviations = derivation.model, abbreviations_of(derivation)
+    printed = _printed_symbols(derivation).union(*(result.free_symbols for result in principal(derivation)))
+    quantities = {symbol for symbol in printed if isinstance(symbol, Named | Operand)}
+    state = (symbol for symbol in printed - quantities if symbol.name in model._state_names())
+    free = (s for result in principal(derivation) for s in result.free_symbols - quantities)
+    symbols = {s.name: s for s in (*state, *free, *(e.left for e in abbreviations), *model.free_symbols)}
     known = [*symbols, *sorted(q.name for q in quantities)]
     own = lambda_by_another_name(symbols)
     # A user's stem covers all its indices, also one that the model spells apart.
@@ -46,32 +61,47 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
             raise InputError(f"notation: nothing is named '{name}'; {suggestion(name, known)}")
         (own if name in symbols else named)[name] = written
     # A key that was left out is the very quantity that the derivation calls by that letter.
-    taken = {
-        own.get(name) or spell(name) for name, symbol in symbols.items() if getattr(model, name, None) is not symbol
-    }
+    same = {name for name, symbol in symbols.items() if getattr(model, name, None) is symbol}
+    taken = {own.get(name) or spell(name) for name in symbols.keys() - same}
+    taken -= {own.get(name) or spell(name) for name in _same_names(derivation, abbreviations)}
     plain = Notation(own, named)
-    return Notation(own, named | {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities if plain(q) in taken})
+    tilded = {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities if plain(q) in taken}
+    return Notation(own, named | tilded, Signs(derivation, abbreviations))
+
+
+def _same_names(derivation: Derivation, abbreviations: Sequence[Equation]) -> Iterator[str]:
+    """The author's names that the results have too, with the same meaning."""
+    for equation in abbreviations:
+        result = derivation.get(equation.left.name)
+        if result and not isinstance(result.formula, Expansion) and factored(result.formula - equation.right) == 0:
+            yield result.name
 
 
 def distinct(results: Sequence[Result]) -> list[Result]:
     """Without the second names of a result."""
-    first: dict[Any, Result] = {}
+    first: dict[tuple[str, Statement], Result] = {}
     for result in results:
-        first.setdefault((result.description, result.expr), result)
+        first.setdefault((result.description, result.formula), result)
     return list(first.values())
 
 
-def formula_of(result: Result, derivation: Derivation | None = None) -> sympy.Expr | Expansion:
+def with_named_error(formula: Statement, derivation: Derivation) -> Statement:
     """An error order that is another result, as α can be, goes by that result's name."""
-    series = result.expansion
-    if series is None or series.error is None or series.error.is_number or derivation is None:
-        return series or result.expr
-    names = {other.expr: Named(other.name) for other in derivation.results if other.expr.args and not other.expansion}
-    return replace(series, error=series.error.xreplace(names))
+    if not isinstance(formula, Expansion) or formula.error is None or formula.error.is_number:
+        return formula
+    scalars = ((r.formula, r.name) for r in principal(derivation) if not isinstance(r.formula, Expansion))
+    return replace(formula, error=formula.error.xreplace({expr: Named(name) for expr, name in scalars if expr.args}))
 
 
-def _parts(formula: sympy.Expr | Expansion) -> list[sympy.Expr]:
+def parts_of(formula: Statement) -> list[sympy.Expr]:
     return [value for _, value in formula.terms] if isinstance(formula, Expansion) else [formula]
+
+
+def _changed(formula: Statement, changes: Mapping[sympy.Expr, sympy.Expr]) -> Statement:
+    """With whole coefficients exchanged."""
+    if isinstance(formula, Expansion):
+        return replace(formula, terms=tuple((power, changes.get(value, value)) for power, value in formula.terms))
+    return changes.get(formula, formula)
 
 
 def _candidates(expr: sympy.Expr) -> Iterator[sympy.Expr]:
@@ -84,73 +114,126 @@ def _candidates(expr: sympy.Expr) -> Iterator[sympy.Expr]:
             yield from _candidates(part)
 
 
-def abbreviated(formulas: Sequence[Any], taken: set[str]) -> tuple[list[Any], list[Equation]]:
-    """The formulas with names for their integrals, roots and repeated long factors, and what the names stand for."""
-    counts = Counter(part for formula in formulas for expr in _parts(formula) for part in _candidates(expr))
-    letter = next(letter for letter in "JRUYZ" if not any(name.startswith(letter) for name in taken) or letter == "Z")
-    names = {part: Named(f"{letter}_{k}") for k, part in enumerate((p for p, count in counts.items() if count > 1), 1)}
+class Stated:
+    """`formulas` gives each of `results` in its shortest form, in the quantities of `definitions` and `where`.
 
-    def shortened(formula: Any) -> Any:
-        if isinstance(formula, Expansion):
-            return replace(formula, terms=tuple((power, value.xreplace(names)) for power, value in formula.terms))
-        return formula.xreplace(names)
+    `where` has the author's abbreviations that are used, and names for integrals and for long repeated factors.
+    """
 
-    meanings = [
-        Equation(name, part.func(*map(shortened, part.args)) if part.is_Add else part) for part, name in names.items()
-    ]
-    return [shortened(formula) for formula in formulas], meanings
+    def __init__(self, derivation: Derivation, results: Sequence[Result] | None = None) -> None:
+        self.derivation = derivation
+        self.results = distinct(principal(derivation) if results is None else results)
+        self.conditions = minimal(derivation.conditions)
+        self._abbreviations = abbreviations_of(derivation)
+        self._positives = [c.gts - c.lts for c in self.conditions if getattr(c, "rel_op", "") in ("<", ">")]
 
+    def tidy(self, expr: sympy.Expr) -> sympy.Expr:
+        if not expr.free_symbols:
+            return expr
+        return abbreviate(simple_radicals(expr, self._positives), self._abbreviations)
 
-def small_parameter(results: Sequence[Result]) -> list[Equation]:
-    """What the series' variable stands for, where that is not plain."""
-    series = next((result.expansion for result in results if result.expansion), None)
-    if series is None or (series.meaning.is_Symbol and series.meaning.name == series.variable.name):
-        return []
-    return [Equation(series.variable, series.meaning)]
+    def _shortest(self, expr: sympy.Expr, program: Program) -> sympy.Expr:
+        if (closed := program.short(expr)) is not None and size(closed := self.tidy(closed)) <= SHORT:
+            return closed
+        return expr if program.needed([expr]) else self.tidy(expr) if closed is None else closed
 
+    def _shown(self, definition: Definition) -> Iterator[Definition]:
+        """A root by its closed form, or by an equation in itself alone, if that is short."""
+        program = self.derivation.program
+        if isinstance(definition, Root):
+            forms = [self.tidy(form) for form in definition.closed or ()]
+            if forms and sum(map(size, forms)) <= SHORT:
+                yield from (*map(Formula, definition.unknowns, forms), *definition.given)
+                return
+            drifts = [program.short(drift) for drift in definition.drifts] if definition.given else [None]
+            if None not in drifts and 0 not in drifts and sum(map(size, drifts)) <= SHORT:
+                yield replace(definition, drifts=tuple(map(self._cleared, drifts)), given=(), label="")
+                yield from definition.given
+                return
+        yield definition
 
-@markdown.register
-def result_math(result: Result) -> str:
-    lines = relation_lines(Named(result.name), formula_of(result), Notation())
-    if (
-        not result.expr.free_symbols
-        and not result.expr.is_Integer
-        and result.expansion is None
-        and r"\approx" not in lines[0]
-    ):
-        lines[-1] += rf" \approx {float(result):.10g}"
-    return f"$$\n{aligned(lines)}\n$$"
+    def _cleared(self, drift: sympy.Expr) -> sympy.Expr:
+        """Without the factors that are surely positive."""
+        return sympy.Mul(*(part for part in sympy.Mul.make_args(drift) if sign_given(part, self._positives) != 1))
 
+    @cached_property
+    def _plain(self) -> list[Statement]:
+        formulas = [with_named_error(result.formula, self.derivation) for result in self.results]
+        forms = {
+            part: self._shortest(part, result.program)
+            for result, formula in zip(self.results, formulas, strict=True)
+            for part in parts_of(formula)
+        }
+        # What has to be defined anyway is not written out a second time.
+        needed = symbols_in(forms.values()).union(*map(defined_by, self._needed(list(forms.values()))))
+        return [_changed(f, {part: form for part, form in forms.items() if part not in needed}) for f in formulas]
 
-@markdown.register
-def derivation_markdown(derivation: Derivation) -> str:
-    notation, results = notation_for(derivation), distinct(derivation.results)
-    formulas, meanings = abbreviated(
-        [formula_of(r, derivation) for r in results], {s.name for s in derivation.model.free_symbols}
-    )
-    shown = [
-        *(Equation(Named(r.name), f) for r, f in zip(results, formulas, strict=True)),
-        *meanings,
-        *small_parameter(results),
-    ]
-    blocks = [_math(equation, notation) for equation in shown]
-    remarks = [f"- {markdown_text(line)}" for line in (*derivation.assumptions, *derivation.cautions)]
-    return "\n\n".join([f"**{markdown_text(derivation.title)}**", *blocks, "\n".join(remarks)])
+    def _needed(self, exprs: Sequence[sympy.Expr]) -> list[Definition]:
+        definitions = self.derivation.program.needed(exprs)
+        return Program(tuple(shown for d in definitions for shown in self._shown(d))).needed(exprs)
 
+    @cached_property
+    def definitions(self) -> list[Definition]:
+        meanings = [formula.meaning for formula in self._plain if isinstance(formula, Expansion)]
+        return self._needed([*(part for formula in self._plain for part in parts_of(formula)), *meanings])
 
-@markdown.register
-def proof_markdown(proof: Proof) -> str:
-    blocks = []
-    for step in (Step("The model's equations", proof.start), Step("Scaling", proof.scaling), *proof.steps):
-        if shown := (*step.equations, *step.solvability, *step.solution):
-            blocks.append(f"**{markdown_text(step.title)}.** {markdown_text(step.remark)}")
-            blocks += [_math(equation, Notation()) for equation in shown]
-    return "\n\n".join(blocks)
+    @cached_property
+    def _named(self) -> tuple[list[Statement], list[Equation]]:
+        pairs = zip(self.results, self._plain, strict=True)
+        scalars = {f: Named(r.name) for r, f in pairs if not isinstance(f, Expansion) and size(f) > _WORTH_CITING}
+        formulas = [
+            _changed(formula, scalars) if isinstance(formula, Expansion) else formula for formula in self._plain
+        ]
+        counts = Counter(part for formula in formulas for expr in parts_of(formula) for part in _candidates(expr))
+        taken = [symbol.name for symbol in (*self.derivation.model.free_symbols, *self.derivation.program.names)]
+        letter = next((letter for letter in "JRUY" if not any(name.startswith(letter) for name in taken)), "Z")
+        names = {part: Named(f"{letter}_{k}") for k, part in enumerate((p for p, n in counts.items() if n > 1), 1)}
+        where = [
+            Equation(name, part.func(*(term.xreplace(names) for term in part.args)) if part.is_Add else part)
+            for part, name in names.items()
+        ]
+        return [_changed(f, {part: part.xreplace(names) for part in parts_of(f)}) for f in formulas], where
 
+    @property
+    def formulas(self) -> list[Statement]:
+        return self._named[0]
 
-def _math(equation: Equation, notation: Notation) -> str:
-    return f"$$\n{aligned(relation_lines(equation.left, equation.right, notation))}\n$$"
+    @cached_property
+    def abbreviations(self) -> list[Equation]:
+        """The author's names that are used."""
+        defining = (side for d in self.definitions for e in d.equations for side in (e.left, e.right))
+        used = symbols_in([*(part for formula in self._plain for part in parts_of(formula)), *defining])
+        return [equation for equation in self._abbreviations if equation.left in used]
 
+    @property
+    def where(self) -> list[Equation]:
+        return self._named[1]
 
-def markdown_text(text: str) -> str:
-    return "".join(f"&#{ord(char)};" if char in "\\`*_[]<>&$|#~" else char for char in " ".join(text.split()))
+    @property
+    def small_parameter(self) -> list[Equation]:
+        """What the series' variable stands for, where that is not plain."""
+        series = next((formula for formula in self._plain if isinstance(formula, Expansion)), None)
+        if series is None or (series.meaning.is_Symbol and series.meaning.name == series.variable.name):
+            return []
+        return [Equation(series.variable, series.meaning)]
+
+    @cached_property
+    def proof_program(self) -> Program:
+        """The results' program, with those definitions of the proof that rest on the model's symbols alone."""
+        definitions = list(self.derivation.program.definitions)
+        known = {*self.derivation.program.names, *self.derivation.model.free_symbols}
+        for item in self.derivation.proof.items:
+            is_function = isinstance(item, Formula) and isinstance(item.name, At)
+            if (
+                isinstance(item, Definition)
+                and not is_function
+                and item.uses <= known
+                and item.unknowns[0] not in known
+            ):
+                definitions.append(item)
+                known.update(defined_by(item))
+        return (
+            Program(tuple(definitions))
+            if definitions[len(self.derivation.program.definitions) :]
+            else self.derivation.program
+        )

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
-import mpmath
 import sympy
 from flint import fmpz
 from sympy.printing.latex import LatexPrinter
 
-from ..notation import Bracket
+from ..notation import At, Bracket, Element, Tends
 from ..record import Equation, Expansion
 from .arrangement import quotient, spelled_out, terms_of
 from .measuring import width
@@ -36,9 +35,7 @@ class _Fallback(LatexPrinter):
 
 
 def _decimal(value: sympy.Float) -> str:
-    mantissa, _, exponent = str(mpmath.nstr(mpmath.mpf(value._mpf_), mpmath.libmp.prec_to_dps(value._prec))).partition(
-        "e"
-    )
+    mantissa, _, exponent = sympy.sstr(value, full_prec=False).partition("e")
     return mantissa.removesuffix(".0") + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
 
 
@@ -50,6 +47,10 @@ def _enclosed(pieces: Pieces, before: str = "", after: str = "") -> Pieces:
         return [f"{before}{left}{pieces[0]}{right}{after}"]
     size = r"\bigg" if tall else r"\big"
     return [f"{before}{size}l({pieces[0]}", *pieces[1:-1], f"{pieces[-1]}{size}r){after}"]
+
+
+def _raised(power: int) -> str:
+    return "" if power == 1 else f"^{{{power}}}"
 
 
 def _summed(terms: Iterable[Pieces]) -> Pieces:
@@ -85,6 +86,16 @@ class Typesetter:
             return self.related(expr.left, "=", expr.right)
         if isinstance(expr := spelled_out(expr), sympy.Rel):
             return self.related(expr.lhs, _RELATIONS[expr.rel_op], expr.rhs)
+        if isinstance(expr, Tends):
+            return self.related(expr.args[0], r"\to", expr.args[1])
+        if isinstance(expr, sympy.MatrixBase):
+            rows = (" & ".join(map(self._flat.whole, row)) for row in expr.tolist())
+            return [r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"]
+        if isinstance(expr, Element):
+            whole, *place = map(self._flat.whole, expr.args)
+            return [f"[{whole}]_{{{','.join(place)}}}"]
+        if isinstance(expr, At):
+            return [self._applied(expr)]
         if not isinstance(expr, sympy.Expr) or expr.is_Matrix:
             return [_Fallback(self._flat.whole).doprint(expr)]
         if expr.is_Symbol:
@@ -104,6 +115,19 @@ class Typesetter:
     def related(self, left: Any, sign: str, right: Any) -> Pieces:
         first, *rest = self.pieces(right)
         return [*self.pieces(left), f"{sign} {first}", *rest]
+
+    def _applied(self, call: At) -> str:
+        name, order = self.notation(call.function), sum(call.by)
+        arguments = [self._flat.whole(argument) for argument in call.arguments]
+        (listed,) = _enclosed([", ".join(arguments)])
+        name = f"{{{name}}}" if order and "^" in name else name
+        if not order or (len(arguments) == 1 and order <= 3):
+            return name + "'" * order + listed
+        varied = [(x, written, k) for x, written, k in zip(call.arguments, arguments, call.by, strict=True) if k]
+        if len(arguments) == 1 or not all(x.is_Symbol for x, _, _ in varied):
+            return f"{name}^{{({','.join(map(str, call.by))})}}{listed}"
+        below = " ".join(rf"\partial {written}{_raised(k)}" for _, written, k in varied)
+        return rf"\frac{{\partial{_raised(order)} {name}{listed}}}{{{below}}}"
 
     def _call(self, expr: sympy.Expr) -> Pieces:
         if expr is sympy.E or expr.func is sympy.exp:
@@ -159,13 +183,12 @@ class Typesetter:
         return pieces or ["1"]
 
     def _product(self, expr: sympy.Expr) -> Pieces:
-        parts, flat = quotient(expr), self._flat
-        number = [(parts.numerator, sympy.S.One)] * (parts.numerator != 1)
-        above, below = (
-            [*number, *parts.above],
-            [(sympy.Integer(parts.denominator), sympy.S.One)] * (parts.denominator != 1),
-        )
-        below += parts.below
+        parts, flat = quotient(expr, self.notation.sign), self._flat
+        above, below = list(parts.above), list(parts.below)
+        if parts.numerator != 1:
+            above.insert(0, (parts.numerator, sympy.S.One))
+        if parts.denominator != 1:
+            below.insert(0, (sympy.Integer(parts.denominator), sympy.S.One))
 
         def level(pairs: Sequence[tuple[sympy.Expr, sympy.Expr]]) -> str:
             if len(pairs) == 1 and pairs[0][1] == 1:
@@ -191,7 +214,7 @@ class Typesetter:
             if re.match(r"\\(sum|prod)", factor[0]):
                 factors[k] = _enclosed(factor)
         pieces = self._multiplied([*factors, *(self._power(*operand.as_base_exp()) for operand in parts.operands)])
-        return ["-" * parts.negative + pieces[0], *pieces[1:]]
+        return [f"-{pieces[0]}", *pieces[1:]] if parts.negative else pieces
 
     def _expansion(self, series: Expansion) -> Pieces:
         def term(power: int, coefficient: sympy.Expr) -> Pieces:
@@ -199,7 +222,7 @@ class Typesetter:
                 return self.pieces(coefficient * series.variable**power)
             scale = self._power(series.variable, sympy.Integer(power))
             if abs(coefficient) == 1:
-                return ["-" * (coefficient == -1) + scale[0]]
+                return scale if coefficient == 1 else [f"-{scale[0]}"]
             pieces = self.pieces(coefficient)
             return self._multiplied([_enclosed(pieces) if coefficient.is_Add else pieces, scale])
 
@@ -211,7 +234,7 @@ class Typesetter:
 
 
 def _stands_apart(base: sympy.Expr) -> bool:
-    return isinstance(spelled_out(base), sympy.Integral | sympy.Sum | sympy.Product | sympy.exp)
+    return isinstance(spelled_out(base), sympy.Integral | sympy.Sum | sympy.Product | sympy.exp | At)
 
 
 def latex(formula: Any, notation: Notation | None = None) -> str:

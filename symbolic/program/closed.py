@@ -24,8 +24,10 @@ def _leaves(expr: sympy.Expr) -> Iterator[sympy.Expr]:
         yield expr
 
 
-def _is_rational(search: Search) -> bool:
-    return bool(search.closed) and not any(leaf.is_Pow for form in search.closed or () for leaf in _leaves(form))
+def _rational(search: Search) -> dict[sympy.Symbol, sympy.Expr]:
+    """The closed forms that hold no radical."""
+    forms = zip(search.symbols, search.closed or (), strict=False)
+    return {symbol: form for symbol, form in forms if not any(leaf.is_Pow for leaf in _leaves(form))}
 
 
 def _parts(steps: Iterable[Step]) -> Iterator[tuple[tuple[sympy.Symbol, ...], Iterable[sympy.Expr]]]:
@@ -36,7 +38,7 @@ def _parts(steps: Iterable[Step]) -> Iterator[tuple[tuple[sympy.Symbol, ...], It
         elif isinstance(step, Solve):
             yield step.symbols, (entry for row in step.rows for entry in row)
         else:
-            yield (step.symbols, step.closed or ()) if _is_rational(step) else ((), step.symbols)
+            yield tuple(_rational(step)), (*_rational(step).values(), *step.symbols)
             yield from _parts(step.steps)
 
 
@@ -58,6 +60,7 @@ class ExactRun:
         leaves = {leaf for _, exprs in parts for expr in exprs for leaf in _leaves(expr)}
         self._algebra, self._most = exact_algebra(leaves - computed), most
         self._values: dict[sympy.Symbol, Exact] = {}
+        self._roots: set[sympy.Symbol] = set()
         self._radicals: dict[sympy.Symbol, sympy.Expr] = {}
 
     def _checked(self, value: Exact) -> Exact:
@@ -73,17 +76,30 @@ class ExactRun:
             if isinstance(step, Assign):
                 self._values[step.symbol] = self._scalar(step.expr)
             elif isinstance(step, Solve):
-                rows = [[self._scalar(entry) for entry in row] for row in step.rows]
-                solution, spare = eliminate(rows, lambda entry: 1 / _terms(self._checked(entry)))
-                if any(spare):
-                    raise ArithmeticError(f"the spare equations for {step.symbols[0]} do not hold identically")
-                self._values.update(zip(step.symbols, map(self._checked, solution), strict=True))
+                self._solve(step)
             else:
-                if _is_rational(step):
-                    self._values.update(zip(step.symbols, map(self._scalar, step.closed or ()), strict=True))
-                elif step.closed:
-                    self._radicals.update(zip(step.symbols, step.closed, strict=True))
+                self._values.update({symbol: self._scalar(form) for symbol, form in _rational(step).items()})
+                self._roots.update(step.symbols)
+                forms = zip(step.symbols, step.closed or (), strict=False)
+                self._radicals.update({symbol: form for symbol, form in forms if symbol not in self._values})
                 self.perform(step.steps)
+
+    def _merit(self, entry: Exact) -> float:
+        return 1 / _terms(self._checked(entry))
+
+    def _solve(self, system: Solve) -> None:
+        rows = [[self._scalar(entry) for entry in row] for row in system.rows]
+        solution, spare = eliminate(rows, self._merit)
+        if any(spare):
+            # The spare equations hold only at a root. If their dependence on the others does not involve that root,
+            # which shows in what becomes of arbitrary right sides, then the equations that were used are regular there.
+            arbitrary = [[*row[:-1], self._algebra.number(sympy.prime(100 + k) ** 3)] for k, row in enumerate(rows)]
+            roots = self._roots - self._values.keys()
+            if not roots or any(
+                self._algebra.expr(x).free_symbols & roots for x in eliminate(arbitrary, self._merit)[1]
+            ):
+                raise ArithmeticError(f"the spare equations for {system.symbols[0]} do not follow from the others")
+        self._values.update(zip(system.symbols, map(self._checked, solution), strict=True))
 
     def closed(self, expr: sympy.Expr, *, radicals: bool) -> sympy.Expr:
         """`expr` in the inputs and the roots. With `radicals`, the roots that have closed forms are written out."""

@@ -1,6 +1,8 @@
 """The three ways to define a named quantity. Each has `unknowns`, `equations` and the symbols that it `uses`.
 
 `meaning` says in a few words what the quantity is, and `label` lets a sentence refer to the definition.
+`family` is a sentence that defines many quantities at once, such as the Taylor coefficients of a matrix. A theorem
+prints it in place of all the definitions that share it; in a proof they are silent, and a `Let` must introduce them.
 """
 
 from collections.abc import Iterable, Mapping
@@ -26,6 +28,7 @@ class Formula:
     expr: sympy.Basic
     meaning: str = ""
     label: str = ""
+    family: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "expr", sympy.S(self.expr))
@@ -47,7 +50,7 @@ class Formula:
 class Linear:
     """The one solution of `equations`, which are affine in `unknowns`. `shapes` has those that are not scalars.
 
-    Spare equations must follow from the others identically, and not only at a root.
+    Spare equations are allowed. Which they are must not depend on the value of a root.
     """
 
     unknowns: tuple[sympy.Symbol, ...]
@@ -55,6 +58,7 @@ class Linear:
     shapes: Mapping[sympy.Symbol, Shape] = field(default_factory=dict, hash=False)
     meaning: str = ""
     label: str = ""
+    family: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "unknowns", tuple(self.unknowns))

@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from ..notation import IDENTITY, ONES, At, Bracket
+from ..notation import IDENTITY, ONES, At, Bracket, Element
 
 # A scalar, or a two-dimensional array of scalars. A scalar also stands for its multiples of I and of e.
 Entries = sympy.Expr | NDArray[np.object_]
@@ -91,6 +91,9 @@ def entries(expr: sympy.Basic, lookup: Lookup) -> Entries:
     if isinstance(expr, Bracket):
         (entry,) = flat(_product(expr.args, lookup))
         return entry
+    if isinstance(expr, Element):
+        whole, *place = entries(expr.args[0], lookup), *(int(index) - 1 for index in expr.args[1:])
+        return sympy.S(whole[tuple(place)]) if len(place) == 2 else flat(whole)[place[0]]
     if expr.is_Pow and not expr.is_commutative:
         return _product((expr.base,) * int(expr.exp), lookup)
     if isinstance(expr, sympy.Sum) and expr.has(At):
@@ -99,6 +102,6 @@ def entries(expr: sympy.Basic, lookup: Lookup) -> Entries:
         indices = range(int(entries(low, lookup)), int(entries(high, lookup)) + 1)
         return summed([entries(inner.xreplace({variable: sympy.Integer(k)}), lookup) for k in indices])
     # An integral binds its variable, so only its outermost free parts are replaced.
-    parts = {*expr.free_symbols, *expr.atoms(At, Bracket)}
+    parts = {*expr.free_symbols, *expr.atoms(At, Bracket, Element)}
     functions = {part.function for part in parts if isinstance(part, At)}
     return expr.xreplace({p: entries(p, lookup) for p in parts - functions if p.is_commutative})

@@ -1,7 +1,6 @@
 """Definitions in order, and what can be asked of them."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -14,7 +13,7 @@ from ..errors import InputError
 from ..evaluation import evaluate
 from ..limits import DIGITS
 from ..threads import serial_members
-from .closed import ExactRun, TooLongError
+from .closed import ExactRun
 from .definitions import Definition, Root, defined_by, symbols_in
 from .entries import Entries, each, flat
 from .numeric import Run
@@ -147,6 +146,16 @@ class Program:
 
     def short(self, expr: sympy.Basic) -> sympy.Basic | None:
         """The closed form, with every irrational root as a name; None if it is long, which is found out quickly."""
-        with suppress(TooLongError, ArithmeticError):
+        needed = self.needed([expr])
+        if any(id(definition) in self._long for definition in needed):
+            return None
+        try:
             return self._closed(expr, _SHORT_TERMS, radicals=False)
-        return None
+        except ArithmeticError:
+            done = self._runs[_SHORT_TERMS][1]
+            self._long.update([id(definition) for definition in needed if id(definition) not in done][:1])
+            return None
+
+    @cached_property
+    def _long(self) -> set[int]:
+        return set()

@@ -11,7 +11,7 @@ import pytest
 def test_derive_prints_the_steps_and_the_results(asymq):
     done = asymq("derive", "moiseev", "--set", "N=30")
     assert (done.returncode, done.stderr) == (0, "")
-    assert "solvability kappa = 2*(g*(D_1 - lambda*I)*e)" in done.stdout and "3.45721336119616" in done.stdout
+    assert "kappa = 2*(g*(D_1 - lambda*I)*e)" in done.stdout and "3.45721336119616" in done.stdout
 
 
 def test_derive_gives_values_only_where_no_symbol_is_free(asymq):

@@ -143,4 +143,5 @@ def test_everything_displays_as_mathematics(name):
     derivation = derive_quietly(MODELS[name], order=2)
     for shown in MODELS[name], derivation, derivation.proof, derivation.results[-1]:
         markdown = shown._repr_markdown_()
-        assert markdown.count("$") == 2 * markdown.count("$$") > 0 and markdown.count("{") - markdown.count("}") == 0
+        assert markdown.count("$$") % 2 == markdown.count("$") % 2 == 0 < markdown.count("$$")
+        assert markdown.count("{") == markdown.count("}")

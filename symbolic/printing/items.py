@@ -1,0 +1,175 @@
+"""A proof's items as passages."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy
+
+from ..errors import InputError
+from ..notation import Element, Equation
+from ..program import Definition, Formula, Linear, Root
+from ..proof import Heading, Item, Let, Line, Show
+from ..text import Reference, Text
+from . import sentences
+from .lines import LINE, rounded
+from .measuring import width
+from .passages import Display, Passage, is_finished, opens_sentence
+from .spelling import Notation
+from .statement import SHORT, Stated
+from .tidying import size
+from .typesetting import latex
+
+_MOST_ENTRIES = 60
+DIGITS = 10
+
+
+class ItemWriter:
+    """Writes the parts in the order of print. What was displayed once is cited by its number afterwards."""
+
+    def __init__(self, stated: Stated, notation: Notation) -> None:
+        self._stated, self._notation, self._derivation = stated, notation, stated.derivation
+        self._labels: dict[Definition, str] = {}
+        self._said: set[str] = set()
+
+    def _relations(self, equations: Iterable[Equation], label: str) -> Iterator[Passage]:
+        """A matrix that is too wide is given by its entries."""
+        relations, remarks = [], []
+        for equation in equations:
+            matrix = equation.right
+            if not isinstance(matrix, sympy.MatrixBase):
+                relations.append(equation)
+            elif len(entries := sorted(matrix.todok().items())) > _MOST_ENTRIES:
+                remarks.append(sentences.TOO_LARGE(name=equation.left))
+            elif max(matrix.shape) <= 10 and self._fits(equation.left, matrix):
+                relations.append(equation)
+            else:
+                places = (
+                    ((max(place) + 1,) if 1 in matrix.shape else (place[0] + 1, place[1] + 1)) for place, _ in entries
+                )
+                names = (Element(equation.left, *map(sympy.Integer, place)) for place in places)
+                relations += map(Equation, names, (entry for _, entry in entries))
+                remarks += [sentences.ENTRIES] if len(entries) < len(matrix) else []
+        yield from (Display(tuple(relations), label), *remarks) if relations else remarks
+
+    def _fits(self, name: sympy.Expr, matrix: sympy.MatrixBase) -> bool:
+        return width(latex(Equation(name, rounded(matrix, 13)), self._notation)) <= LINE
+
+    def _displayed(self, definition: Definition, label: str) -> Iterator[Passage]:
+        self._labels[definition] = label
+        if not isinstance(definition, Root):
+            yield from self._relations(definition.equations, label)
+            return
+        for part in definition.given:
+            if part not in self._labels and not part.family:
+                yield from self._displayed(part, part.label)
+        yield Display(tuple(Equation(drift, sympy.S.Zero) for drift in definition.drifts), label)
+
+    def introduced(self, definitions: Iterable[Definition]) -> Iterator[Passage]:
+        """The theorem's definitions, each after a few words."""
+        continues = False
+        for definition in definitions:
+            if definition in self._labels:
+                continue
+            for family in families_of(definition):
+                if family not in self._said:
+                    self._said.add(family)
+                    continues = False
+                    yield family
+            if not isinstance(definition, Root) and definition.family:
+                continue
+            label = definition.label or f"def:{definition.unknowns[0].name}"
+            is_bare = isinstance(definition, Formula) and not definition.meaning
+            if not (is_bare and continues):
+                yield self._lead(definition)
+            shown = list(self._displayed(definition, label))
+            continues = is_bare and isinstance(shown[-1], Display)
+            yield from shown
+            if isinstance(definition, Root):
+                start = [
+                    value if value.free_symbols or size(value) > 1 or value.is_Integer else value.evalf(4)
+                    for value in definition.start
+                ]
+                yield sentences.STABLE(last=Reference(label), start=start)
+
+    @staticmethod
+    def _lead(definition: Definition) -> Text:
+        inner = (
+            (name for part in definition.given if not part.family for name in part.unknowns)
+            if isinstance(definition, Root)
+            else ()
+        )
+        names = [*definition.unknowns, *inner]
+        if isinstance(definition, Formula):
+            return (
+                sentences.LET_BE(names=definition.name, meaning=definition.meaning)
+                if definition.meaning
+                else sentences.PUT
+            )
+        named = sentences.GLOSSED(names=names, meaning=definition.meaning) if definition.meaning else names
+        if isinstance(definition, Linear):
+            return sentences.LINEAR(names=named)
+        ending = sentences.ROOT_OF_ONE if len(names) == 1 else sentences.ROOT_OF_MANY
+        return ending(start=sentences.ROOT(names=named))
+
+    def _values(self, show: Show) -> Iterator[Passage]:
+        program = self._stated.proof_program
+        for symbol in (symbol for symbol in show.symbols if symbol in program.names):
+            roots = {x for root in program.roots for x in root.unknowns}
+            closed, is_number = program.short(symbol), not program.inputs(symbol)
+            if isinstance(root := program.names[symbol], Root) and root.closed and symbol in root.unknowns:
+                closed = root.closed[root.unknowns.index(symbol)]
+            if is_number and (closed is None or closed.free_symbols & roots):
+                with suppress(InputError):
+                    numbers = program.numbers(symbol, {}, 60)
+                    closed = numbers if isinstance(numbers, sympy.Expr) else sympy.ImmutableMatrix(numbers.tolist())
+                    for passage in self._relations([Equation(symbol, closed.evalf(DIGITS, chop=1e-45))], ""):
+                        yield replace(passage, is_approximate=True) if isinstance(passage, Display) else passage
+            elif closed is not None and closed != symbol:
+                parts = closed.flat() if isinstance(closed, sympy.MatrixBase) else [closed]
+                if sum(map(size, parts)) <= SHORT:
+                    yield from self._relations([Equation(symbol, closed)], "")
+
+    def items(self, items: Sequence[Item]) -> list[Passage]:
+        passages: list[Passage] = []
+        for item in items:
+            awaits = bool(passages) and isinstance(passages[-1], str) and not is_finished(passages[-1])
+            if isinstance(item, str | Heading):
+                passages.append(item)
+            elif isinstance(item, Show):
+                if (values := list(self._values(item))) and not awaits:
+                    passages.append(sentences.EXPLICITLY)
+                passages = passages + values if values or not awaits else passages[:-1]
+            elif isinstance(item, Let | Line):
+                passages += [item.text] if isinstance(item, Let) else []
+                passages += self._relations(item.equations, item.label)
+            elif not isinstance(item, Root) and item.family:
+                continue
+            elif label := self._labels.get(item):
+                passages.append(self._cited(item, label))
+            else:
+                passages += self._displayed(item, item.label)
+        self._said.update(passage for passage in passages if isinstance(passage, str))
+        return self._joined(passages)
+
+    def _cited(self, definition: Definition, label: str) -> Text:
+        inner = [self._labels.get(part) for part in definition.given] if isinstance(definition, Root) else []
+        return sentences.CITED(reference=[Reference(each) for each in (*inner, label) if each])
+
+    @staticmethod
+    def _joined(passages: list[Passage]) -> list[Passage]:
+        """A citation that stands for a display takes that display's punctuation."""
+        for k, passage in enumerate(passages):
+            if _is_citation(passage):
+                following = passages[k + 1] if k + 1 < len(passages) else None
+                ends = opens_sentence(following) and not _is_citation(following)
+                passages[k] = Text(*["{cited}." if ends else "{cited},"] * 2)(cited=passage)
+        return passages
+
+
+def families_of(definition: Definition) -> list[str]:
+    return [part.family for part in (definition.given if isinstance(definition, Root) else [definition]) if part.family]
+
+
+def _is_citation(passage: Passage | None) -> bool:
+    return isinstance(passage, Text) and passage.templates == sentences.CITED.templates

@@ -1,0 +1,49 @@
+"""The words that join a theorem's parts, whatever the model."""
+
+from ..text import Text
+
+SUPPOSE = Text("Let {conditions}.", "Пусть {conditions}.")
+SUPPOSE_SHOWN = Text("Suppose that", "Пусть выполнены условия")
+PROVIDED = Text("For {results}, suppose also: {text}.", "Для {results} предполагается также: {text}.")
+PUT = Text("Put", "Положим")
+LET_BE = Text("Let {names} be {meaning}:", "Пусть {names} — {meaning}:")
+GLOSSED = Text("{names} ({meaning})", "{names} ({meaning})")
+LINEAR = Text(
+    "Let {names} be the unique solution of the linear system", "Пусть {names} — единственное решение линейной системы"
+)
+ROOT = Text("Let {names} be the stable solution of", "Пусть {names} — устойчивое решение")
+ROOT_OF_ONE = Text("{start} the equation", "{start} уравнения")
+ROOT_OF_MANY = Text("{start} the equations", "{start} системы уравнений")
+STABLE = Text(
+    "Stable means that the flow from {start}, whose velocity is the left side of {last}, comes to rest there.",
+    "Устойчивость означает, что к этому решению сходится выходящая из точки {start} траектория, скорость которой равна "
+    "левой части {last}.",
+)
+ENTRIES = Text("The entries that are not written out are zero.", "Невыписанные элементы равны нулю.")
+TOO_LARGE = Text("{name} is too large to be written out.", "Матрица {name} слишком велика, чтобы её выписывать.")
+ONES = Text("Throughout, {e} is a column of ones.", "Всюду далее {e} — столбец из единиц.")
+IDENTITY = Text("The identity matrix is {I}.", "Единичная матрица обозначается {I}.")
+IS = Text("{name} is {meaning}", "{name} — {meaning}")
+AND_OTHERS = Text("{entry} (and likewise for the other indices)", "{entry} (аналогично для других индексов)")
+SEMICOLON = Text("{first}; {second}", "{first}; {second}")
+HERE = Text("Here {glossary}:", "Здесь {glossary}:")
+WRITE = Text("In what follows, {glossary}. Then", "Далее {glossary}. Тогда")
+EXPANSIONS = Text(
+    "Moreover, the following expansions hold as {limit}, in which {glossary}:",
+    "Кроме того, при {limit} справедливы следующие разложения, в которых {glossary}:",
+)
+WHERE = Text("where", "где")
+SATISFY = Text("The named quantities satisfy", "Входящие сюда величины удовлетворяют уравнениям")
+ANY_SIZE = Text(
+    "For matrices of any size, with the vectors that the proof defines, the terms shown are",
+    "Для матриц любого размера выписанные члены выражаются через векторы, определённые в доказательстве:",
+)
+EXPLICITLY = Text("Explicitly,", "В явном виде")
+CITED = Text("{reference}", "{reference}")
+# For a proof that is only an outline.
+START = Text("The model's equations", "Уравнения модели")
+SCALING = Text("Scaling", "Замена переменных")
+WE_SOLVE = Text("We solve", "Решаем уравнения")
+SOLVABILITY = Text("The condition of solvability is", "Условие разрешимости имеет вид")
+THUS = Text("The solution is", "Решение имеет вид")
+THEN = Text("Then", "Тогда")

@@ -1,0 +1,141 @@
+"""The parts of a theorem as passages: its setting, its statement and its proof."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+
+import sympy
+
+from ..notation import IDENTITY, ONES, Equation, Named, Tends
+from ..program.definitions import symbols_in
+from ..proof import Let, formulas_of
+from ..record import Expansion, Result
+from ..text import Remark, Text
+from . import sentences
+from .items import DIGITS, ItemWriter, families_of
+from .measuring import width
+from .passages import Display, Passage, outline, sentence
+from .spelling import Notation
+from .statement import Stated
+from .typesetting import latex
+
+_WIDEST_INLINE = 18
+
+
+class Theorem:
+    """Its parts are to be asked for in the order of print."""
+
+    def __init__(self, stated: Stated, notation: Notation) -> None:
+        self._stated, self._notation, self._derivation = stated, notation, stated.derivation
+        self._writer = ItemWriter(stated, notation)
+        self._named: frozenset[sympy.Symbol] = frozenset()
+
+    def setting(self) -> list[Passage]:
+        proof, definitions = self._derivation.proof, self._stated.definitions
+        formulas = [formula for item in (*proof.items, *definitions) for formula in formulas_of(item)]
+        declared = {symbol for item in proof.items if isinstance(item, Let) for symbol in item.unknowns}
+        used = set().union(*(formula.free_symbols for formula in formulas)) - declared
+        notes = [sentences.ONES(e=ONES)] if ONES in used else []
+        self._named = symbols_in(f for item in (*proof.setting, *proof.claim) for f in formulas_of(item))
+        return [
+            *self._writer.items(proof.setting),
+            *notes,
+            *([sentences.IDENTITY(I=IDENTITY)] if IDENTITY in used else []),
+        ]
+
+    def hypotheses(self) -> Iterator[Passage]:
+        conditions = self._stated.conditions
+        if conditions and sum(width(latex(c, self._notation)) for c in conditions) <= _WIDEST_INLINE:
+            yield sentences.SUPPOSE(conditions=conditions)
+        elif conditions:
+            yield from (sentences.SUPPOSE_SHOWN, Display(conditions, "conditions"))
+        yield from map(sentence, self._derivation.assumptions)
+        for proviso in (p for p in self._derivation.provisos if p.condition not in self._derivation.conditions):
+            if names := [Named(name) for name in proviso.results if name in self._derivation]:
+                yield sentences.PROVIDED(results=names, text=Remark.of(proviso.text))
+            else:
+                yield sentence(proviso.text)
+
+    def definitions(self) -> Iterator[Passage]:
+        if abbreviations := self._stated.abbreviations:
+            yield from (sentences.PUT, *(Display((e,), f"def:{e.left}") for e in abbreviations))
+        yield from self._writer.introduced(self._stated.definitions)
+
+    def _glossary(self, results: Sequence[Result]) -> Text:
+        """One entry for each family of results, from its first member."""
+        families: dict[str, list[Result]] = {}
+        for result in results:
+            stem = re.sub(r"^(mean|covariance|probability|r)_.*", r"\1", result.name)
+            families.setdefault(stem.rstrip("0123456789_"), []).append(result)
+        entries = []
+        for first, *others in families.values():
+            entry = sentences.IS(name=Named(first.name), meaning=Remark.of(first.description))
+            entries.append(sentences.AND_OTHERS(entry=entry) if others else entry)
+        return reduce(lambda first, second: sentences.SEMICOLON(first=first, second=second), entries)
+
+    def result(self, result: Result, formula: sympy.Expr | Expansion) -> Iterator[Display]:
+        name = Named(result.name)
+        is_own_name = isinstance(formula, Named) and self._notation(formula) == self._notation(name)
+        has_value = not (
+            isinstance(formula, Expansion) or result.free_symbols or formula.is_Integer or formula.is_Float
+        )
+        value = sympy.Float(result.value(DIGITS), DIGITS) if has_value else None
+        if not is_own_name:
+            yield Display((Equation(name, formula),), result.name, value)
+        elif value is not None:
+            yield Display((Equation(name, value),), result.name, is_approximate=True)
+
+    def results(self, has_claim: bool) -> Iterator[Passage]:
+        pairs = list(zip(self._stated.results, self._stated.formulas, strict=True))
+        series = [(r, f) for r, f in pairs if isinstance(f, Expansion)]
+        if scalars := [(r, f) for r, f in pairs if not isinstance(f, Expansion)]:
+            lead = sentences.HERE if has_claim else sentences.WRITE
+            yield lead(glossary=self._glossary([result for result, _ in scalars]))
+            yield from (display for pair in scalars for display in self.result(*pair))
+        if series:
+            limit = Tends(series[0][1].variable, series[0][1].limit)
+            yield sentences.EXPANSIONS(limit=limit, glossary=self._glossary([result for result, _ in series]))
+            yield from (display for pair in series for display in self.result(*pair))
+        yield from self.where()
+
+    def where(self) -> Iterator[Passage]:
+        small = [equation for equation in self._stated.small_parameter if equation.left not in self._named]
+        if where := [*small, *self._stated.where]:
+            yield from (sentences.WHERE, *(Display((e,), f"def:{e.left}") for e in where))
+
+    def claim(self) -> list[Passage]:
+        return self._writer.items(self._derivation.proof.claim)
+
+    def statement(self, *, any_size: bool = True) -> list[Passage]:
+        derivation = self._derivation
+        passages = [*self.hypotheses(), *self.definitions(), *self.claim()]
+        passages += self.results(bool(derivation.proof.claim))
+        results = self._stated.results if any_size else []
+        if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:
+            passages += [sentences.ANY_SIZE, *(Display((equation,)) for equation in general)]
+        elif self._has_bare_names():
+            passages += [sentences.SATISFY, Display(derivation.definitions)]
+        return passages
+
+    def _has_bare_names(self) -> bool:
+        """Whether a result holds a name that only the derivation's `definitions` explain."""
+        used = (symbol for result in self._stated.results for symbol in result.free_symbols)
+        return any(isinstance(symbol, Named) for symbol in used) and bool(self._derivation.definitions)
+
+    def context(self) -> list[Passage]:
+        """The definitions that the results need, after the setting if they rest on it."""
+        needs_setting = any(map(families_of, self._stated.definitions))
+        return [*(self.setting() if needs_setting else []), *self.definitions()]
+
+    def single(self) -> list[Passage]:
+        """The one result that is stated, after what it needs."""
+        definitions = self.context()
+        (result,), (formula,) = self._stated.results, self._stated.formulas
+        shown = [replace(display, label="") for display in self.result(result, formula)]
+        where = [replace(p, label="") if isinstance(p, Display) else p for p in self.where()]
+        return [*definitions, *([sentences.THEN] if definitions and shown else []), *shown, *where]
+
+    def argument(self) -> list[Passage]:
+        proof = self._derivation.proof
+        return self._writer.items(proof.argument) if proof.argument else list(outline(proof))
