@@ -1,7 +1,6 @@
 """Features of a chain that no series shows, for the error estimates. The phases are averaged at a frozen level."""
 
 from functools import cache, cached_property
-from math import gcd
 
 import numpy as np
 import sympy
@@ -9,6 +8,7 @@ from numpy.polynomial import polynomial
 
 from ..models import Chain
 from ..models.tables import Floats, Table
+from ..symbolic.graphs import period
 from .cumulants import number
 
 _LISTED_LEVELS, _SPACED_LEVELS = 64, 200
@@ -45,10 +45,7 @@ class BlindSpots:
     @cached_property
     def period(self) -> int:
         """The common divisor of the jumps along all cycles of phases."""
-        moves, heights = list(zip(self._sources, self._targets, self._jumps, strict=True)), {self._sources[0]: 0}
-        while onward := {b: heights[a] + jump for a, b, jump in moves if a in heights and b not in heights}:
-            heights |= onward
-        return gcd(*(heights.get(a, 0) + jump - heights.get(b, 0) for a, b, jump in moves))
+        return period(zip(self._sources, self._targets, map(int, self._jumps), strict=True))
 
     @cached_property
     def stickiness(self) -> float:

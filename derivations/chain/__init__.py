@@ -1,15 +1,18 @@
-"""A user's own chain: finitely many phases, an unbounded level, and rates polynomial in the level."""
+"""A user's own chain, in the regime that its limit names."""
 
 from ...models import Chain
+from ...symbolic.errors import InputError
 from ...symbolic.record import Derivation
-from .heavy_load import derive_heavy_load
-from .large_scale import derive_large_scale
-from .moves import Moves
-from .traps import refuse_traps
+from .heavy import derive_heavy_load
+from .large import derive_large_scale
 
 
 def derive(model: Chain, order: int, terms: int) -> Derivation:
-    moves = Moves.of(model)
-    refuse_traps(moves)
     regime = derive_heavy_load if model.limit.regime == "heavy-load" else derive_large_scale
-    return regime(model, moves, order, terms)
+    return regime(model, order, terms)
+
+
+def derive_in_floats(model: Chain, order: int, terms: int) -> Derivation:
+    if model.limit.regime == "heavy-load":
+        raise InputError("floating point is for the large-scale regime; heavy load is derived exactly")
+    return derive_large_scale(model, order, terms, floating=True)

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import partial
 from itertools import islice
 from math import prod
 from typing import TypeVar
@@ -11,8 +10,7 @@ import sympy
 
 from ...symbolic.errors import InputError
 from ...symbolic.evaluation import evaluate
-from .moves import Moves
-from .roots import Point, rational_at
+from .roots import Point
 
 Choice = TypeVar("Choice", bound=Hashable)
 
@@ -48,26 +46,10 @@ def positivity(exprs: Iterable[sympy.Expr]) -> tuple[sympy.Rel, ...]:
     return tuple(dict.fromkeys(conditions))
 
 
-def rates_are_valid(moves: Moves, point: Point) -> bool:
-    """Whether no rate is negative at `point`. One that keeps a symbol there is passed over."""
-    for move in moves:
-        if all(value.free_symbols <= point.keys() for value in move.coefficients.values()):
-            values = {power: rational_at(value, point) for power, value in move.coefficients.items()}
-            if sympy.nan in values.values() or values[max(values)] < 0:
-                return False
-            if any(sum(value * level**power for power, value in values.items()) < 0 for level in range(3)):
-                return False
-    return True
-
-
 def _points(symbols: Sequence[sympy.Symbol]) -> Iterator[Point]:
     draw = random.Random(0).uniform
     for _ in range(_DRAWS):
         yield {s: (sign(s) or 1) * sympy.Rational(round(10 ** draw(2.7, 5.3)), 10**4) for s in symbols}
-
-
-def choose(moves: Moves, what: str, decide: Callable[[Point], Choice]) -> Choice:
-    return choose_among(moves.symbols, partial(rates_are_valid, moves), what, decide)
 
 
 def choose_among(

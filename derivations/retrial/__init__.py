@@ -7,9 +7,13 @@ from dataclasses import replace
 from functools import cache, partial
 
 from ...models import Retrial
-from ...symbolic.record import Derivation, Proof, Result, Step
-from .. import chain
+from ...symbolic.proof import Proof
+from ...symbolic.record import Derivation, Result
+from ..chain.heavy import derive_heavy_load
+from ..sentences import CUMULANT
+from . import sentences
 from .any_size import GammaLimit
+from .proof import claim, limit_proof, setting
 
 _gamma_limit = cache(GammaLimit)
 
@@ -21,26 +25,23 @@ def _with_general_form(result: Result, terms: int) -> Result:
         return replace(result, general=lambda: getattr(_gamma_limit(), result.name))
     j = int(result.name.removeprefix("cumulant_"))
     general = (lambda: _gamma_limit().leading_cumulant(j)) if terms == 1 else None
-    return replace(result, description=f"cumulant {j} of the orbit", general=general)
+    return replace(result, description=CUMULANT(j=j, what=sentences.OF_ORBIT), general=general)
 
 
-def _proof(explicit: Derivation) -> Proof:
-    leading = _gamma_limit().proof()
+def _proof(model: Retrial, explicit: Derivation) -> Proof:
+    """The corrections need the system as a chain, whose idle phases come first."""
     if explicit.terms == 1:
-        return leading
-    as_chain = explicit.proof
-    remark = "Join both rows into one, H(s) with s = ju. The later powers follow from its equation."
-    bridge = Step("The corrections", (as_chain.start[-1], *as_chain.scaling[1:]), remark=remark)
-    return replace(leading, steps=(*leading.steps, bridge, *as_chain.steps[1:]))
+        return limit_proof(model, _gamma_limit())
+    return Proof.written(setting(model), claim(), explicit.proof.argument)
 
 
 def derive(model: Retrial, order: int, terms: int) -> Derivation:
-    explicit = chain.derive(model.as_chain(), order, terms)
+    explicit = derive_heavy_load(model.as_chain(), order, terms, bare=True)
     return replace(
         explicit,
         model=model,
-        title="MMPP/M/1 retrial queue with negative arrivals under heavy load",
+        title=sentences.TITLE,
         results=tuple(_with_general_form(result, explicit.terms) for result in explicit.results),
-        build_proof=partial(_proof, explicit),
+        build_proof=partial(_proof, model, explicit),
         definitions=lambda: _gamma_limit().definitions(),
     )

@@ -8,8 +8,8 @@ import sympy
 
 from ...symbolic.algebra import factored
 from ...symbolic.formal import isolate
-from ...symbolic.notation import EPSILON, IMAGINARY, ONES, Bracket, Named, Row
-from ...symbolic.record import Equation, Proof, Step
+from ...symbolic.notation import IMAGINARY, ONES, Bracket, Named, Row
+from ...symbolic.record import Equation
 from ...symbolic.relations import Relations
 from ...symbolic.series import Power, Series
 from ...symbolic.solver import Residual, Solver, Values
@@ -25,12 +25,8 @@ IDLE_SLOPES = Row("F_0'(w)"), Row("f_0'(w)")
 BUSY_TERMS = Row("F_1(w)"), Row("f_1(w)")
 
 
-def _shown(value: Words | sympy.Expr) -> sympy.Expr:
+def shown(value: Words | sympy.Expr) -> sympy.Expr:
     return collected(Words.of(value).map(lambda c: sympy.factor_terms(c).xreplace({sympy.I: IMAGINARY})))
-
-
-def _vanishing(value: Words | sympy.Expr, label: str = "") -> Equation:
-    return Equation(_shown(value), sympy.S.Zero, label)
 
 
 def transform_equations() -> list[Words]:
@@ -127,39 +123,8 @@ class GammaLimit:
             Equation(STATIONARY * GENERATOR, sympy.S.Zero),
             Equation(Bracket(STATIONARY, ONES), sympy.S.One, "normalisation"),
             Equation(CAPACITY, self.capacity),
-            Equation(AUXILIARY * GENERATOR, _shown(self.auxiliary_side)),
+            Equation(AUXILIARY * GENERATOR, shown(self.auxiliary_side)),
             Equation(Bracket(AUXILIARY, ONES), sympy.S.Zero, "normalisation"),
             Equation(BETA, self.beta),
             Equation(ALPHA, self.alpha),
-        )
-
-    def proof(self) -> Proof:
-        labels = "idle server", "busy server", "all states summed"
-        start = tuple(map(_vanishing, transform_equations(), labels))
-        scaling = (
-            Equation(RHO, CAPACITY - EPSILON),
-            Equation(Named("u"), EPSILON * W),
-            Equation(Row("H_0(u)"), EPSILON * IDLE_TERMS[0] + EPSILON**2 * IDLE_TERMS[1], "up to higher powers"),
-            Equation(Row("H_1(u)"), BUSY_TERMS[0] + EPSILON * BUSY_TERMS[1], "up to higher powers"),
-        )
-        definitions = self.definitions()
-        conditions = definitions[2], _vanishing(sympy.fraction(self.condition)[0])
-        steps = [
-            Step(
-                f"Power {k} of ε",
-                tuple(map(_vanishing, order.equations, labels)),
-                (conditions[k],),
-                (
-                    Equation(BUSY_TERMS[k], _shown(order.busy)),
-                    Equation(IDLE_SLOPES[k], _shown(order.slope)),
-                    *(definitions[3:5] if k else definitions[:2]),
-                ),
-            )
-            for k, order in enumerate(self.orders)
-        ]
-        ode = Equation((BETA - IMAGINARY * W) * PHI_SLOPE, IMAGINARY * ALPHA * PHI)
-        limit = Equation(PHI, self.transform(), "the gamma law of ε times the orbit")
-        remark = "Differentiate the last solvability condition, put in the derivative of F₀, and use Φ(0) = 1."
-        return Proof(
-            start, scaling, (*steps, Step("The equation for Φ", (ode,), (), (*definitions[5:], limit), remark))
         )

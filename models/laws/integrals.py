@@ -18,14 +18,23 @@ def _plain(value: sympy.Basic) -> Any:
     return tuple(value) if isinstance(value, sympy.Tuple) else value
 
 
+def packed(law: Law) -> tuple[Str, sympy.Tuple]:
+    """The law as arguments of a SymPy expression, so that values can be put into it."""
+    return Str(law.name), sympy.Tuple(*(sympy.Tuple(Str(key), value) for key, value in law.parameters.items()))
+
+
 @lru_cache(maxsize=64)
-def _law(name: Str, parameters: sympy.Tuple) -> Law:
+def unpacked(name: Str, parameters: sympy.Tuple) -> Law:
     return built(name.name, **{key.name: _plain(value) for key, value in parameters})
 
 
 @lru_cache(maxsize=16)
 def _grid(law: Law, upper: sympy.Expr, bits: int) -> Grid:
     return Grid(law, upper, bits)
+
+
+def grid(law: Law, upper: sympy.Expr, bits: int) -> Grid:
+    return _grid(law, upper, -(-bits // _BITS_STEP) * _BITS_STEP)
 
 
 class ServiceIntegral(sympy.Expr):
@@ -36,12 +45,11 @@ class ServiceIntegral(sympy.Expr):
 
     @classmethod
     def of(cls, law: Law, exponents: tuple[int, ...], upper: sympy.Expr, power: int = 0) -> "ServiceIntegral":
-        parameters = sympy.Tuple(*(sympy.Tuple(Str(key), value) for key, value in law.parameters.items()))
-        return cls(Str(law.name), parameters, sympy.Tuple(*exponents), upper, sympy.Integer(power))
+        return cls(*packed(law), sympy.Tuple(*exponents), upper, sympy.Integer(power))
 
     @property
     def law(self) -> Law:
-        return _law(*self.args[:2])
+        return unpacked(*self.args[:2])
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
@@ -78,9 +86,9 @@ class ServiceIntegral(sympy.Expr):
             self.law.moment(int(power) + 1)
         else:
             self.law.integral(tuple(map(int, exponents)), upper)
-        grid = _grid(self.law, upper, -(-prec // _BITS_STEP) * _BITS_STEP)
+        nodes = grid(self.law, upper, prec)
         # SymPy makes mpmath's zero an integer, and `evalf` needs a float.
-        return sympy.Float(grid.integral(tuple(map(int, exponents)), int(power)) or 0.0, precision=prec)
+        return sympy.Float(nodes.integral(tuple(map(int, exponents)), int(power)) or 0.0, precision=prec)
 
 
 def scaled_integral(unit: Law, scale: sympy.Expr, exponents: tuple[int, ...], upper: sympy.Expr) -> sympy.Expr:

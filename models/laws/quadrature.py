@@ -2,12 +2,13 @@
 
 The range is cut at the law's breakpoints and at some of its quantiles. Nodes run on towards 0 and ∞ for as long as
 they matter, which a singular end or a heavy tail needs and a fixed set of nodes does not give.
+FLINT's acb.integral gives NaN on both.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import sympy
@@ -16,7 +17,7 @@ from ...symbolic.errors import InputError
 from ...symbolic.evaluation import to_mpf
 from .base import Law
 
-_GUARD_BITS = 32
+_GUARD_BITS, _KEPT_DAMPINGS = 32, 20_000
 _CUT_LEVELS = (0.999, 0.5, 1e-3, 1e-12)
 _FINEST_STEP, _FARTHEST_NODE = 2.0**-11, 14
 
@@ -44,6 +45,14 @@ def _quantile(survival: Callable[[Any], Any], low: Any, high: Any, level: float)
     return None
 
 
+class _Integrand(NamedTuple):
+    """x^power · exp(−decay · x) · Π (S⁽ⁱ⁾)^exponents[i]. The decay may be complex."""
+
+    exponents: tuple[int, ...]
+    power: int
+    decay: mpmath.mpc | int
+
+
 class _Stretch:
     """One interval, with its nodes and the values there cached."""
 
@@ -51,6 +60,7 @@ class _Stretch:
         self.low, self.high = low, high
         self.node = cache(self._node)
         self.value = cache(lambda m, t: evaluator(m)(self.node(t)[0]))
+        self.damping = lru_cache(_KEPT_DAMPINGS)(lambda decay, t: mpmath.exp(-decay * self.node(t)[0]))
 
     def _node(self, t: float) -> tuple[Any, Any]:
         """The point and its weight."""
@@ -65,10 +75,12 @@ class _Stretch:
         point = self.low * mpmath.exp(span * share)
         return point, point * span * slope
 
-    def height(self, exponents: tuple[int, ...], power: int, t: float) -> Any:
-        return self.node(t)[0] ** power * mpmath.fprod(self.value(m, t) ** k for m, k in enumerate(exponents) if k)
+    def height(self, integrand: _Integrand, t: float) -> Any:
+        x, factors = self.node(t)[0], (self.value(m, t) ** k for m, k in enumerate(integrand.exponents) if k)
+        height = x**integrand.power * mpmath.fprod(factors)
+        return height * self.damping(integrand.decay, t) if integrand.decay else height
 
-    def terms(self, exponents: tuple[int, ...], power: int, first: float, step: float, floor: Any) -> list[Any]:
+    def terms(self, integrand: _Integrand, first: float, step: float, floor: Any) -> list[Any]:
         """The terms at `first`, `first + step`, …, until they stay below `floor`."""
         terms, negligible, height = [], 0, 0
         for t in (first + k * step for k in count()):
@@ -80,7 +92,7 @@ class _Stretch:
                 if abs(height) * point * mpmath.eps > floor:
                     raise InputError("an integral of the service law is too singular at a breakpoint to be computed")
                 break
-            height = self.height(exponents, power, t)
+            height = self.height(integrand, t)
             terms.append(weight * height)
             negligible = negligible + 1 if abs(terms[-1]) <= floor else 0
             if negligible >= 2 and (abs(t) > 3 or (t > 0 and not mpmath.isfinite(self.high))):
@@ -106,29 +118,35 @@ class Grid:
                     cuts += [mpmath.mpf(1)] if cuts == [0] and high > 1 else []
                     self._stretches += [_Stretch(a, b, evaluator) for a, b in pairwise([*cuts, mpmath.mpf(high)])]
 
-    def _integral(self, exponents: tuple[int, ...], power: int) -> Any:
+    def _integral(self, exponents: tuple[int, ...], power: int, decay: mpmath.mpc | int = 0) -> Any:
+        integrand = _Integrand(exponents, power, decay)
         with mpmath.workprec(self._bits + 2 * _GUARD_BITS):
-            middles = [stretch.node(0)[1] * stretch.height(exponents, power, 0) for stretch in self._stretches]
-            tolerance = mpmath.ldexp(max(map(abs, middles)), -self._bits - _GUARD_BITS // 2)
+            middles = [stretch.node(0)[1] * stretch.height(integrand, 0) for stretch in self._stretches]
+            sizes = middles
+            if decay:
+                # A fast decay leaves only the first nodes, far from any middle.
+                first = self._stretches[0]
+                sizes = [*middles, *(first.node(-k / 8)[1] * first.height(integrand, -k / 8) for k in range(1, 25))]
+            tolerance = mpmath.ldexp(max(map(abs, sizes)), -self._bits - _GUARD_BITS // 2)
             total = mpmath.fsum(
-                self._refined(s, middle, exponents, power, tolerance)
+                self._refined(s, middle, integrand, tolerance)
                 for s, middle in zip(self._stretches, middles, strict=True)
             )
         # Some products are exact derivatives, whose integrals vanish; others only come close.
         if abs(total) <= 2**8 * tolerance:
             return mpmath.mpf(0)
         if abs(total) < mpmath.ldexp(tolerance, self._wanted):
-            return self._finer().integral(exponents, power)
+            return self._finer().integral(*integrand)
         return total
 
     @staticmethod
-    def _refined(stretch: _Stretch, middle: Any, exponents: tuple[int, ...], power: int, tolerance: Any) -> Any:
+    def _refined(stretch: _Stretch, middle: Any, integrand: _Integrand, tolerance: Any) -> Any:
         """Halve the step until two sums agree."""
         step, floor = 0.25, mpmath.ldexp(tolerance, -8)
 
         def side_sums(first: float, stride: float) -> Any:
             return mpmath.fsum(
-                x for sign in (1, -1) for x in stretch.terms(exponents, power, sign * first, sign * stride, floor)
+                x for sign in (1, -1) for x in stretch.terms(integrand, sign * first, sign * stride, floor)
             )
 
         value = step * (middle + side_sums(step, step))

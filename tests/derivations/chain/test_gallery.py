@@ -8,6 +8,7 @@ from asymq.approximations.cumulants import partial_sums
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import load
 from asymq.reference import exact
+from asymq.symbolic.proof_check import faults
 
 # Each chain with a number of terms, and two values of its parameter at which that series is not yet exact.
 RATES = [
@@ -55,16 +56,12 @@ def test_symbols_give_what_numbers_give(name):
     values = tomllib.loads(files("asymq.models.examples").joinpath(f"{name}.toml").read_text("utf-8"))["parameters"]
     symbolic = derive_quietly(load(name, values={key: key for key in values}), order=2, terms=2)
     point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in {**values, "x": 0.7}.items()}
-    for result in derive_quietly(load(name), order=2, terms=2).values():
+    for result in derive_quietly(load(name), order=2, terms=symbolic.terms).values():
         found, wanted = (float(one.expr.xreplace(point)) for one in (symbolic[result.name], result))
         assert found == pytest.approx(wanted, rel=1e-12)
     assert all(condition.subs(point) for condition in symbolic.conditions)
 
 
 @pytest.mark.parametrize("name", [name for name in GALLERY if load(name).limit.regime == "heavy-load"])
-def test_the_proof_has_a_step_for_each_power(name):
-    derivation = derive_quietly(load(name), order=3, terms=3)
-    proof = derivation.proof
-    assert len(proof.start) == 2 * len(derivation.model.phases) + 1
-    assert len(proof.steps) == derivation.terms + ("capacity" in derivation)
-    assert all(step.equations and step.solvability and step.solution for step in proof.steps)
+def test_each_line_of_the_proof_holds(name):
+    assert faults(derive_quietly(load(name), order=2, terms=1)) == []

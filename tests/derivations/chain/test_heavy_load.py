@@ -86,17 +86,11 @@ def test_at_a_whole_shape_the_series_stops_with_the_limit_of_its_neighbours(shap
         assert max(abs(a - b) for a, b in zip(*(coefficients(d, j) for d in (derivation, nearby)), strict=True)) < 1e-12
 
 
-def test_several_boundary_states_leave_only_the_leading_term():
-    with pytest.warns(AsymqWarning, match="only the leading term.*2 states"):
-        derivation = derive(load("chain-mmpp-m-1"), order=2, terms=3)
-    assert derivation["cumulant_2"].expansion.error == -1
-    assert len(coefficients(derivation, 2)) == 1
-
-
 def test_a_sign_that_depends_on_symbols_becomes_a_condition(chain):
     derivation = derive_quietly(chain([*retrials(), (0, 0, -1, "c")]), order=1)
     p, c = sympy.symbols("p c")
-    holds = [all(condition.subs({p: R(1, 2), c: value}) for condition in derivation.conditions) for value in (1, 3)]
+    conditions = [*derivation.conditions, *(proviso.condition for proviso in derivation.provisos)]
+    holds = [all(condition.subs({p: R(1, 2), c: value}) for condition in conditions) for value in (1, 3)]
     assert holds == [True, False]
 
 

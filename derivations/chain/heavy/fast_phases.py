@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from .moves import Move, Moves, closed_classes
+from ....symbolic.graphs import closed_classes, period
+from .moves import Moves, Step
 
 
 @dataclass(frozen=True)
@@ -15,9 +16,8 @@ class FastPhases:
 
     @staticmethod
     def of(moves: Moves) -> "FastPhases":
-        fast = [move for move in moves if 1 in move.coefficients]
-        classes = closed_classes(range(moves.size), ((move.source, move.target) for move in fast))
-        drifting = [phases for phases in classes if _has_net_jump([move for move in fast if move.source in phases])]
+        classes = closed_classes(range(moves.size), ((step.source, step.target) for step in moves.fast))
+        drifting = [phases for phases in classes if _drifts([step for step in moves.fast if step.source in phases])]
         return FastPhases(moves.size, classes, drifting)
 
     @property
@@ -35,9 +35,5 @@ class FastPhases:
         return len(self.followers) + len(self.drifting)
 
 
-def _has_net_jump(moves: list[Move]) -> bool:
-    """Whether the level can change along a cycle of these moves, which connect their phases."""
-    potential = {move.source: 0 for move in moves[:1]}
-    while outward := [move for move in moves if move.source in potential and move.target not in potential]:
-        potential.update({move.target: potential[move.source] - move.jump for move in outward})
-    return any(move.net_jump(potential) for move in moves)
+def _drifts(steps: list[Step]) -> bool:
+    return any(step.batch for step in steps) or period((s.source, s.target, s.jump) for s in steps) != 0

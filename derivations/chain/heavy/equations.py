@@ -10,15 +10,14 @@ vanishes there and is divided by s: it is the solvability condition.
 """
 
 from collections.abc import Mapping
-from typing import Any
 
-from ...symbolic.algebra import Algebra
-from ...symbolic.matrices import Matrix
-from ...symbolic.series import Power, Series, splits, total
-from ...symbolic.solver import Elimination, Solver
+from ....symbolic.algebra import Algebra
+from ....symbolic.coefficients import Scalar
+from ....symbolic.matrices import Matrix
+from ....symbolic.series import Power, Series, splits, total
+from ....symbolic.solver import Elimination, Solver
 from .fast_phases import FastPhases
-from .moves import Moves
-from .transform import ORIGIN, Entry, constant, flow, indicator, matrix_series, sparse
+from .generator import ORIGIN, Matrices, constant, indicator, sparse
 
 
 def _left_quotient(divisor: Series, right: Matrix) -> Series:
@@ -37,13 +36,10 @@ def _left_quotient(divisor: Series, right: Matrix) -> Series:
 
 
 class HeavyEquations:
-    """`rates` holds the series in ε of each coefficient of a rate."""
-
-    def __init__(self, algebra: Algebra, moves: Moves, fast: FastPhases, rates: Mapping[Any, Series]) -> None:
-        self.algebra, self.fast, self.row = algebra, fast, (1, moves.size)
-        self._moves, self._rates = moves, rates
-        size, first = moves.size, fast.leaders[0]
-        slow, quick = self._generator(0), self._generator(1)
+    def __init__(self, algebra: Algebra, fast: FastPhases, matrices: Matrices) -> None:
+        self.algebra, self.fast, self.row = algebra, fast, (1, fast.size)
+        size, first = fast.size, fast.leaders[0]
+        slow, quick = matrices.slow, matrices.quick
         leaders, self._followers = self._select(fast.leaders), self._select(fast.followers)
         # One column per class: 1 at its leader, 0 at the other leaders, and in B's kernel in the rows of the followers.
         kernel = _left_quotient(constant(self._followers) * quick + constant(leaders), leaders)
@@ -51,53 +47,36 @@ class HeavyEquations:
         self._others = self._select(fast.leaders[1:])
         summing = constant(indicator(algebra, (size, size), ((phase, first) for phase in range(size))))
         self._total = constant(indicator(algebra, self.row, [(0, first)]))
-        self._algebraic = sparse(slow * (kernel * self._others) + summing)
-        self._slow, self._quick = sparse(slow * self._followers), sparse(quick * self._followers)
+        self.kernel, self.algebraic = kernel, sparse(slow * (kernel * self._others))
+        self._algebraic = self.algebraic + summing
+        self.slow, self.quick = sparse(slow * self._followers), sparse(quick * self._followers)
         conserved = kernel * algebra.ones(size)
-        self._slow_drift = sparse((slow * conserved).shift((-1, 0)))
+        self.slow_drift = sparse((slow * conserved).shift((-1, 0)))
         self.quick_drift = sparse((quick * conserved).shift((-1, 0)))
         self.class_drifts = (quick * kernel).shift((-1, 0))
 
     def _select(self, phases: list[int]) -> Matrix:
-        return indicator(self.algebra, (self._moves.size, self._moves.size), ((phase, phase) for phase in phases))
-
-    def _generator(self, power: int) -> Series:
-        """The matrix that multiplies the derivative of H of that order: A or B."""
-        entries = [
-            Entry(move.source, phase, self._rates[move.coefficients[power]], flow(move, {phase: 0}))
-            for move in self._moves
-            if power in move.coefficients
-            for phase in {move.source, move.target}
-        ]
-        return matrix_series(self.algebra, (self._moves.size, self._moves.size), entries)
+        return indicator(self.algebra, (self.fast.size, self.fast.size), ((phase, phase) for phase in phases))
 
     def system(self, phases: Series, u: Series) -> list[Series]:
         """A row of equations that fixes V when u is given, then the solvability condition."""
         slow, quick = u * phases, phases + u * phases.derivative()
-        row = slow * self._slow + quick * self._quick + phases * self._algebraic - self._total
+        row = slow * self.slow + quick * self.quick + phases * self._algebraic - self._total
         if self.fast.drifting:
-            return [row, (slow * self._slow_drift + quick * self.quick_drift).map(self.algebra.scalar)]
-        return [row, (phases * self._slow_drift).map(self.algebra.scalar)]
+            return [row, (slow * self.slow_drift + quick * self.quick_drift).map(self.algebra.scalar)]
+        return [row, (phases * self.slow_drift).map(self.algebra.scalar)]
 
-    def system_with_boundary(self, phases: Series, share: Series) -> list[Series]:
-        """The same for B = 0 and one state with disabled moves, whose probability is `share` times He."""
-        entries = [
-            Entry(
-                0, phase, self._rates[move.coefficients[0]], {e + level: w for e, w in flow(move, {phase: 0}).items()}
-            )
-            for move, level in self._moves.disabled
-            for phase in {move.source, move.target}
-        ]
-        lost = matrix_series(self.algebra, self.row, entries)
-        lost_drift = (lost * self.algebra.ones(self._moves.size)).shift((-1, 0)).map(self.algebra.scalar)
+    def system_with_boundary(self, phases: Series, share: Series, lost: Series) -> list[Series]:
+        """The same for B = 0, when the boundary terms are `share` times He times the row `lost`."""
+        lost_drift = (lost * self.algebra.ones(self.fast.size)).shift((-1, 0)).map(self.algebra.scalar)
         row, condition = self.system(phases, Series.polynomial({}))
         return [row - share * (lost * self._others), condition - share * lost_drift]
 
     def quick_part(self, phases: Matrix) -> Matrix:
         """V B(0) in the columns of the differential equations."""
-        return phases * self._quick[ORIGIN]
+        return phases * self.quick[ORIGIN]
 
-    def response(self, u: Mapping[Power, Any], powers: list[Power]) -> tuple[Series, Series]:
+    def response(self, u: Mapping[Power, Scalar], powers: list[Power]) -> tuple[Series, Series]:
         """V at `powers` for a given polynomial u, and what is left of the solvability condition."""
         solver = Solver()
         phases = solver.unknown({})

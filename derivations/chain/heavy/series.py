@@ -1,32 +1,34 @@
 """The heavy-load equations, solved power by power."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import factorial
-from typing import Any
+from typing import NamedTuple
 
-from ...symbolic.algebra import Algebra
-from ...symbolic.errors import InputError
-from ...symbolic.series import Power, Series, total
-from ...symbolic.solver import Elimination, Method, Residual, Solver, Values
-from .heavy_equations import HeavyEquations
-from .transform import BY_EPSILON, BY_S, ORIGIN, sparse
+from ....symbolic.algebra import Algebra
+from ....symbolic.coefficients import Coefficient, Scalar
+from ....symbolic.errors import InputError
+from ....symbolic.series import Power, Series, total
+from ....symbolic.solver import Elimination, Method, Residual, Solver, Values
+from .equations import HeavyEquations
+from .generator import BY_EPSILON, BY_S, ORIGIN, sparse
 
 
 @dataclass(frozen=True)
 class GammaLimit:
     """The shape and rate of ε·i in the limit, and the law of the phase."""
 
-    alpha: Any
-    beta: Any
-    phases: Any
+    alpha: Scalar
+    beta: Scalar
+    phases: Coefficient
 
 
 def gamma_limit(equations: HeavyEquations) -> GammaLimit:
     """Degree 1, the only one that is not linear. It gives u = (βε − s)/α."""
     phases, frozen = equations.response({}, [ORIGIN, BY_S, BY_EPSILON])
     spread = frozen[BY_S]
-    if not spread:
+    if spread is None or not (spread if equations.algebra.exact else equations.algebra.expr(spread)):
         raise InputError(
             "the chain has no capacity: it stays stable until its level stops moving; use the large-scale regime"
         )
@@ -37,7 +39,15 @@ def gamma_limit(equations: HeavyEquations) -> GammaLimit:
     return GammaLimit((at_one - spread) / spread, -frozen[BY_EPSILON] / spread, phases[ORIGIN])
 
 
-def _powers(degrees: range) -> list[Power]:
+class Solution(NamedTuple):
+    """V and u, and the factor of the boundary terms if those were solved."""
+
+    phases: Series
+    u: Series
+    share: Series | None = None
+
+
+def powers_of(degrees: range) -> list[Power]:
     """u V′ brings in the row at (a + 1, b − 1), so within a degree the power of ε rises."""
     return [(degree - b, b) for degree in degrees for b in range(degree + 1)]
 
@@ -51,7 +61,7 @@ def _resonant(equations: HeavyEquations, power: Power, residual: Residual) -> Va
     shapes = [equations.row, None]
     method = Elimination(equations.algebra, shapes, shapes)
 
-    def slackened(anchor: Any, values: Values) -> Values:
+    def slackened(anchor: Coefficient, values: Values) -> Values:
         row, condition = residual(values)
         slack = total([values[0], None if anchor is None else -anchor])
         return [total([row, None if slack is None else equations.quick_part(slack)]), condition]
@@ -60,16 +70,16 @@ def _resonant(equations: HeavyEquations, power: Power, residual: Residual) -> Va
     return method(power, partial(slackened, anchor))
 
 
-def singular_solution(equations: HeavyEquations, limit: GammaLimit, terms: int, resonance: int | None) -> Series:
-    """u up to the degree `terms`, which is at most `resonance`."""
-    slopes: dict[Power, Any] = {BY_S: -1 / limit.alpha, BY_EPSILON: limit.beta / limit.alpha}
+def singular_solution(equations: HeavyEquations, limit: GammaLimit, terms: int, resonance: int | None) -> Solution:
+    """Up to the degree `terms`, which is at most `resonance`."""
+    slopes: dict[Power, Scalar] = {BY_S: -1 / limit.alpha, BY_EPSILON: limit.beta / limit.alpha}
     if terms == 1:
-        return Series.polynomial(slopes)
+        return Solution(Series.polynomial({ORIGIN: limit.phases}), Series.polynomial(slopes))
     solver = Solver()
     phases = solver.unknown({ORIGIN: limit.phases})
     u = solver.unknown({ORIGIN: None})
     system, shapes = equations.system(phases, u), [equations.row, None]
-    first, _ = equations.response(slopes, _powers(range(2)))
+    first, _ = equations.response(slopes, powers_of(range(2)))
     elimination: Method = Elimination(equations.algebra, shapes, shapes, lambda power: power[0])
 
     def method(power: Power, residual: Residual) -> Values:
@@ -77,24 +87,37 @@ def singular_solution(equations: HeavyEquations, limit: GammaLimit, terms: int, 
             return [first[power], slopes[power]]
         return _resonant(equations, power, residual) if power[0] == resonance else elimination(power, residual)
 
-    solver.solve(system, _powers(range(1, terms + 1)), method)
-    return u
+    solver.solve(system, powers_of(range(1, terms + 1)), method)
+    return Solution(phases, u)
 
 
-def boundary_solution(equations: HeavyEquations, limit: GammaLimit, terms: int) -> Series:
-    """u when no rate depends on the level, and only one state has a disabled move."""
+def boundary_solution(equations: HeavyEquations, limit: GammaLimit, terms: int, lost: Series) -> Solution:
+    """When no rate grows with the level, and the boundary terms are a multiple of the row `lost`."""
     solver = Solver()
     phases, share = solver.unknown({ORIGIN: limit.phases}), solver.unknown({ORIGIN: None})
     shapes = [equations.row, None]
     method = Elimination(equations.algebra, shapes, shapes)
-    solver.solve(equations.system_with_boundary(phases, share), _powers(range(1, terms + 1)), method)
+    solver.solve(equations.system_with_boundary(phases, share, lost), powers_of(range(1, terms + 1)), method)
     # He is inversely proportional to the share. Its degree `terms` + 1 would meet only the share's zero constant term.
     slope = Series(lambda power: share.derivative()[power] if sum(power) < terms else None)
-    return sparse(-share / slope)
+    return Solution(phases, sparse(-share / slope), share)
 
 
-def cumulant_coefficients(algebra: Algebra, u: Series, order: int, terms: int) -> list[list[Any]]:
+def cumulant_coefficients(algebra: Algebra, u: Series, order: int, terms: int) -> list[list[Scalar]]:
     """For each cumulant j, the coefficients of ε^−j, ε^(1−j), …: they are derivatives of 1/u, read with s = εw."""
     scaled = Series(lambda power: u[power[0], power[1] + 1 - power[0]] if power[0] <= power[1] + 1 else None)
     slope = Series.polynomial({ORIGIN: algebra.number(1)}) / scaled
     return [[(slope[j, k] or algebra.number(0)) * factorial(j) for k in range(terms)] for j in range(order)]
+
+
+def phase_cumulants(algebra: Algebra, phases: Series, weight: int, offsets: Sequence[int]) -> Series:
+    """What the phase adds to the cumulant generating function of weight·i + offset, as a series in (s, ε)."""
+    tilted = Series(lambda power: None if phases[power] is None else phases[power] * weight ** power[0])
+
+    def factors(power: Power) -> Coefficient:
+        column = [algebra.number(offset ** power[0]) / factorial(power[0]) for offset in offsets]
+        return None if power[1] else algebra.array((len(offsets), 1), column)
+
+    # With the weight 0 only V at s = 0 is read, which is known further in ε.
+    rows = tilted if weight else Series(lambda power: None if power[0] else phases[power])
+    return (rows * Series(factors)).map(algebra.scalar).log()
