@@ -37,6 +37,14 @@ def factors_in(expr: sympy.Expr, variable: sympy.Symbol) -> list[Factor]:
     return [(tuple(sympy.Poly(base, variable).all_coeffs()[::-1]), int(k)) for base, k in powers if k > 0]
 
 
+def linear_zeros(expr: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
+    """The zeros of the factors of the first degree; none unless `expr` is rational in `variable`."""
+    if not (expr.has(variable) and expr.is_rational_function(variable)):
+        return []
+    linear = (factor for factor, _ in factors_in(factored(expr), variable) if len(factor) == 2)
+    return [factored(-constant / slope) for constant, slope in linear]
+
+
 @dataclass(frozen=True)
 class Root:
     """One zero of an irreducible polynomial.

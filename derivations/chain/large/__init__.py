@@ -7,6 +7,7 @@ from ....models import Chain
 from ....symbolic.errors import InputError
 from ....symbolic.matrices import SingularError
 from ....symbolic.record import Derivation
+from . import sentences
 from .conserved import reduced
 from .equations import needed_powers
 from .locate import locate
@@ -34,4 +35,7 @@ def derive_large_scale(model: Chain, order: int, terms: int, *, floating: bool =
             "the chain is outside the large-scale method: at the fluid point its largest rates cancel or vanish, so "
             "the level spreads more widely than the method allows; if it is close to its capacity, use heavy load"
         ) from None
+    variance = next(quantity for quantity in wanted if quantity.name == "gaussian_variance")
+    if not chain.symbols and any(chain.observed.weights) and solution.coefficients(variance) == [0]:
+        found.cautions.append(sentences.FLAT)
     return record(model, solution, found, order)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from ....symbolic.algebra import exact_algebra, factored, linear_root
+from ....symbolic.algebra import exact_algebra, factored, linear_root, vanishes
 from ....symbolic.notation import EPSILON
 from ..roots import Point, factors_in, real_zeros
 from .fluid import ClosedForm
@@ -48,6 +48,13 @@ def _is_short(equation: sympy.Expr, unknowns: Sequence[sympy.Symbol]) -> bool:
     return len(equation.args) <= _MOST_TERMS and max(powers, default=1) <= _HIGHEST_DEGREE
 
 
+def _rational_zero(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol], point: Point) -> Point | None:
+    """The nearest simple fractions, if they solve the equations exactly, as 4 solves √x = 2."""
+    guess = {x: sympy.Rational(point[x]).limit_denominator(10**4) for x in unknowns}
+    is_near = all(abs(guess[x] - point[x]) < 1e-9 * point[x] for x in unknowns)
+    return guess if is_near and all(vanishes(equation.xreplace(guess)) for equation in equations) else None
+
+
 def closed_form(local: Local, sample: Point, near: Sequence[float]) -> ClosedForm:
     unknowns = list(local.scaling.positions)
     point = {
@@ -74,6 +81,8 @@ def closed_form(local: Local, sample: Point, near: Sequence[float]) -> ClosedFor
         unknowns.remove(x)
         equations = [_vanishing_factor(factored(other.xreplace({x: value})), point) for other in equations]
         coordinates = {key: other.xreplace({x: value}) for key, other in coordinates.items()}
+    if not sample and (guess := _rational_zero(equations, unknowns, point)):
+        return ClosedForm({key: factored(value.xreplace(guess)) for key, value in coordinates.items()})
     root = None
     if len(unknowns) == 1 and equations[0].is_polynomial(*unknowns):
         zeros = real_zeros(factors_in(equations[0], *unknowns), sample)

@@ -11,7 +11,7 @@ import numpy as np
 from ....symbolic.errors import InputError
 from .field import WALL, Field
 from .numbers import Array
-from .refusals import Kind, Rest, only_rest
+from .refusals import Kind, Rest, RunawayError, degenerate, only_rest
 from .scaling import place
 
 _STARTS, _FOLLOWED = 16, 4
@@ -110,40 +110,51 @@ def _path(field: Field, start: Array) -> tuple[Array, bool]:
 
     speed = np.abs(drift(0, start)).max() / (start.max() + 1e-2) + np.abs(_eigenvalues(field, start)).max() + 1e-12
     flow, path = LSODA(drift, 0, start, 1e12 / speed, rtol=1e-6, atol=WALL / 100), [start]
+    time = 0.0
     while flow.status == "running" and len(path) < _FLOW_STEPS and flow.y.max() < _FAR * (1 + start.max()):
         flow.step()
         path.append(flow.y)
+        # At a step of the drift, the solver's own steps shrink to nothing.
+        if len(path) % 100 == 0:
+            if flow.t < 1.5 * time and np.ptp(path[-100:], axis=0).max() < 1e-4 * (flow.y.max() + 1e-2):
+                break
+            time = flow.t
     return np.array(path).T, flow.status == "finished"
 
 
 def _slide(field: Field, point: Array) -> Array:
     """Short steps that go back and forth across a step of the drift, and so follow it."""
-    for length in np.geomspace(3e-2, 1e-6, _FLOW_STEPS):
+    for length in np.geomspace(30, 1e-6, _FLOW_STEPS // 2).clip(max=3e-2):
         drift = np.nan_to_num(field.drift(point[:, None], confined=True)[:, 0])
         point = (point + length * (point.max() + 1e-2) * drift / (np.abs(drift).max() + 1e-300)).clip(min=0)
     return point
 
 
+def _motion(path: Array) -> tuple[float, bool]:
+    """How far the last third of a path ranges, and whether it goes over the ground of the third before it again."""
+    _, earlier, later = np.array_split(np.repeat(path, 3, axis=1), 3, axis=1)
+    before, extent = (float(np.ptp(part, axis=1).max()) for part in (earlier, later))
+    moved = np.abs(later.min(axis=1) + later.max(axis=1) - earlier.min(axis=1) - earlier.max(axis=1)).max() / 2
+    return extent, extent > max(0.9 * before, 4 * moved, 1e-3 * (later.max() + 1e-2))
+
+
 def _followed(field: Field, start: Array) -> Rest | None:
     """Where the flow from `start` ends. None if that is a zero that repels."""
     path, has_ended = _path(field, start)
-    end, exponent = path[:, -1], field.scaling.exponent
-    earlier, later = (
-        (np.ptp(part, axis=1).max() for part in np.array_split(path, 3, axis=1)[1:]) if len(path.T) > 3 else (0, 0)
-    )
-    if not has_ended and end.max() < _FAR and later < 1e-3 * end.max():
-        end = _slide(field, end)
-    elif not has_ended and end.max() < _FAR and later > 0.9 * earlier:
-        middle = place(exponent, path[:, -_FLOW_STEPS // 3 :].mean(axis=1))
+    end, exponent, (extent, repeats) = path[:, -1], field.scaling.exponent, _motion(path)
+    if repeats and not has_ended:
+        middle = place(exponent, path[:, -_FLOW_STEPS // 3 :].mean(axis=1).round(2))
         raise InputError(f"the chain has no Gaussian limit: its drift keeps the levels in a cycle around {middle}")
+    if not has_ended and end.max() < _FAR and extent < 0.1 * (end.max() + 1e-2):
+        end = _slide(field, end)
     if end.max() > _FAR * (1 + start.max()) / 10:
         level = field.chain.core.levels[int(np.argmax(end))]
-        raise InputError(
-            f"the chain has no stable point that attracts all states: on the scale of the limit, {level} drifts up "
-            f"for ever from the levels {place(exponent, start.round(6))}"
+        raise RunawayError(
+            f"the chain has no stable point that attracts all states: from the levels "
+            f"{place(exponent, start.round(6))}, {level} drifts up beyond that scale"
         )
     zero = _settled(field, end[:, None], 1e3)[:, 0]
-    if np.abs(zero - end).max() <= 1e-2 * end.max() + later * (not has_ended) + 1e-6:
+    if np.abs(zero - end).max() <= 1e-2 * end.max() + (1e-6 if has_ended else extent + 1e-6):
         return _classified(field, zero)
     if (field.heights(end[:, None]) < 1e-5 * max(end.max(), 0.1)).any():
         return _rest(field, end, "boundary")
@@ -188,8 +199,8 @@ def flow_rest(field: Field, start: Array) -> Rest:
     rests: list[Rest] = []
     for rest in filter(None, _rests(field, starts)):
         same = (other for other in rests if other.kind == rest.kind)
-        if rest.kind == "degenerate" and rests and rests[0].kind == "degenerate":
-            raise InputError("the chain has no Gaussian limit: its drift vanishes along a whole line of levels")
+        if rest.kind == "degenerate":
+            raise degenerate(rest)
         if not any(
             _is_same(np.array(rest.point), np.array(other.point), 1e-6 if rest.kind == "regular" else 0.05)
             for other in same

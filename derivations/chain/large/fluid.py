@@ -43,7 +43,8 @@ class Fluid:
     """`near` is the point in doubles, when the symbols have the values of `sample`.
 
     `closed` is None if the point is to be computed. Those of `stability` are positive if the chain is stable, and
-    those of `needs` if this is its fluid point. At some values of the symbols there are others, unless `always_alone`.
+    those of `needs` if this is its fluid point. None stands for one that is too long to write.
+    At some values of the symbols there are other stable points, unless `always_alone`.
     With one level, `regions` are the ranges of it in which the rates are smooth.
     """
 
@@ -52,7 +53,7 @@ class Fluid:
     near: tuple[float, ...]
     closed: ClosedForm | None
     stability: tuple[sympy.Expr, ...] = ()
-    needs: tuple[sympy.Expr, ...] = ()
+    needs: tuple[sympy.Expr | None, ...] = ()
     always_alone: bool = True
     regions: tuple[Local, ...] = ()
 

@@ -15,7 +15,8 @@ from .frozen import growth_rates, jump_moments
 from .local import local_chain
 from .numbers import Exact
 from .refusals import Rest, stable_crossing
-from .scaling import Approach, Scaling, natural_scales
+from .scales import natural_scales
+from .scaling import Approach, Scaling
 
 # With more phases than this, a drift that is exact in the level takes longer than all the rest.
 _MOST_PHASES = 24
@@ -92,8 +93,10 @@ def polynomial_fluid(chain: Reduced, approach: Approach, depth: int) -> Fluid:
     # The denominator divides a sum of products of rates, so it has no zeros that matter.
     above, below = (_Polygon(part, *core.levels) for part in sympy.fraction(drift))
     edges, ends = above.edges(), (factored(above.bottom / below.bottom), factored(-above.top / below.top))
-    scales = natural_scales(approach, core.levels, {move.rate for move in core.moves})
-    bottom = Rest(scales[0] if scales else Fraction(1), (0.0,), "boundary")
+    bottom = Rest(Fraction(1), (0.0,), "boundary")
+    if sign(ends[0]) != 1:
+        scales = natural_scales(approach, core.levels, {move.rate for move in core.moves})
+        bottom = bottom._replace(exponent=min(scales, default=bottom.exponent))
     crowded: list[Point] = []
     found: list[tuple[Point, Rest]] = []
 

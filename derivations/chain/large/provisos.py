@@ -1,6 +1,5 @@
 """What the results assume about the symbols, and in which phases each event holds at the fluid point."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +9,12 @@ from ....symbolic.algebra import factored
 from ....symbolic.conditions import minimal, sign_given
 from ....symbolic.errors import InputError
 from ....symbolic.record import Proviso
+from ...moments import required_moments
 from ..signs import positivity
 from . import sentences
 from .fluid import Fluid
 from .local import pieces_at
+from .scaling import FinerRootError
 
 _EDGE = 1e-9
 
@@ -56,7 +57,7 @@ def _events(fluid: Fluid, found: Assumed) -> None:
         pieces = pieces_at(local.core, local.scaling, lambda f, sides=sides: sides.setdefault(f, _side(fluid, f)))
         try:
             found.events[name] = [phase for phase in local.phases if pieces.holds(tests[phase])]
-        except _OnEdgeError:
+        except (_OnEdgeError, FinerRootError, InputError):
             found.cautions.append(sentences.EDGE(name=name))
             continue
         if fluid.closed and fluid.sample:
@@ -77,20 +78,24 @@ def _refuse_faults(fluid: Fluid) -> None:
             raise InputError(fault.cause)
 
 
-def _moments(fluid: Fluid, degree: int) -> Iterator[Proviso]:
+def _moments(fluid: Fluid, degree: int, found: Assumed) -> None:
     for name in dict.fromkeys(move.batch.law for move in fluid.local.moves if move.batch):
-        index = fluid.local.core.laws[name].tail_index
-        if index is not None and index.free_symbols:
-            yield Proviso(sentences.FINITE_MOMENT(order=degree, law=name), index > degree)
+        law = fluid.local.core.laws[name]
+        required_moments(law, degree, "this order with these terms", "batch")
+        if (index := law.tail_index) is not None and index.free_symbols:
+            found.provisos.append(Proviso(sentences.FINITE_MOMENT(order=degree + 1, law=name), index > degree + 1))
+        elif index is not None and index <= degree + 1:
+            found.cautions.append(sentences.LAST_MOMENT(order=degree + 1, law=name))
 
 
 def assumed(fluid: Fluid, degree: int) -> Assumed:
     """`degree` is the highest moment of a batch that is used."""
     _refuse_faults(fluid)
-    found = Assumed(provisos=[Proviso(sentences.INSIDE, condition) for condition in _open(fluid, list(fluid.needs))])
-    if fluid.sample and len(fluid.near) > 1 and not found.provisos:
+    needs = _open(fluid, [need for need in fluid.needs if need is not None])
+    found = Assumed(provisos=[Proviso(sentences.INSIDE, condition) for condition in needs])
+    if None in fluid.needs:
         found.provisos.append(Proviso(sentences.INSIDE))
-    found.provisos += _moments(fluid, degree)
+    _moments(fluid, degree, found)
     _events(fluid, found)
     if not fluid.always_alone:
         found.cautions.append(sentences.CROWDED)

@@ -32,10 +32,18 @@ class CriticalPointError(InputError):
         self.rest = rest
 
 
+class SeveralPointsError(InputError):
+    """The drift has more than one stable point."""
+
+
+class RunawayError(InputError):
+    """From some states on one scale, the drift carries a level up for ever."""
+
+
 def only_rest(rests: Sequence[Rest]) -> Rest:
     if len(rests) > 1:
         places = ", ".join(map(str, rests[:4]))
-        raise InputError(f"the chain has several stable points, at the levels {places}; the method needs one")
+        raise SeveralPointsError(f"the chain has several stable points, at the levels {places}; the method needs one")
     (rest,) = rests
     if rest.kind == "degenerate":
         raise degenerate(rest)
@@ -47,13 +55,13 @@ def only_rest(rests: Sequence[Rest]) -> Rest:
         cause = "the chain has no stable point above 0: near the limit it drifts down to its boundary"
     else:
         return rest
-    raise CriticalPointError(f"{cause}, so the limit is not Gaussian", rest)
+    advice = "; a level that stays small can be a counter" if any(rest.point) and not all(rest.point) else ""
+    raise CriticalPointError(f"{cause}, so the limit is not Gaussian{advice}", rest)
 
 
 def degenerate(rest: Rest) -> InputError:
-    return InputError(
-        f"the stable point {rest} is degenerate: the drift has no slope there, so the limit is not Gaussian"
-    )
+    cause = "has no slope there" if len(rest.point) == 1 else "does not pull back in proportion in every direction"
+    return InputError(f"the stable point {rest} is degenerate: the drift {cause}, so the limit is not Gaussian")
 
 
 def stable_crossing(rising: bool, crossings: Sequence[Rest], bottom: Rest, top: Rest | None = None) -> Rest:
@@ -64,8 +72,10 @@ def stable_crossing(rising: bool, crossings: Sequence[Rest], bottom: Rest, top: 
     if top is not None:
         return only_rest([*stable, top])
     if not crossings:
-        raise InputError("the chain has no stable point: near the limit it drifts up at every level, and is not stable")
-    raise InputError(f"the chain is not stable near the limit: above the level {crossings[-1]} it drifts up for ever")
+        raise RunawayError(
+            "the chain has no stable point: near the limit it drifts up at every level, and is not stable"
+        )
+    raise RunawayError(f"the chain is not stable near the limit: above the level {crossings[-1]} it drifts up for ever")
 
 
 def refuse_slow_phases(local: Local) -> None:

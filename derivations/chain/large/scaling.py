@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, count
+from itertools import count
 from math import factorial
 from typing import NamedTuple
 
@@ -90,8 +90,11 @@ class Scaling:
         """The levels grow as this negative power of the parameter's distance."""
         return Fraction(self.scale, self.root)
 
-    def place(self, point: Iterable[float]) -> str:
-        return place(self.exponent, point)
+    def meaning(self, parameter: sympy.Expr) -> sympy.Expr:
+        """ε, when the parameter is this."""
+        if self.approach.to is sympy.oo:
+            return parameter ** sympy.Rational(-1, self.root)
+        return self.approach.distance(parameter) ** sympy.Rational(1, self.root)
 
     def __call__(self, expr: sympy.Expr) -> Scaled:
         if expr not in self._known:
@@ -170,43 +173,3 @@ def place(exponent: Fraction, point: Iterable[float]) -> str:
     if exponent == 1:
         return f"{shown}/ε"
     return f"{shown}/ε^{exponent}" if exponent.denominator == 1 else f"{shown}/ε^({exponent})"
-
-
-def natural_scales(
-    approach: Approach, levels: Sequence[sympy.Symbol], formulas: Iterable[sympy.Basic]
-) -> list[Fraction]:
-    """The exponents at which two terms of `formulas` are of one order, so that a drift can change its sign."""
-    # A term is its degree in the levels and its order in the distance.
-    Term = tuple[Fraction, Fraction]
-    one: Term = (Fraction(0), Fraction(0))
-    known: dict[sympy.Basic, set[Term]] = {level: {(Fraction(1), Fraction(0))} for level in levels}
-    near = {sympy.oo: {(Fraction(0), Fraction(-1))}, 0: {(Fraction(0), Fraction(1))}}
-    known[approach.symbol] = near.get(approach.to, {one, (Fraction(0), Fraction(1))})
-    groups: list[set[Term]] = []
-
-    def terms(expr: sympy.Basic) -> set[Term]:
-        if expr not in known:
-            parts = [terms(part) for part in expr.args]
-            if expr.is_Mul:
-                found = {one}
-                for part in parts:
-                    found = {(a + c, b + d) for a, b in found for c, d in part}
-            elif expr.is_Pow and isinstance(power := expr.args[1], sympy.Rational):
-                found = {(a * Fraction(power.p, power.q), b * Fraction(power.p, power.q)) for a, b in parts[0]}
-            elif isinstance(expr, sympy.Piecewise):
-                found = set().union(*(terms(piece.args[0]) for piece in expr.args))
-            elif expr.is_Add or isinstance(expr, sympy.Min | sympy.Max | sympy.Abs | sympy.Rel):
-                groups.append(found := set().union(*parts))
-            else:
-                found = {one}
-                if isinstance(expr, sympy.Function | sympy.Pow):
-                    groups.append(found.union(*parts))
-            known[expr] = found
-        return known[expr]
-
-    formulas = list(formulas)
-    groups.append(set().union(*(terms(formula) for formula in formulas if isinstance(formula, sympy.Expr))))
-    for formula in formulas:
-        terms(formula)
-    pairs = (pair for group in set(map(frozenset, groups)) for pair in combinations(group, 2))
-    return sorted({scale for (a, b), (c, d) in pairs if a != c and (scale := (b - d) / (a - c)) > 0})

@@ -1,25 +1,28 @@
 """The fluid point of any chain: found in doubles on each scale that the rates suggest, then written as a formula."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 import sympy
 
-from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ..roots import Point, rational_at
-from .closed_form import closed_form, leading_drifts
+from .closed_form import closed_form
 from .conserved import Reduced
 from .field import Field
 from .flow import flow_rest
-from .fluid import ClosedForm, Fluid, at_samples
+from .fluid import Fluid, at_samples
 from .line import line_regions, line_rest
 from .local import Local
-from .refusals import CriticalPointError, Rest
-from .scaling import Approach, FinerRootError, NotExpandableError, Scaling, natural_scales
+from .needs import needs_of
+from .refusals import CriticalPointError, Rest, RunawayError, SeveralPointsError, only_rest
+from .scales import natural_scales
+from .scaling import Approach, FinerRootError, NotExpandableError, Scaling
 
 _SAMPLES = 8
+_FURTHER_SCALES = {Fraction(k, 6) for k in (2, 3, 4, 6, 9, 12, 18, 24)}
 # With numbers, a formula is sought only for this many levels and phases.
 _MOST_LEVELS, _MOST_PHASES = 12, 24
 
@@ -58,29 +61,16 @@ def _rest(fields: Sequence[Field]) -> Rest:
         try:
             found.append(flow_rest(field, np.where(np.isfinite(start), start, 1e3)))
         except InputError as error:
+            # Above the fluid point's scale the levels must come down. Below it, they rise.
+            if found and isinstance(error, RunawayError):
+                raise
             refusals.append((field.scaling.exponent != 1, len(refusals), error))
-    if len(found) > 1:
-        raise InputError(
-            f"the chain has several stable points, at the levels {found[0]}, {found[1]}; the method needs one"
-        )
-    if found:
-        return found[0]
-    error = min(refusals)[-1]
-    if len(starts) > 1 and not isinstance(error, CriticalPointError):
-        raise InputError(f"{error}; nor is there a stable point on any other scale that is common to all the levels")
-    raise error
+    if not found:
+        raise min(refusals)[-1]
+    return only_rest(found)
 
 
-def _needs(chain: Reduced, field: Field, local: Local, closed: ClosedForm) -> tuple[sympy.Expr, ...]:
-    """What is positive if the formula gives a state inside the region, where the drift of one level falls."""
-    point = closed.written
-    needs = [*field.walls, *(formula * side for formula, side in local.sides.items()), *dict.fromkeys(local.leading)]
-    if len(point) == 1:
-        needs.append(-leading_drifts(local)[0].diff(*point))
-    return tuple(dict.fromkeys(factored(need.xreplace(point)) for need in needs))
-
-
-def _fluid(chain: Reduced, approach: Approach, fields: Sequence[Field], wants_formula: bool) -> Fluid:
+def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Fluid:
     found: list[tuple[Point, Rest, Field, Local]] = []
     crowded = []
 
@@ -88,13 +78,13 @@ def _fluid(chain: Reduced, approach: Approach, fields: Sequence[Field], wants_fo
         try:
             rest = _rest([field.at(sample) for field in fields])
         except InputError as error:
-            crowded.append("several" in str(error))
+            crowded.append(isinstance(error, SeveralPointsError))
             raise
         field = next(field for field in fields if field.scaling.exponent == rest.exponent)
         found.append((sample, rest, field, local := field.region(np.array(rest.point)).local))
         return rest.exponent, local.rates
 
-    at_samples(chain, approach, [chain.core.start.levels], decide, _SAMPLES)
+    at_samples(chain, fields[0].scaling.approach, [chain.core.start.levels], decide, _SAMPLES)
     sample, rest, field, local = found[0]
     regions = line_regions(field.at(sample)) if len(chain.whole.levels) == 1 else ()
     if not chain.symbols:
@@ -110,18 +100,32 @@ def _fluid(chain: Reduced, approach: Approach, fields: Sequence[Field], wants_fo
             raise InputError(
                 f"no one formula gives the fluid point for all values of {symbols}; give some of them a value"
             )
-    return Fluid(local, sample, rest.point, closed, (), _needs(chain, field, local, closed), not any(crowded), regions)
+    needs = tuple(dict.fromkeys(needs_of(local, field.walls, closed, sample)))
+    return Fluid(local, sample, rest.point, closed, (), needs, not any(crowded), regions)
+
+
+def _on_scales(chain: Reduced, approach: Approach, exponents: set[Fraction], depth: int, wants_formula: bool) -> Fluid:
+    scalings = {k: Scaling(approach, chain.core.levels, k.numerator, k.denominator, depth) for k in sorted(exponents)}
+    while True:
+        try:
+            with np.errstate(all="ignore"):
+                return _fluid(chain, [Field(chain, scaling) for scaling in scalings.values()], wants_formula)
+        except FinerRootError as error:
+            scalings[error.finer.exponent] = error.finer
 
 
 def searched_fluid(chain: Reduced, approach: Approach, depth: int, wants_formula: bool) -> Fluid:
     core = chain.core
     formulas = {part for move in core.moves for part in (move.rate, move.when)}
     walls = (reading.formula(core.levels, 0) > 0 for reading in chain.readings if reading.constant != 0)
-    exponents = natural_scales(approach, core.levels, [*formulas, *walls]) or [Fraction(1)]
-    scalings = {k: Scaling(approach, core.levels, k.numerator, k.denominator, depth) for k in exponents}
-    while True:
-        try:
-            with np.errstate(all="ignore"):
-                return _fluid(chain, approach, [Field(chain, scaling) for scaling in scalings.values()], wants_formula)
-        except FinerRootError as error:
-            scalings[error.finer.exponent] = error.finer
+    exponents = natural_scales(approach, core.levels, [*formulas, *walls]) or {Fraction(1)}
+    try:
+        return _on_scales(chain, approach, exponents, depth, wants_formula)
+    except (CriticalPointError, RunawayError) as error:
+        is_at_an_end = isinstance(error, RunawayError) or not (error.rest and any(error.rest.point))
+        if len(core.levels) > 1 or not is_at_an_end:
+            raise
+        # A product of rates can set a scale that no two terms show, so look further before refusing.
+        with suppress(CriticalPointError, RunawayError):
+            return _on_scales(chain, approach, exponents | _FURTHER_SCALES, depth, wants_formula)
+        raise

@@ -35,6 +35,10 @@ EVENT_SIDE = Text(
     "жидкостная точка лежит по эту сторону от границы события «{name}»",
 )
 FINITE_MOMENT = Text("moment {order} of the law '{law}' is finite", "момент порядка {order} закона «{law}» конечен")
+LAST_MOMENT = Text(
+    "moment {order} of the law '{law}' is infinite, so the errors may be larger than their O-terms say",
+    "момент порядка {order} закона «{law}» бесконечен, поэтому погрешности могут быть больше указанных",
+)
 POWER_TAIL = Text(
     "the first {order} moments of {level} are finite; its tail falls as a power that depends on the symbols",
     "первые {order} моментов величины {level} конечны; её хвост убывает как степень, зависящая от параметров",

@@ -65,7 +65,9 @@ class Exactly(Solved):
         coordinate = Values(Exact(algebra), named, {name: name for name in named})
         point = {x: coordinate(value) for x, value in closed.coordinates.items()}
         self.equations = Equations(self.local, Values(Exact(algebra), point, closed.coordinates))
-        self.equations.numbers.solver(self.equations.frozen.jacobian)
+        # With several levels the search has checked this already.
+        if len(point) == 1 and not self.equations.frozen.jacobian[0, 0]:
+            raise SingularError
 
     def _sources(self, closed: ClosedForm) -> Iterator[sympy.Expr]:
         local, laws = self.local, self.local.core.laws

@@ -94,7 +94,8 @@ def _tail(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]) 
         power = growth - float(2 * drift * 10 ** _HEIGHTS[1] / diffusion)
         # Where the phases alone set the diffusion, the level moves too far within one of them for it to be exact.
         is_sure = len(chain.core.levels) == 1 and (diffusion < largest * 10**12 or abs(power) > 10**12)
-    return Tail(power, is_sure) if power < _LIGHT else None
+    # Along one of several levels the drift may point up, only because the others are held still.
+    return Tail(power, is_sure) if power < _LIGHT and (is_sure or power > -_LIGHT) else None
 
 
 def _suspects(core: Core, fluid: Fluid) -> Iterator[int]:

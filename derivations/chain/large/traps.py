@@ -1,6 +1,5 @@
 """A series describes the states around the fluid point, and is blind to a set of states that the chain cannot leave."""
 
-from collections.abc import Iterator
 from functools import cache
 from math import gcd
 
@@ -8,10 +7,9 @@ import sympy
 from sympy.utilities.iterables import strongly_connected_components
 
 from ....models.chain import Core, Move
-from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ....symbolic.limits import TRAP_STATES
-from ..roots import factors_in
+from ..roots import linear_zeros
 from .conserved import Reduced
 from .fluid import NEAR
 from .pieces import is_smooth
@@ -74,12 +72,6 @@ def _refuse_extinction(chain: Reduced, approach: Approach) -> None:
             )
 
 
-def _linear_zeros(rate: sympy.Expr, level: sympy.Symbol) -> Iterator[sympy.Expr]:
-    if rate.has(level) and rate.is_rational_function(level):
-        linear = (factor for factor, _ in factors_in(factored(rate), level) if len(factor) == 2)
-        yield from (factored(-constant / slope) for constant, slope in linear)
-
-
 def _refuse_full(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None:
     """At a level such as N, every move may stop."""
     for zero in (zero for zero in zeros if zero.has(core.parameter) and not zero.could_extract_minus_sign()):
@@ -101,7 +93,7 @@ def _refuse_low_classes(core: Core, zeros: set[sympy.Expr], approach: Approach) 
     @cache
     def silent(formula: sympy.Basic) -> set[int]:
         if isinstance(formula, sympy.Expr) and formula.is_rational_function(level):
-            return {int(zero) for zero in _linear_zeros(formula, level) if zero.is_Integer}
+            return {int(zero) for zero in linear_zeros(formula, level) if zero.is_Integer}
         return {k for k in range(top + 1) if formula.has(level) and _is_off(formula, {level: sympy.S(k)}, approach)}
 
     outside = (top + 1, 0)
@@ -132,8 +124,9 @@ def _refuse_low_classes(core: Core, zeros: set[sympy.Expr], approach: Approach) 
     for members in map(set, components):
         if outside not in members and all(target in members for s in members for target in successors.get(s, ())):
             (low, phase), high = min(members), max(members)[0]
+            where = f" in phase '{core.phases[phase].label}'" if size > 1 else ""
             raise InputError(
-                f"the chain is outside the method: once at level {low} in phase '{core.phases[phase].label}', it never "
+                f"the chain is outside the method: once at level {low}{where}, it never "
                 f"rises above level {high}, so these states are absorbing and its stationary level is not large"
             )
 
@@ -143,6 +136,6 @@ def refuse_traps(chain: Reduced, approach: Approach) -> None:
     if len(core.levels) > 1:
         _refuse_extinction(chain, approach)
         return
-    zeros = {zero for rate in {move.rate for move in core.moves} for zero in _linear_zeros(rate, *core.levels)}
+    zeros = {zero for rate in {move.rate for move in core.moves} for zero in linear_zeros(rate, *core.levels)}
     _refuse_full(core, zeros, approach)
     _refuse_low_classes(core, zeros, approach)
