@@ -56,7 +56,7 @@ class Line:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " " and '"' not in line:
-        cells = re.split("[ \t]+", line.strip(" \t;,"))
+        cells = re.split("[ \t]+", line.lstrip(" \t;").rstrip(" \t;,"))
     elif delimiter == ", " or '"' not in line:
         cells = line.rstrip(" ;,").split(delimiter)
     else:

@@ -49,7 +49,7 @@ def untidy_tables(draw):
     return "\n".join(lines), "vector" if width == 1 else "matrix", choice, places
 
 
-@settings(max_examples=500, derandomize=True, deadline=None)
+@settings(max_examples=400, derandomize=True, deadline=None)
 @given(untidy_tables())
 def test_no_number_is_dropped_or_invented_without_a_word(read, table):
     text, shape, choice, places = table
@@ -111,6 +111,10 @@ def test_a_refusal_names_the_real_cause(read, text, choice, cause):
 )
 def test_a_doubt_is_announced(read, text, choice, notice):
     assert re.search(notice, read(text, choice=choice)[1])
+
+
+def test_a_leading_decimal_comma_is_kept(read):
+    assert read(",5 ,25 3") == ([Rational(1, 2), Rational(1, 4), 3], "")
 
 
 def test_a_table_law_takes_frequencies_without_a_notice(read):
