@@ -12,8 +12,11 @@ from .request import holds_number
 from .samples import is_summary
 
 _MISSING = re.compile(r"[-+]?(nan|na|n/a|inf|infinity|null|none|∞)|#[^ ]+[!?]|#n/a|#н/д|\.\.\.|…|[-?]", re.IGNORECASE)
+_ACCOUNTANTS_MINUS = re.compile(r"\([0-9.,]+\)|[0-9.,]+-")
 _COLUMNS = re.compile(r"\s*Columns? [0-9]+( (through|and) [0-9]+)?:?\s*")
-_RULE = re.compile(r"[-+=_|: ]{3,}|sep=.|\\(hline|toprule|midrule|bottomrule)|(Name: (?!count)[^,]*, )?dtype: \w+")
+_RULE = re.compile(
+    r"[-+=_|: ]{3,}|```\w*|sep=.|\\(hline|toprule|midrule|bottomrule)|(Name: (?!count)[^,]*, )?dtype: \w+"
+)
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Line:
     number: int
     text: str
     cells: list[str]
+    delimiter: str
     label: list[str] = field(init=False)
     numbers: list[str] = field(init=False)
 
@@ -43,6 +47,8 @@ class Line:
         """Whether this is a row of numbers with a fault in it, and so neither a title nor a labelled row."""
         cells = [cell for cell in self.label if cell]
         if any(_MISSING.fullmatch(cell) for cell in cells):
+            return True
+        if self.delimiter != " " and len(self.cells) > 1 and any(map(_ACCOUNTANTS_MINUS.fullmatch, cells[1:])):
             return True
         if not self.numbers and len(cells) == 1:
             return bool(re.fullmatch(r"[-+.,<>=≤≥~≈]*[0-9][^ ]*", cells[0]))
@@ -75,7 +81,7 @@ def split_lines(text: str, delimiter: str) -> Iterator[Line]:
                 cells = [line] if _COLUMNS.fullmatch(line) else _split(line, delimiter)
             except csv.Error:
                 cells = [line]
-            yield Line(number, line, cells)
+            yield Line(number, line, cells, delimiter)
 
 
 def _is_title(line: Line, following: Line, last: Line) -> bool:
@@ -83,6 +89,17 @@ def _is_title(line: Line, following: Line, last: Line) -> bool:
     other = following if holds_number(line.text) else last
     is_unlike = len(line.numbers) != len(other.numbers) or not (other.has_words or len(other.label) == len(line.label))
     return line.has_words and is_unlike and len(line.numbers) == 1 and line.numbers[0].isdigit()
+
+
+def _check_first_row(titles: list[Line], first: Line) -> None:
+    """Between a full heading and the rows, a line with a number or an empty last cell is a row with a fault."""
+    if len(titles) > 1 and first.delimiter != " " and len(titles[-2].cells) == len(first.cells) > 1:
+        line = titles[-1]
+        if line.text.count(line.delimiter) >= len(first.cells) - 1 and line.cells[0]:
+            if len(line.cells) < len(first.cells):
+                raise InputError(f"line {line.number}: {not_a_number('')}")
+            if holds_number(line.text):
+                raise InputError(line.fault())
 
 
 def blocks_of(lines: list[Line], shape: Shape) -> list[tuple[list[Line], list[Line]]]:
@@ -106,6 +123,8 @@ def blocks_of(lines: list[Line], shape: Shape) -> list[tuple[list[Line], list[Li
             titles.append(line)
     for line in (line for titles, _ in blocks for line in titles):
         check_title(line.text)
+    if blocks[0][1]:
+        _check_first_row(blocks[0][0], blocks[0][1][0])
     footer, rows = blocks[-1]
     if not rows and footer and (shape == "vector" or len(blocks) == 1):
         raise InputError(footer[0].fault())

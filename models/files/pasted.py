@@ -16,8 +16,13 @@ from .sections import section, without_prompts
 from .tables import read_table
 from .typeset import plain_cells, read_typeset
 
-_TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
-    {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋", "0123456789.,+")
+_TYPOGRAPHY = (
+    MINUS_SIGNS
+    | _FULL_WIDTH
+    | str.maketrans(
+        {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
+    )
 )
 _COMMENT = re.compile(
     r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^>(?![ =]*[0-9.])[^\n]*", re.MULTILINE

@@ -62,6 +62,8 @@ def without_prompts(text: str, name: str) -> str:
     """A session as a script. What the program printed counts, and a command only where its result is not shown."""
     if not re.search(r"^(?!##|#>)[ \t]*[-+.0-9\[]", text, re.MULTILINE):
         text = _REPORT_PREFIX.sub("", text)
+    if not re.search(r">|sage:|(?:In|Out) ?\[", text):
+        return text
     lines, shown_later = _OUTPUT.sub("", text).split("\n"), set()
     commands, limit = _commands(lines), len(lines)
     for start, code in reversed(commands):

@@ -89,7 +89,7 @@ def _scipy_name(family: Any) -> str | None:
 
 
 def _shape_names(family: Any) -> list[str]:
-    return (family.shapes or "").replace(",", " ").split()
+    return str(family.shapes or "").replace(",", " ").split()
 
 
 def _no_exact_form(what: str) -> InputError:

@@ -88,6 +88,9 @@ def test_a_blank_label_keeps_every_row(read, delimiter, blank, choice):
         ("id,s,outcome\n1,1.5,served\n2,,left\n3,2.5,served", "#s", "line 3: the value under 's' is missing"),
         ("id,secs\n1,1.5\n2,2.5", "#seconds", "did you mean 'secs'"),
         ("wait,s\n5,1.5\n7,2.5", "", "choose a column"),
+        ("who,s\nAnna,\nBob,20\nCy,5", "", "line 2: a cell is empty"),
+        ("who,s\nAnna,about 10\nBob,20\nCy,5", "", "line 2: 'about 10' is not a number"),
+        ("who,s\nAnna,(10)\nBob,20\nCy,5", "", r"line 2: '\(10\)' is not a number"),
         ("A 10\nB 20\n7", "", "line 1"),
     ],
 )
