@@ -4,12 +4,16 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any
 
+import sympy
+
 from ..models.model import Model, require_model
 from ..symbolic.errors import InputError, warn
 from ..symbolic.evaluation import evaluate
 from ..symbolic.limits import ORDER, TERMS, Bound
-from ..symbolic.record import Derivation
+from ..symbolic.record import Derivation, Expansion
 from ..symbolic.threads import serial
+from .limit_symbol import tie
+from .provisos import all_provisos
 
 USUAL_ORDER = 3
 
@@ -56,6 +60,11 @@ def _out_of_range(derivation: Derivation) -> str | None:
     return None
 
 
+def _runs_off(derivation: Derivation) -> bool:
+    series = (result.formula for result in derivation.results)
+    return any(isinstance(each, Expansion) and each.limit is sympy.oo for each in series)
+
+
 @serial
 def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: bool = False) -> Derivation:
     """Derive a model's asymptotic expansion from its own equations.
@@ -69,8 +78,10 @@ def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: 
     106708619/30865500
     """
     derivation = derive_quietly(model, order=order, terms=terms, floating=floating)
-    if far := _out_of_range(derivation):
-        derivation = derivation._amended(cautions=(*derivation.cautions, far))
+    if (cause := tie(model)) and model._limit_key and _runs_off(derivation):
+        raise InputError(f"{cause}; let {model._limit_name} be a symbol of its own, or give the others values")
+    cautions = (*derivation.cautions, *filter(None, (cause, _out_of_range(derivation))))
+    derivation = derivation._amended(cautions=cautions, provisos=all_provisos(derivation))
     for caution in derivation.cautions:
         warn(caution)
     return derivation

@@ -17,11 +17,12 @@ from ..symbolic.cumulants import derivatives_at_zero, generating_function
 from ..symbolic.formal import FormalAlgebra, Naming
 from ..symbolic.limits import WRITTEN_ORDER
 from ..symbolic.notation import EPSILON, Named
-from ..symbolic.record import Derivation, Equation, Expansion, Proof, Result, Step
+from ..symbolic.record import Derivation, Equation, Expansion, Proof, Proviso, Result, Step
 from ..symbolic.series import Series
 from ..symbolic.solver import Elimination, Method, Solver
 from .conditions import open_conditions
 from .moments import moment_conditions, moments_available, required_moments
+from .sentences import FINITE_MOMENT
 
 
 def highest_order(model: ProcessorSharing, wanted: int) -> int:
@@ -91,6 +92,19 @@ def _cumulant(model: ProcessorSharing, j: int, slope: sympy.Expr, intercept: sym
     exact = j == 1 and model.present is None
     expansion = Expansion(Named("u"), sympy.oo, model.u, series, None if exact else error)
     return Result(f"cumulant_{j}", expansion.total(), f"cumulant {j} of the sojourn time V(u)", expansion)
+
+
+def _finite_moments(model: ProcessorSharing, order: int) -> tuple[Proviso, ...]:
+    """Where the symbols decide it. The first moment is a matter of stability."""
+    provisos = []
+    for k in range(2, order + 2):
+        names = f"busy_moment_{k}", f"slope_{k}", f"cumulant_{k}", f"intercept_{k - 1}"
+        # The error of a cumulant's series is that of its intercept, except for the stationary mean.
+        if k > 2 or model.present is not None:
+            names += (f"cumulant_{k - 1}",)
+        conditions = open_conditions(*moment_conditions(model.service, k))
+        provisos += [Proviso(FINITE_MOMENT(k=k), condition, names) for condition in conditions]
+    return tuple(provisos)
 
 
 def _cautions(model: ProcessorSharing, order: int, terms: int, has_last_intercept: bool) -> list[str]:
@@ -198,6 +212,7 @@ def derive(model: ProcessorSharing, order: int, terms: int) -> Derivation:
         partial(_proof, order, stationary),
         assumptions=tuple(assumptions),
         conditions=open_conditions(load < 1, *moment_conditions(law, needed)),
+        provisos=_finite_moments(model, order),
         cautions=tuple(_cautions(model, order, terms, intercepts[-1] is not None)),
         notes=("No power of u follows the constant term: the rest is smaller than every power.",) if further else (),
     )

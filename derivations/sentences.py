@@ -18,6 +18,9 @@ _GAMMA = Text(
     "{shape} и параметром интенсивности {rate}.",
 )
 CUMULANT = Text("cumulant {j} of {what}", "семиинвариант порядка {j} {what}")
+NOT_AT = Text("{point}, as otherwise a formula divides by zero", "{point}, иначе в формуле возникает деление на нуль")
+OPEN_TAIL = Text("the moments beyond those given are finite", "моменты, следующие за заданными, конечны")
+FINITE_MOMENT = Text("moment {k} of the service time is finite", "момент порядка {k} времени обслуживания конечен")
 OF_LEVEL = Text("the level", "уровня")
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..symbolic.threads import serial_members
 from .reporting.latex import report_latex
 from .reporting.markdown import report_markdown
 from .sections import Section, Sections
@@ -10,6 +11,7 @@ from .sections import Section, Sections
 __all__ = ["Report", "Section"]
 
 
+@serial_members
 class Report(Sections):
     """Maps each claim's id to its verdict."""
 

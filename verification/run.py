@@ -16,6 +16,7 @@ from ..symbolic.errors import InputError, suggestion
 from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
 from ..symbolic.reading.source import shown
+from ..symbolic.threads import serial
 from .judging.judge import Context, judge
 from .judging.network import Instances, judge_statement
 from .reading.claims import Claim, read_claims
@@ -65,9 +66,14 @@ def _verdicts(claims: Sequence[Claim], wanted: Sequence[Claim], judged: Judge, t
             general = tuple(f"{text}, for {corrected.ranges()}" for text in right.printed)
             lines = general if corrected.each else right.read or right.printed
             verdict = replace(verdict, right=lines, right_verdict=right.verdict)
-        survives = table.get("survives")
-        survives = verdict_of(survives).holds if isinstance(survives, str) else survives
-        return replace(verdict, kind=table.get("kind"), survives=survives)
+        survives, aftermath = table.get("survives"), ""
+        if isinstance(survives, str):
+            later, place = verdict_of(survives), by_id[survives].table["place"]
+            aftermath = f"{survives} ({place}) is {later.verdict} on its own; that says nothing of the other results"
+            survives = later.holds
+        elif survives is False:
+            aftermath = "the paper's final result inherits this error"
+        return replace(verdict, kind=table.get("kind"), survives=survives, aftermath=aftermath)
 
     return [recorded(claim) for claim in track(wanted, f"Verifying {title}")]
 
@@ -100,6 +106,7 @@ def _as_file(model: Model, given: Mapping[str, Any]) -> ModelFile:
     return ModelFile(valued, {}, [], {name: to_expr(raw, where=name) for name, raw in given.items()})
 
 
+@serial
 def verify(
     source: Model | str | os.PathLike[str] | None = None,
     *,

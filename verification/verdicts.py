@@ -8,12 +8,14 @@ import sympy
 
 from ..symbolic.display import Displayed
 from ..symbolic.printing import text
+from ..symbolic.threads import serial_members
 from .lines import Line, line_text, value_text
 
 VERDICTS = ("proved", "checked", "refuted", "undecided")
 FAULTS = {"error": "mathematical error", "misprint": "misprint", "copy": "fault of our copy"}
 
 
+@serial_members
 @dataclass(frozen=True, repr=False)
 class Verdict(Displayed):
     """The finding on one claim. `verdict` is `proved`, `checked`, `refuted` or `undecided`.
@@ -21,7 +23,9 @@ class Verdict(Displayed):
     `reason` says how far the verdict reaches, or why there is none. `printed` is the claim's text, and `read` is how
     it was understood. A refuted claim has a `counterexample`, the `right` formula, and, where they are simple, the
     `difference` and the `ratio` of the printed formula to the right one and a `special_case` in which it holds.
-    `cross_check` tells of the independent high-precision check. The other fields are the record of a bundled paper.
+    `conditions` are what the verdict assumes beyond a valid and stable model. `second_opinion` tells how the claim
+    fared against the exact solver, and `cross_check` of the high-precision check of its results. The other fields are
+    the record of a bundled paper.
     """
 
     id: str
@@ -41,6 +45,9 @@ class Verdict(Displayed):
     kind: str | None = None
     right_verdict: str | None = None
     survives: bool | None = None
+    conditions: tuple[str, ...] = ()
+    second_opinion: str = ""
+    aftermath: str = ""
 
     @property
     def holds(self) -> bool:
@@ -57,11 +64,22 @@ class Verdict(Displayed):
     def to_json(self) -> dict[str, Any]:
         """The fields as plain text, numbers and lists."""
         formulas = {"difference": self.difference, "ratio": self.ratio}
-        words = ("place", "note", "cross_check", "expected", "kind", "right_verdict", "survives")
+        words = (
+            "place",
+            "note",
+            "cross_check",
+            "expected",
+            "kind",
+            "right_verdict",
+            "survives",
+            "second_opinion",
+            "aftermath",
+        )
         return {
             "id": self.id,
             "verdict": self.verdict,
             "reason": self.reason,
+            "conditions": list(self.conditions),
             "printed": list(self.printed),
             "read": [line_text(line) for line in self.read],
             "right": [line_text(line) for line in self.right],

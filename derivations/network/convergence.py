@@ -14,6 +14,7 @@ from .pieces import cutoff, eventually, leading_term, pieces, sign_if_positive
 from .points import Variables, evaluator
 from .tails import falls_geometrically, line_bounds
 
+POSITIVE_SYMBOLS = "the symbols inside a min or a max are positive"
 _STARTS_TRIED = (1, 32, 1024)
 # Stands for the degree of nᵃ with a symbol a: some polynomial bounds it, but no known one.
 _SOME_DEGREE = 10**6
@@ -74,7 +75,7 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
     if (lead := leading_term(tail, n)) is None:
         return _by_bounds(load, n, place)
     z, degree, decay = factored(lead[0]), *lead[1:]
-    taken = () if tail == settled else ("the symbols inside a min or a max are positive",)
+    taken = () if tail == settled else (POSITIVE_SYMBOLS,)
     if z == 0:
         return Convergence(FINITE.reason, finite=True, assumptions=taken)
     if (end := _symbolic_end(tail, n, z)) is not None:

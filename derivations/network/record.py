@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import sympy
 
 from ...models import Network
-from ...symbolic.record import Derivation, Result
+from ...symbolic.record import Derivation, Proviso, Result
+from .convergence import POSITIVE_SYMBOLS
 from .findings import Findings, investigate
 from .flows import Walk
 from .normalisation import Group
@@ -51,6 +52,17 @@ def _results(network: Network, findings: Findings) -> Iterator[Result]:
             yield from _walk_results(formulas.walk)
 
 
+def _provisos(findings: Findings) -> Iterator[Proviso]:
+    groups = findings.groups or []
+    means = tuple(f"mean_{node + 1}" for group in groups for node in group.nodes)
+    for assumption in dict.fromkeys(findings.assumptions):
+        if assumption != POSITIVE_SYMBOLS:
+            yield Proviso(assumption, results=("p0", *means))
+    for group in groups:
+        if (decay := group.convergence.decay) is not None and decay.free_symbols:
+            yield Proviso("the means are finite", sympy.Gt(decay, 2), ("p0", *means))
+
+
 def derive(model: Network, order: int, terms: int) -> Derivation:
     """Nothing is expanded here, so `order` and `terms` change nothing."""
     findings = investigate(model)
@@ -67,6 +79,7 @@ def derive(model: Network, order: int, terms: int) -> Derivation:
         build_proof=lambda: proof(model, findings),
         assumptions=tuple(dict.fromkeys((*_ASSUMPTIONS, *findings.assumptions))),
         conditions=tuple(dict.fromkeys(conditions)),
+        provisos=tuple(_provisos(findings)),
         cautions=tuple(findings.cautions),
         notes=("phi, psi, alpha and beta are left out: their formulas are too long to read",) if long_walk else (),
         facts=facts,

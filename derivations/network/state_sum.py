@@ -23,6 +23,10 @@ def _best_known(variables: Variables, loads: Loads) -> dict[int, list[arb]]:
     return {}
 
 
+class _Count(sympy.Symbol):
+    """A variable of summation. It prints as a node's count does, and a value given to that count passes it by."""
+
+
 class StateSum(sympy.Expr):
     """`StateSum(factor, variables, loads)` is Σ factor·w(n), where w(0) = 1 and w(n + eᵢ) = loads[i]·w(n).
 
@@ -33,7 +37,8 @@ class StateSum(sympy.Expr):
     is_positive = True
 
     def __new__(cls, factor: Any, variables: Any, loads: Any) -> Any:
-        return super().__new__(cls, sympy.S.One * factor, sympy.Tuple(*variables), sympy.Tuple(*loads))
+        parts = sympy.Tuple(sympy.S.One * factor, sympy.Tuple(*variables), sympy.Tuple(*loads))
+        return super().__new__(cls, *parts.xreplace({n: _Count(n.name, **n.assumptions0) for n in variables}))
 
     @property
     def bound_symbols(self) -> list[sympy.Symbol]:

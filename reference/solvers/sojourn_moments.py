@@ -34,13 +34,21 @@ def sojourn_cumulants(model: ProcessorSharing, *, order: int = 2, tolerance: flo
     SOJOURN_ORDER.check(order)
     fraction(tolerance, "tolerance")
     require_values(model.free_symbols)
+    best, error = extrapolated(model, order, tolerance, MOST_CELLS)
+    if not error <= tolerance:
+        warn(f"the cumulants of V(u) reached a relative error of {error:.1e}, not the {tolerance:.1e} aimed at")
+    return best
+
+
+def extrapolated(model: ProcessorSharing, order: int, tolerance: float, most_cells: int) -> tuple[Floats, float]:
+    """The cumulants, and an estimate of their relative error."""
     system = Sharing.of(model)
     lengths = [length for length, _ in system.factors]
     spans = [system.span([*lengths, *system.breaks]), system.span(system.breaks)]
-    span = next((span for span in spans if span and 16 * system.u <= MOST_CELLS * span), system.u)
+    span = next((span for span in spans if span and 16 * system.u <= most_cells * span), system.u)
     step = span / np.ceil(FEWEST_CELLS * span / system.u)
     rows, best, error = [], np.zeros(order), np.inf
-    while system.u <= MOST_CELLS * step and error > tolerance:
+    while system.u <= most_cells * step and error > tolerance:
         row = [_on_lattice(system, step, order)]
         for power, coarser in enumerate(rows[-1][:4] if rows else [], start=1):
             row.append(row[-1] + (row[-1] - coarser) / (4**power - 1))
@@ -53,9 +61,7 @@ def sojourn_cumulants(model: ProcessorSharing, *, order: int = 2, tolerance: flo
             if change < error:
                 best, error = column[2], change
         step /= 2
-    if not error <= tolerance:
-        warn(f"the cumulants of V(u) reached a relative error of {error:.1e}, not the {tolerance:.1e} aimed at")
-    return best.astype(float)
+    return best.astype(float), error
 
 
 def _on_lattice(system: Sharing, step: float, order: int) -> Any:

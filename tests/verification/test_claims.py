@@ -3,7 +3,7 @@ import pytest
 import sympy
 
 from asymq.models import BatchPoisson, MapGiInf, Network, ProcessorSharing, Retrial, load
-from asymq.reference.precise import batch_poisson
+from asymq.reference.kinds import batch_poisson
 from asymq.symbolic.errors import InputError
 from asymq.verification import verify
 
@@ -155,7 +155,7 @@ def test_verdicts(model, quantity, formula, verdict):
         ("two rates", "slope_2", "2*lam/mu^2 + O((lam/mu)^2)", "proved", "as lam → 0"),
         ("two rates", "slope_2", "2*mu^2/(mu - lam)^3 + O(1/(1 - lam/mu)^2)", "proved", "as lam → mu"),
         ("two rates", "busy_moment_1", "7*mu + O(1)", "undecided", "nothing in the claim changes"),
-        ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((lambda - 1)*u))", "checked", "not tested"),
+        ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((lambda - 1)*u))", "checked", "terms included"),
         ("sharing", "cumulant_2", "slope_2*u + intercept_2*(1 - exp((1 - lambda)*u))", "undecided", "not a series"),
         ("servers", "mean_1", "a/b + O((a/b)^3)", "proved", "as a → 0"),
         ("two servers", "p0", "(1 - 1/(2*mu))/2 + o(1 - 1/(2*mu))", "proved", "as mu → 1/2"),
@@ -247,11 +247,13 @@ def test_a_result_is_not_hidden_from_the_quantity():
 
 
 def test_an_independent_value_that_disagrees_stops_the_proof(monkeypatch):
-    values = batch_poisson.values
+    values = batch_poisson.precise_values
     assert "moment_1" in judged("poisson", "moment_1", MEAN).cross_check
     with mpmath.workdps(50):
         off = 1 + mpmath.mpf(10) ** -28
-        monkeypatch.setattr(batch_poisson, "values", lambda *given: {k: v * off for k, v in values(*given).items()})
+        monkeypatch.setattr(
+            batch_poisson, "precise_values", lambda *given: {k: v * off for k, v in values(*given).items()}
+        )
         assert judged("poisson", "moment_1", MEAN).verdict == "undecided"
 
 

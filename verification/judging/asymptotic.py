@@ -14,7 +14,8 @@ from ..kinds.kind import PIECEWISE
 from ..lines import Line
 from ..reading.statements import Comparison
 from ..reading.subject import UndecidedError
-from .identity import Finding, Test, weakest
+from .computed import names_computed, rests_on
+from .identity import Finding, Reach, Test, weakest
 from .instances import own_instances
 from .limit_choice import limit_of
 from .powers import SMALL, Limit, Powers
@@ -38,6 +39,8 @@ class _Judge:
     test: Test
     comparison: Comparison
     limit: Limit
+    # How many powers to compare beyond those of which a formula with no O-term speaks.
+    further: int = 0
 
     @property
     def unknowns(self) -> dict[Any, sympy.Expr]:
@@ -46,7 +49,20 @@ class _Judge:
 
     def small(self, expr: sympy.Expr) -> Words:
         # Explicit matrices may bring the limit's symbol in again.
-        return self.test.normal(self.limit.applied(expr)).map(self.limit.applied)
+        return self.test.normal(self._with_true_poles(self.limit.applied(expr))).map(self.limit.applied)
+
+    def _with_true_poles(self, expr: sympy.Expr) -> sympy.Expr:
+        """A denominator may vanish in the limit only by the equation of a root, which the algebra does not know."""
+        names, poles = self.test.names, {}
+        for base in {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative and power.has(SMALL)}:
+            end = base.xreplace({SMALL: sympy.S.Zero})
+            is_opaque = end.is_commutative and (end.has(sympy.CRootOf) or names_computed(names, end))
+            if is_opaque and not end.has(sympy.zoo, sympy.nan, *self.unknowns) and self._vanishes(end):
+                poles[base] = base - end
+        return expr.xreplace(poles)
+
+    def _vanishes(self, expr: sympy.Expr) -> bool:
+        return self.test.settle(Words.of(expr), {}, keep=(self.limit.parameter,)).holds
 
     def first(self, words: Words) -> sympy.Expr:
         return min((Powers(part.xreplace(self.unknowns)).first for part in words.terms.values()), default=sympy.oo)
@@ -94,7 +110,8 @@ class _Judge:
 
     def right_lines(self, up_to: sympy.Expr) -> tuple[Line, ...]:
         """The left side's own series, through the power that differs."""
-        known = self.small(self.comparison.left).map(lambda part: part.xreplace(self.unknowns))
+        zeros = self.unknowns | dict.fromkeys(self.test.names.slacks, sympy.S.Zero)
+        known = self.small(self.comparison.left).map(lambda part: part.xreplace(zeros))
         series = sympy.Add(
             *(self.test.written(part) * self.limit.power(power) for power, part in self.terms(known, up_to))
         )
@@ -107,6 +124,7 @@ class _Judge:
         names, power_text = self.test.names, lambda power: text(self.limit.power(power))
         difference = self.small(self.comparison.left - self.comparison.right)
         (order, inclusive), barrier = self.reach(difference), self.barrier(difference)
+        order += self.further
         filled = dict(self.unknowns)
         for rest, own in names.remainders.items():
             start = max(own.formal, own.order) if own.order.is_Rational else own.formal
@@ -125,17 +143,16 @@ class _Judge:
             keep = (self.limit.parameter,)
             found = self.test.settle(coefficient, self.comparison.roundings, keep=keep, conditions=valid)
             if found.verdict == "refuted":
-                return (
-                    Finding("undecided", past)
-                    if (barrier > power) is sympy.false
-                    else self.refuted(found, power, coefficient)
-                )
+                if (barrier > power) is sympy.false:
+                    return Finding("undecided", past)
+                return self.refuted(found, power, coefficient, barrier)
             findings.append(found)
-        return self.upheld(weakest(findings), order, inclusive, barrier, past)
+        found = self.upheld(weakest(findings), order, inclusive, barrier, past)
+        return replace(found, reach=Reach(self.limit, order, inclusive, barrier))
 
-    def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words) -> Finding:
+    def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words, barrier: sympy.Expr) -> Finding:
         assert found.instance
-        exact = dict.fromkeys(self.comparison.roundings, sympy.S.Zero)
+        exact = dict.fromkeys([*self.comparison.roundings, *self.test.names.slacks], sympy.S.Zero)
         excess = self.test.written((-coefficient).map(lambda part: part.xreplace(exact)))
         term = text(self.limit.power(power))
         case = {
@@ -148,7 +165,7 @@ class _Judge:
         reason = (
             "the constant term is the first that differs" if power == 0 else f"the first power that differs is {term}"
         )
-        return Finding("refuted", reason, found.instance, details)
+        return Finding("refuted", reason, found.instance, details, Reach(self.limit, power, True, barrier, -excess))
 
     def upheld(self, found: Finding, order: sympy.Expr, inclusive: bool, barrier: sympy.Expr, past: str) -> Finding:
         term = text(self.limit.power(order))
@@ -158,12 +175,14 @@ class _Judge:
         if self.comparison.orders and self.is_empty(order, inclusive):
             raise UndecidedError(f"as {self.limit}, the O-term covers every term that is written, so none is tested")
         proviso = "" if reaches is sympy.true else f", provided that {text(reaches)}"
+        if proviso:
+            found = found.with_details(conditions=(text(reaches),))
         if self.comparison.orders:
             verdict = "checked" if proviso else found.verdict
             return replace(
                 found, verdict=verdict, reason=f"up to {'o' if inclusive else 'O'}({term}){proviso}: {found.reason}"
             )
-        return Finding("checked", f"right as an asymptotic formula, up to o({term}){proviso}; not shown to be exact")
+        return replace(found, verdict="checked", reason=f"the terms agree up to o({term}){proviso}")
 
 
 def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
@@ -176,7 +195,7 @@ def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
     return bool(rates) and all(value.is_negative for value in rates)
 
 
-def judge_series(test: Test, comparison: Comparison) -> Finding:
+def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Finding:
     names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
     if comparison.has_valued_order:
         raise UndecidedError("the names in the O-term have values, so it speaks of no limit; leave one a symbol")
@@ -186,6 +205,8 @@ def judge_series(test: Test, comparison: Comparison) -> Finding:
         raise UndecidedError(f"nothing in the claim changes as {limit}; put the symbol that moves into the O-term")
     if any(Powers(limit.applied(argument)).is_flat for _, argument, _ in comparison.orders if argument.is_commutative):
         raise UndecidedError(f"as {limit}, the O-term is no power")
+    if rests_on(names, limit.parameter):
+        raise UndecidedError(f"a limit in {limit.parameter} cannot be followed into a quantity with no closed form")
     # A denominator may vanish in the limit for these matrices and not for others.
     test = test.for_own_matrices(limit.parameter)
     in_matrices = names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols
@@ -195,9 +216,9 @@ def judge_series(test: Test, comparison: Comparison) -> Finding:
     if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
         raise UndecidedError("an O-term cannot be followed through a formula with cases")
     flat = {part: sympy.S.Zero for part in sides.atoms(sympy.exp) if _is_flat(test, limit, part)}
-    found = _Judge(test, comparison.substituted(flat), limit).finding()
-    if flat and found.verdict in ("proved", "checked"):
-        found = replace(found, verdict="checked", reason=f"{found.reason}; exponentially small terms are not tested")
-    if found.verdict == "proved" and names.remainders and names.subject.model._has_open_tail:
-        found = replace(found, reason=f"{found.reason}, if the moments beyond those given are finite")
+    found = _Judge(test, comparison.substituted(flat), limit, further).finding()
+    if flat and found.reach:
+        found = replace(found, reach=replace(found.reach, flat=tuple(flat)))
+    if flat and found.holds and comparison.orders:
+        found = replace(found, verdict="checked", reason=f"{found.reason}; the O-term covers the exponentials")
     return found if limit.is_usual else replace(found, reason=f"as {limit}, {found.reason}")

@@ -1,7 +1,9 @@
 """What helps the author of a refuted formula: a simple ratio or difference, and a case in which it is right."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -17,6 +19,7 @@ _SIMPLE_OPERATIONS = 14
 _SPECIAL_OPERATIONS = 2
 _SHOWN_DIGITS = 12
 _LONGEST_DENOMINATOR = 10**20
+_LONGEST_EXACT = 10**6
 
 
 def simple(expr: sympy.Expr | None) -> sympy.Expr | None:
@@ -62,3 +65,14 @@ def special_case(difference: sympy.Expr, names: Names) -> Line | None:
     roots = [root for root in _roots(difference) if root[1].count_ops() <= _SPECIAL_OPERATIONS]
     roots.sort(key=lambda root: root[1].count_ops())
     return next((Line(root, ("=",)) for root in islice(roots, 6) if is_admissible(names, *root)), None)
+
+
+def in_decimals(details: Mapping[str, Any]) -> dict[str, Any]:
+    """The right formula of a result that is known only as a decimal, without the long fractions that stood for it."""
+
+    def short(side: sympy.Expr) -> sympy.Expr:
+        long = (number for number in side.atoms(sympy.Rational) if number.q > _LONGEST_EXACT)
+        return side.xreplace({number: sympy.Float(number, _SHOWN_DIGITS) for number in long})
+
+    lines = (replace(line, sides=tuple(map(short, line.sides))) for line in details.get("right", ()))
+    return {**details, "right": tuple(lines)}

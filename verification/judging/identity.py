@@ -12,9 +12,27 @@ from ...symbolic.algebra import factored
 from ...symbolic.words import Words, collected, instantiate, substitute
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
+from .computed import names_computed
 from .instances import AGREEING_DIGITS, Instance, explicit_values, own_instances, search, small_instances
+from .modulo import follows_from_roots
+from .powers import Limit
 
 _SMALL_SIZE = 3
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What a finding says of a limit: left − right − `excess`·ε^`order` is O(ε^`order`), or o(…) if `is_little`.
+
+    `barrier` is the order of the series' true error. `flat` holds the exponentially small factors that were left out.
+    """
+
+    limit: Limit
+    order: sympy.Expr
+    is_little: bool
+    barrier: sympy.Expr
+    excess: sympy.Expr = sympy.S.Zero
+    flat: tuple[sympy.Expr, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -25,11 +43,21 @@ class Finding:
     reason: str
     instance: Instance | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    reach: Reach | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in ("proved", "checked")
+
+    def with_details(self, **details: object) -> "Finding":
+        return replace(self, details={**self.details, **details})
 
 
 def weakest(findings: Sequence[Finding]) -> Finding:
-    """The finding on a claim that needs them all."""
-    return min(findings, key=lambda finding: ("refuted", "undecided", "checked", "proved").index(finding.verdict))
+    """The finding on a claim that needs them all. If it holds, it assumes what any of them does."""
+    found = min(findings, key=lambda finding: ("refuted", "undecided", "checked", "proved").index(finding.verdict))
+    conditions = tuple(dict.fromkeys(text for each in findings for text in each.details.get("conditions", ())))
+    return found.with_details(conditions=conditions) if found.holds and conditions else found
 
 
 @dataclass(frozen=True)
@@ -82,10 +110,11 @@ class Test:
         keep: tuple[sympy.Symbol, ...] = (),
         conditions: Sequence[sympy.Rel] = (),
     ) -> Finding:
+        expr, names, is_rounded = difference.expr(), self.names, difference.expr().has(*roundings)
+        roundings = {**roundings, **names.slacks}
         exact = dict.fromkeys(roundings, sympy.S.Zero)
-        if not difference.map(lambda coefficient: coefficient.xreplace(exact)):
+        if not expr.has(*names.slacks) and not difference.map(lambda coefficient: coefficient.xreplace(exact)):
             return Finding("proved", self._identity())
-        expr, names = difference.expr(), self.names
         # A kept key is named alike in the model and in the forms for any size.
         keep = tuple(symbol for symbol in names.subject.model.free_symbols if symbol.name in map(str, keep))
         own, small = own_instances(names, expr, keep), partial(small_instances, names, self.frees_keys, keep)
@@ -95,7 +124,13 @@ class Test:
                 smaller = search(expr, small(), roundings, conditions)
                 found = smaller if isinstance(smaller, Instance) else found
             return Finding("refuted", "the two sides differ", found)
-        how = "at the printed digits" if expr.has(*roundings) else f"exactly or to {AGREEING_DIGITS} digits"
+        if roots := follows_from_roots(names, expr.xreplace(exact)):
+            return Finding("proved", f"{self._identity()}, by the equation of {roots}")
+        how = f"exactly or to {AGREEING_DIGITS} digits"
+        if is_rounded:
+            how = "at the printed digits"
+        elif expr.has(*names.slacks) or names_computed(names, expr):
+            how = "to the digits that are computed"
         reason = f"holds {how}" + (f" on {found} instances" if found > 1 else " for this model")
         if found > 1 and expr.has(*PIECEWISE):
             reason += "; a formula with cases may still fail elsewhere"

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, combinations, islice, product
 from random import Random
 from typing import Any
 
 import sympy
 from sympy.core.evalf import PrecisionExhausted
+from sympy.logic.boolalg import Boolean
 from sympy.matrices.exceptions import NonInvertibleMatrixError
 
-from ...models import Model
+from ...models import Law, Model
 from ...symbolic.algebra import linear_root, vanishes
 from ...symbolic.errors import InputError
 from ...symbolic.limits import DIGITS
@@ -20,10 +21,12 @@ from ...symbolic.words import ShapeError, instantiate
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import UndecidedError
+from .computed import COMPUTED_DIGITS, computed_values
+from .open_laws import transforms_of, with_transforms
 from .samples import Pool, Sample, Values, sample_at, samples, satisfies
 
 AGREEING_DIGITS = 50
-_SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24}
+_SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24, "moderate": 6}
 _SPECIAL_DRAWS = 200
 # Below 1, since such a symbol may stand for a probability.
 _ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4", "1/5")]
@@ -31,11 +34,18 @@ _ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4
 
 @dataclass(frozen=True)
 class Instance:
-    """`values` are those of symbols and operands; `shown` is what a reader needs to repeat the case."""
+    """`values` are those of symbols and operands in `model`; `shown` is what a reader needs to repeat the case."""
 
+    model: Model
     values: Mapping[Any, Any]
     shown: dict[str, Any] = field(default_factory=dict)
     size: int = 0
+    # The names whose values were computed, and hold only to `COMPUTED_DIGITS`.
+    computed: tuple[sympy.Symbol, ...] = ()
+    # The symbols whose values the model does not fix.
+    arbitrary: frozenset[sympy.Symbol] = frozenset()
+    # The law that stands in for each named transform.
+    transforms: Mapping[str, Law] = field(default_factory=dict)
 
     def completions(self, expr: sympy.Expr, seed: int) -> list["Instance"]:
         first, second = (self._completed(expr, 2 * seed + draw) for draw in range(2))
@@ -51,16 +61,28 @@ class Instance:
             elif not isinstance(symbol, sympy.Dummy):
                 extra[symbol] = random.choice(_ARBITRARY)
         keys = {symbol.name: x for symbol, x in self.values.items() if isinstance(symbol, Named) and expr.has(symbol)}
-        return Instance({**self.values, **extra}, self.shown | keys | {s.name: x for s, x in extra.items()}, self.size)
+        shown = self.shown | keys | {symbol.name: value for symbol, value in extra.items()}
+        return replace(self, values={**self.values, **extra}, shown=shown, arbitrary=self.arbitrary.union(extra))
 
     def shown_for(self, expr: sympy.Expr) -> dict[str, Any]:
         """Without the scalars that play no part. A vector's free multiple of θ or e is called that."""
         wanted = {symbol.name for symbol in expr.free_symbols}
         constants = {s.name: f"free constant of {s.name[2:]}" for s in expr.atoms(Named) if s.name.startswith("c_")}
-        return {constants.get(name, name): value for name, value in self.shown.items() if self.size or name in wanted}
+        # A computed name rests on all the other values.
+        is_whole = self.size or self.computed or self.transforms
+        shown = {constants.get(name, name): value for name, value in self.shown.items() if is_whole or name in wanted}
+        return shown | {f"the law of {name}": repr(law) for name, law in self.transforms.items()}
 
     def value(self, expr: sympy.Expr) -> Any:
-        return instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
+        value = instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
+        return with_transforms(value, self.transforms) if self.transforms else value
+
+    def blurred(self, expr: sympy.Expr) -> tuple[Any, dict[sympy.Dummy, sympy.Expr]]:
+        """The value, with a symbol for the error of each computed name, and the size of those errors."""
+        slacks = {name: sympy.Dummy() for name in self.computed if expr.has(name)}
+        values = {**self.values, **{name: self.values[name] + slack for name, slack in slacks.items()}}
+        sizes = {slack: (1 + abs(self.values[name])) / 10**COMPUTED_DIGITS for name, slack in slacks.items()}
+        return replace(self, values=values).value(expr), sizes
 
 
 def is_nonzero(number: sympy.Expr) -> bool | None:
@@ -101,7 +123,7 @@ def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
         except NonInvertibleMatrixError:
             raise ShapeError(f"{matrix} has no inverse") from None
     shown = {key: getattr(model, key) for key in names.system.keys}
-    return Instance(known, shown | {s.name: x for s, x in values.items()}, known[names.system.generator].rows)
+    return Instance(model, known, shown | {s.name: x for s, x in values.items()}, known[names.system.generator].rows)
 
 
 def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample]:
@@ -124,12 +146,13 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
             is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
             if is_plain and (root := linear_root(line, symbol)) is not None:
                 points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
-                yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p, {}) for p in points))
+                yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p) for p in points))
 
 
-def conditions_of(names: Names) -> tuple[sympy.Rel, ...]:
-    order = max((names.orders[name] for name in names.results), default=1)
-    return names.subject.derivation(order, names.terms).conditions
+def conditions_of(names: Names) -> tuple[Boolean, ...]:
+    """What an instance must meet: stability, what the results need besides, and what the author states."""
+    provisos = (proviso.condition for proviso in names.provisos() if proviso.condition is not None)
+    return *names.derivation().conditions, *provisos, *names.restrictions
 
 
 def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
@@ -140,12 +163,26 @@ def own_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...]
     wider: list[Pool] = ["generic", "extreme"] if has_cases else ["generic"]
     pools: list[Pool] = ["simple", *wider] if names.subject.model.free_symbols else ["simple"]
     for sample in chain(*(_samples(names, keep, pool) for pool in pools), _at_breaks(names, expr, keep)):
-        shown = {symbol.name: value for symbol, value in sample.values.items()}
-        if names.matrices:
-            yield _with_matrices(names, sample.model, sample.values)
-        else:
-            for state in names.subject.kind.states(sample.model, names.results, expr):
-                yield Instance(sample.values | state, shown | {n.name: count for n, count in state.items()})
+        yield from _instances_of(names, sample, expr)
+
+
+def moderate_instances(names: Names, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
+    """One for each sample, at values that a numerical solver finds easy."""
+    for sample in _samples(names, keep, "moderate"):
+        yield from islice(_instances_of(names, sample, expr), 1)
+
+
+def _instances_of(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[Instance]:
+    if names.matrices:
+        yield _with_matrices(names, sample.model, sample.values)
+        return
+    if (computed := computed_values(names, sample)) is None:
+        return
+    transforms = transforms_of(names.subject.model, sample.model)
+    for state in names.subject.kind.states(sample.model, names.results, expr):
+        values = sample.values | state | computed
+        shown = {symbol.name: value for symbol, value in values.items()}
+        yield Instance(sample.model, values, shown, computed=tuple(computed), transforms=transforms)
 
 
 def small_instances(names: Names, frees_keys: bool, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
@@ -204,12 +241,13 @@ def search(
     for instance in (each for seed, bare in enumerate(instances) for each in bare.completions(difference, seed)):
         if not satisfies([instantiate(condition, instance.values) for condition in conditions], {}):
             continue
-        value = instance.value(difference)
-        findings = [_exceeds(entry, roundings) for entry in (value if isinstance(value, sympy.MatrixBase) else [value])]
+        value, errors = instance.blurred(difference)
+        entries = value if isinstance(value, sympy.MatrixBase) else [value]
+        findings = [_exceeds(entry, {**roundings, **errors}) for entry in entries]
         if any(findings):
             return instance
         tried += None not in findings
-        if tried and difference.free_symbols <= roundings.keys():
+        if tried and difference.free_symbols <= roundings.keys() and not instance.transforms:
             break
     if not tried:
         raise UndecidedError(

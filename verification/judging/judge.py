@@ -1,13 +1,12 @@
 """From a claim to its verdict."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
 
-from ...symbolic.algebra import factored
 from ...symbolic.errors import InputError
 from ...symbolic.limits import TERMS
 from ...symbolic.notation import Named
@@ -19,11 +18,13 @@ from ..reading.names import Names, NeedsMatricesError, PaperNames
 from ..reading.statements import Comparison, Side, as_read, comparisons, sides_of
 from ..reading.subject import Subject, UndecidedError
 from ..verdicts import Verdict
-from .asymptotic import MoreTermsError, judge_series
-from .at_value import judge_at_value
+from .asymptotic import MoreTermsError
+from .conditions import conditions_of_claim
 from .cross_check import cross_check
-from .hints import right_formula, simple, simple_ratio, special_case
+from .deciding import decide, fixed_value, speaks_of_limit
+from .hints import in_decimals, right_formula, simple, special_case
 from .identity import Finding, Test, weakest
+from .step import Step
 
 
 @dataclass(frozen=True)
@@ -37,55 +38,6 @@ class Context:
     given: Mapping[str, Any]
     names: PaperNames
     frees_keys: bool = False
-
-
-def _exact(test: Test, comparison: Comparison) -> Finding:
-    difference = test.normal(comparison.left - comparison.right)
-    found = test.settle(difference, comparison.roundings)
-    if found.instance is None:
-        return found
-    exact = dict.fromkeys(comparison.roundings, sympy.S.Zero)
-    left, right = (test.normal(side.xreplace(exact)).map(factored) for side in (comparison.left, comparison.right))
-    both = sympy.Tuple(left.expr(), right.expr())
-    instance = found.instance.completions(both, 0)[0]
-    values = {"left side": instance.value(left.expr()), "right side": instance.value(right.expr())}
-    right_value = test.written(test.for_own_matrices().normal(left.expr()))
-    details = {"counterexample": instance.shown_for(both) | values, "right": (Line((right_value,), ()),)}
-    details |= {"difference": test.written(right - left), "ratio": simple_ratio(right.expr(), left.expr())}
-    if difference.expr().has(*comparison.roundings):
-        found = replace(found, reason=f"{found.reason} beyond the printed digits")
-    return replace(found, details=details)
-
-
-def _fixed_value(subject: Subject) -> sympy.Expr | None:
-    """The number that the model's parameter is given."""
-    value = subject.scalars.get(subject.parameter_name or "")
-    return value if value is not None and value.is_number else None
-
-
-def _speaks_of_limit(names: Names) -> bool:
-    return bool({names.subject.parameter_name, "epsilon"} & names.used)
-
-
-def _compare(test: Test, comparison: Comparison, freed: Mapping[Any, sympy.Expr]) -> Finding:
-    """`freed` holds the value that the parameter had. A step that is about no limit keeps it."""
-    names = test.names
-    is_series = comparison.left.has(*names.remainders) or comparison.right.has(*names.remainders)
-    if is_series and not test.normal(comparison.left - comparison.right):
-        is_series = False
-    if not (is_series or comparison.orders):
-        return _exact(test, comparison.substituted(freed))
-    sides = comparison.left, comparison.right
-    if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
-        # A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
-        comparison = replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
-    if _fixed_value(names.subject) is not None and not (comparison.orders or _speaks_of_limit(names)):
-        return judge_at_value(test, comparison)
-    found = judge_series(test, comparison)
-    free = next((symbol for symbol in freed if symbol.is_Symbol), None)
-    return (
-        replace(found, reason=f"with {free} set free, {found.reason}") if free and found.verdict == "refuted" else found
-    )
 
 
 def _unsolvable(test: Test) -> list[Finding]:
@@ -111,9 +63,9 @@ def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
     """Whether the claim is about the limit, although the file gives its parameter a value."""
     orders = [argument for comparison in found for _, argument, _ in comparison.orders]
     # In the forms for any size the parameter is a name anyway.
-    if names.matrices or _fixed_value(names.subject) is None:
+    if names.matrices or fixed_value(names.subject) is None:
         return False
-    if _speaks_of_limit(names):
+    if speaks_of_limit(names):
         return bool(orders or names.remainders)
     # With symbols in the capacity, the limit can be reached at the parameter's own value.
     return any(argument.is_number for argument in orders) and not names.distance().free_symbols
@@ -121,6 +73,8 @@ def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
 
 def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) -> Finding:
     details, quantity = dict(found.details), read.sides[0]
+    if names.slacks:
+        details |= {"difference": None, "ratio": None}
     if names.inverses:
         # These would hold our own names for the inverses.
         details |= {"difference": None, "ratio": None}
@@ -129,7 +83,7 @@ def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) ->
     # The value of an equation's left side is a formula for it only if that side is a single quantity.
     if (right := details.pop("right", None)) and (has_quantity or quantity.is_Symbol):
         details["right"] = (*right_formula(quantity, right[0].sides[0], names), *right[1:])
-    return replace(found, details=details)
+    return replace(found, details=in_decimals(details) if names.slacks else details)
 
 
 def _attempt(
@@ -147,14 +101,23 @@ def _attempt(
     if any(finding.verdict == "refuted" for finding in unsolvable):
         return weakest(unsolvable)
     freed = {} if fixed is None else {names.subject.scalars[names.subject.parameter_name or ""]: fixed}
-    finding = weakest([*(_compare(test, comparison, freed) for comparison in found), *unsolvable])
+    if (is_exact := claim.table.get("exact", False)) and any(comparison.orders for comparison in found):
+        raise InputError(f"claim '{shown(claim.id)}': an exact formula has no O-term")
+
+    def reader(place: int) -> Callable[[Names], Comparison]:
+        return lambda others: comparisons(sides, signs, others)[place]
+
+    steps = [Step(test, each, reader(k), signs[k] == "≈", freed) for k, each in enumerate(found)]
+    finding = weakest([*(decide(step, is_exact) for step in steps), *unsolvable])
     if given:
         finding = replace(
             finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"
         )
     if finding.verdict == "refuted" and (clashes := names.clashes()):
         finding = replace(finding, reason=f"{finding.reason}; in the quantity, {clashes} is the result of that name")
-    return replace(finding, details={**finding.details, "cross_check": cross_check(names)})
+    assumed = conditions_of_claim(steps) if finding.holds else ()
+    conditions = tuple(dict.fromkeys((*finding.details.get("conditions", ()), *assumed)))
+    return finding.with_details(cross_check=cross_check(names), conditions=conditions)
 
 
 def _names_a_matrix(raw: Any, subject: Subject) -> bool:
@@ -173,7 +136,7 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
     where = {**context.where, **claim.where}
     if matrices and subject.kind.system is None:
         matrices, claim = False, replace(claim, any_size=False)
-    fixed = _fixed_value(subject.given(values))
+    fixed = fixed_value(subject.given(values))
     while True:
         own = subject.given(values)
         names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
@@ -216,7 +179,7 @@ def judge(claim: Claim, subject: Subject, context: Context) -> Verdict:
             findings[-1] = replace(found, reason=f"at {at}, {found.reason}") if at else found
             break
     found = weakest(findings[::-1])
-    if claim.each and found.verdict in ("proved", "checked"):
+    if claim.each and found.holds:
         found = replace(found, verdict="checked", reason=f"for {claim.ranges()}: {found.reason}")
     printed = tuple(_joined(claim.quantity, text) for text in claim.formulas)
     return Verdict(claim.id, found.verdict, found.reason, printed, tuple(lines), **found.details)

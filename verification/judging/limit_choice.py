@@ -37,7 +37,9 @@ def _model_limit(names: Names) -> Limit | None:
     for symbol in sorted(distance.free_symbols, key=lambda symbol: (symbol in elsewhere, symbol.name)):
         if (value := linear_root(equation, symbol)) is not None:
             limit = Limit(symbol, value, shown, is_usual=False)
-            if _is_reached(names, limit):
+            # The rest of a series is not uniform in a symbol that runs off to 0 or ∞ in another key too.
+            runs_off = symbol in elsewhere and factored(value).xreplace({SMALL: sympy.S.Zero}) in (0, sympy.zoo)
+            if not (runs_off and names.remainders) and _is_reached(names, limit):
                 return limit
     return None
 

@@ -3,6 +3,8 @@
 from typing import Any
 
 from ...models import Model
+from .batch_poisson import BatchPoissonKind
+from .chain import ChainKind
 from .kind import Kind
 from .map_gi_inf import MapGiInfKind
 from .network import NetworkKind
@@ -13,7 +15,9 @@ _KINDS: dict[str, Kind[Any]] = {
     "map-gi-inf": MapGiInfKind(),
     "retrial": RetrialKind(),
     "processor-sharing": ProcessorSharingKind(),
+    "batch-poisson": BatchPoissonKind(),
     "network": NetworkKind(),
+    "chain": ChainKind(),
 }
 
 

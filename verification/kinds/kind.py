@@ -2,18 +2,51 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations_with_replacement
 from typing import Generic, TypeVar
 
 import sympy
 
-from ...models import Model
+from ...models import Law, Model
+from ...models.tables import LatticeTable
 from ...reference import exact
+from ...symbolic.notation import EPSILON, Named
 from .matrices import MatrixSystem
+from .measured import Measured, table_values
 
 Own = TypeVar("Own", bound=Model)
 # A formula with these can be right on a whole region and wrong outside it, so it is tried far more widely.
 PIECEWISE = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.floor, sympy.ceiling)
-_HIGHEST_CUMULANT = 4
+_SOLVED = re.compile(r"(\w+_)?cumulant_\d+|moment_\d+")
+
+
+def level_orders(first: Collection[str], levels: Sequence[str], indices: Sequence[int]) -> dict[str, int]:
+    """For a system of named levels. Only cumulants form a sequence, whatever a phase or a level is called."""
+    orders = dict.fromkeys(first, 1) | {f"cumulant_{k}": k for k in indices}
+    pairs = combinations_with_replacement([level for level in levels if f"mean_{level}" in first], 2)
+    return orders | {f"covariance_{one}_{other}": 2 for one, other in pairs}
+
+
+def scaled(name: str, powers: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """What tends to the leading coefficient of a series."""
+    return Named(name) / EPSILON ** powers[name]
+
+
+def gaussian_estimators(powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+    series = {"fluid_point": "cumulant_1", "gaussian_variance": "cumulant_2"}
+    series |= {name.replace("probability_", "r_", 1): name for name in powers if name.startswith("probability_")}
+    found = {constant: scaled(name, powers) for constant, name in series.items() if name in powers}
+    # A rare phase has the limit 0, whatever its leading coefficient.
+    return found | {constant: Named(name) for constant, name in series.items() if constant.startswith("r_")}
+
+
+def gamma_estimators(derived: Mapping[str, sympy.Expr], stem: str = "cumulant") -> dict[str, sympy.Expr]:
+    """From the first two cumulants, which also show how far the capacity really is."""
+    mean, variance = Named(f"{stem}_1"), Named(f"{stem}_2")
+    missed = mean / (variance * derived["beta"]) - EPSILON
+    capacities = {name: derived[name] + missed for name in ("capacity", "S") if name in derived}
+    return {"alpha": mean**2 / variance, "beta": mean / (variance * EPSILON)} | capacities
 
 
 class Kind(Generic[Own]):
@@ -29,6 +62,10 @@ class Kind(Generic[Own]):
     def _irregular_orders(self, indices: Sequence[int]) -> dict[str, int]:
         return {}
 
+    def variables(self, model: Own, results: Collection[str]) -> dict[str, sympy.Symbol]:
+        """Those of which some of these results are functions."""
+        return {}
+
     def vectors(self, orders: Mapping[str, int]) -> dict[str, int]:
         """The derivation's own auxiliary vectors, with the order that defines each."""
         return {}
@@ -41,8 +78,43 @@ class Kind(Generic[Own]):
         """The states of the system in which to try `expr`, a formula in these results."""
         return [{}]
 
-    def solved_cumulants(self, model: Own) -> Sequence[float]:
-        return list(exact(model, tolerance=1e-10).cumulants(_HIGHEST_CUMULANT))
+    def is_solved(self, name: str) -> bool:
+        """Whether the result has a value away from the limit, which `solved` gives."""
+        return bool(_SOLVED.fullmatch(name))
+
+    def solved(self, model: Own, order: int) -> dict[str, Measured]:
+        """The results up to `order` by the exact solver, for a model with no symbols. It may raise `InputError`."""
+        table = exact(model, tolerance=1e-10)
+        assert isinstance(table, LatticeTable)
+        return table_values(table, order)
+
+    def at_point(
+        self, model: Own, names: Collection[str], values: Mapping[sympy.Expr, sympy.Expr]
+    ) -> dict[str, Measured]:
+        """By a numerical route, those of the named results that are functions of a variable in `values`."""
+        return {}
+
+    def widest(self, model: Own) -> float:
+        """The largest standard deviation at which `solved` is still quick."""
+        return 1000
+
+    def estimators(self, derived: Mapping[str, sympy.Expr], powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+        """For a constant of the limit, a formula in ε and solved results that tends to it.
+
+        `derived` holds the constants, and `powers` the leading power of ε in each series.
+        """
+        return {}
+
+    def batch_laws(self, model: Own) -> set[str]:
+        """The keys of the laws of whole numbers."""
+        return set()
+
+    def with_laws(self, model: Own, laws: Mapping[str, Law]) -> Own:
+        return replace(model, **laws)
+
+    def counts(self, model: Own) -> set[sympy.Symbol]:
+        """The symbols that are tried at whole values first, such as a number of servers."""
+        return set()
 
     def is_cross_checked(self, results: Collection[str]) -> bool:
         return True

@@ -10,10 +10,14 @@ from ...derivations.network.formulas import departures_of, routes_of
 from ...derivations.network.instance import Instance as NetworkInstance
 from ...derivations.network.instance import OutsideTheoremError, moved
 from ...models import Network
+from ...models.model import symbols_of
+from ...reference.dispatch import precise_values
 from ...symbolic.errors import InputError
 from .kind import PIECEWISE, Kind
+from .measured import Measured
 
 _STATES, _FARTHEST_COUNT = 25, 2000
+_SOLVED_DIGITS = 12
 
 
 def _network_states(model: Network, occupied: set[int], expr: sympy.Expr) -> list[dict[sympy.Symbol, sympy.Expr]]:
@@ -37,12 +41,25 @@ class NetworkKind(Kind[Network]):
     def states(
         self, model: Network, results: Collection[str], expr: sympy.Expr
     ) -> list[dict[sympy.Symbol, sympy.Expr]]:
-        if not expr.has(*model.state):
+        if expr.free_symbols.isdisjoint(model.state):
             return [{}]
         # α and β speak of a customer who departs from the node.
         occupied = {int(name.split("_")[1]) - 1 for name in results if name.startswith(("alpha_", "beta_"))}
         return _network_states(model, occupied, expr)
 
+    def is_solved(self, name: str) -> bool:
+        return name.startswith(("p0", "mean_"))
+
+    def solved(self, model: Network, order: int) -> dict[str, Measured]:
+        """From the joint law, since the tables of single nodes do not give p0."""
+        found = precise_values(model, order, _SOLVED_DIGITS).items()
+        return {name: Measured(value, 10.0 ** (2 - _SOLVED_DIGITS)) for name, value in found}
+
+    def counts(self, model: Network) -> set[sympy.Symbol]:
+        rates = sympy.Tuple(*model.arrival, *model.service, *model.join, *model.reneging, *model.routing, *model.bypass)
+        tests = (part for part in rates.atoms(sympy.Min, sympy.Max, sympy.Rel) if part.has(*model.state))
+        return set(symbols_of(tuple(tests))) - set(model.state)
+
     def is_cross_checked(self, results: Collection[str]) -> bool:
         # The independent route is slow, and gives only these.
-        return any(name.startswith(("p0", "mean_")) for name in results)
+        return any(map(self.is_solved, results))

@@ -6,7 +6,7 @@ import sympy
 
 from ...models import Model, Retrial
 from ...symbolic.notation import Named, Row, Square
-from .kind import Kind
+from .kind import Kind, gamma_estimators
 from .matrices import MatrixSystem
 
 
@@ -33,3 +33,9 @@ class RetrialKind(Kind[Retrial]):
 
     def vectors(self, orders: Mapping[str, int]) -> dict[str, int]:
         return {"v": 1}
+
+    def widest(self, model: Retrial) -> float:
+        return 1500 / model.Q.rows
+
+    def estimators(self, derived: Mapping[str, sympy.Expr], powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+        return gamma_estimators(derived)

@@ -14,7 +14,7 @@ from ...symbolic.errors import InputError, suggestion
 from ...symbolic.reading.source import shown
 from ..verdicts import FAULTS, VERDICTS
 
-_STATING_KEYS = ("quantity", "formula", "latex", "where", "given", "each", "any_size")
+_STATING_KEYS = ("quantity", "formula", "latex", "where", "given", "each", "any_size", "exact")
 _RECORD_KEYS = ("id", "place", "note")
 # Only the bundled papers say where a claim is tried and what is on record for it.
 _PAPER_KEYS = ("on", "statement", "provided", "expected", "kind", "right", "survives")
@@ -114,8 +114,9 @@ def read_claim(table: Mapping[str, Any], default_id: str, *, in_paper: bool = Fa
     for key, known in ("expected", VERDICTS), ("kind", FAULTS):
         if key in table and table[key] not in known:
             raise InputError(f"{where}: unknown {key} '{table[key]}'; {suggestion(str(table[key]), known)}")
-    if not isinstance(table.get("any_size", False), bool):
-        raise InputError(f"{where}: any_size must be true or false")
+    for key in ("any_size", "exact"):
+        if not isinstance(table.get(key, False), bool):
+            raise InputError(f"{where}: {key} must be true or false")
     raw = table[forms[0]]
     return Claim(
         name,

@@ -15,9 +15,10 @@ from ...symbolic.printing.spelling import Notation, lambda_by_another_name, spel
 from ...symbolic.reading import arithmetic, fold, parse, to_expr
 from ...symbolic.reading.source import shown
 from ...symbolic.reading.tree import Name, Negative, Node, Number, Power, Relation
-from ...symbolic.record import Expansion, Result
+from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ...symbolic.words import ShapeError, Words, multiply, substitute
 from ..kinds.matrices import Lookup
+from .results import series_in, statement_of, without_decimals
 from .subject import Subject, UndecidedError
 
 PaperNames = Mapping[str, Callable[[Lookup], sympy.Expr]]
@@ -48,26 +49,52 @@ class Names:
     ) -> None:
         self.subject, self.where, self.paper, self.terms, self.matrices = subject, where, paper, terms, matrices
         self.system = subject.kind.system
-        self.orders = subject.result_orders(f"{text} {where}")
+        self._text, self.orders = text, subject.result_orders(f"{text} {where}")
+        # In an opaque reading, the symbol that stands for each result.
+        self.places: dict[str, sympy.Dummy] | None = None
         self.results: dict[str, Result] = {}
         self.remainders: dict[sympy.Dummy, Remainder] = {}
         self.obstructions: dict[str, tuple[sympy.Expr, ...]] = {}
         self.used: set[str] = set()
+        # A symbol for the error of each number that was derived only as a decimal, with that error's size.
+        self.slacks: dict[sympy.Dummy, sympy.Rational] = {}
+        # What the author states beside the formula, in the model's symbols.
+        self.restrictions: list[sympy.Rel] = []
         # Each matrix whose inverse has no rule, with the name that stands for that inverse.
         self.inverses: dict[sympy.Expr, Square] = {}
         self._values: dict[tuple[str, bool], sympy.Expr] = {}
         self._pending: list[str] = []
         self._unknown: dict[str, sympy.Expr] = {}
 
+    def anew(self, terms: int) -> "Names":
+        """For reading the claim again."""
+        names = Names(self.subject, self.where, self.paper, self._text, terms, self.matrices)
+        names.restrictions = list(self.restrictions)
+        return names
+
+    def opaque(self) -> "Names":
+        """For reading the claim again with no derived formula in it."""
+        names = self.anew(self.terms)
+        names.places = {}
+        return names
+
     @cached_property
     def _vectors(self) -> dict[str, int]:
         return self.subject.kind.vectors(self.orders)
 
     @cached_property
+    def _variables(self) -> dict[str, sympy.Symbol]:
+        return self.subject.kind.variables(self.subject.model, self.orders)
+
+    @cached_property
     def known(self) -> list[str]:
         operands = [*self.system.operands, *self._vectors, "j"] if self.system else []
         small = ["epsilon"] if self.subject.parameter_name else []
-        return list(dict.fromkeys([*self.orders, *self.where, *self.subject.scalars, *self.paper, *operands, *small]))
+        return list(
+            dict.fromkeys(
+                [*self.orders, *self.where, *self.subject.scalars, *self.paper, *operands, *small, *self._variables]
+            )
+        )
 
     def tree(self, text: str, where: str, latex: bool = False) -> Node:
         return parse(text, self.known, latex=latex, spellings=self._spellings() if latex else None, where=where)
@@ -179,6 +206,8 @@ class Names:
             return (
                 Named(name) if self.matrices and name in self.subject.model._scalar_keys else self.subject.scalars[name]
             )
+        if name in self._variables:
+            return self._variables[name]
         if name == "epsilon":
             return self.distance() ** self.subject.model._epsilon_power
         if name == "j" or self.system is None:
@@ -196,7 +225,7 @@ class Names:
         if not isinstance(raw, str):
             return to_expr(raw, where=place)
         if raw.strip() == name and name not in self.orders:
-            return self.subject.scalars.get(name, Named(name))
+            return (self._variables | self.subject.scalars).get(name, Named(name))
         return self.value(self.tree(raw, place, latex="\\" in raw), raw, place)
 
     def _auxiliary(self, name: str, texts: list[Any], place: str) -> sympy.Expr:
@@ -246,9 +275,33 @@ class Names:
 
         return resolved(expr).expr()
 
+    def derived(self, name: str) -> sympy.Expr:
+        """A result's formula, with nothing for the rest of its series."""
+        return self.lookup(name, results_first=True).xreplace(
+            dict.fromkeys([*self.remainders, *self.slacks], sympy.S.Zero)
+        )
+
+    def derivation(self) -> Derivation:
+        """The one that holds all the results named so far."""
+        return self.subject.derivation(max((self.orders[name] for name in self.results), default=1), self.terms)
+
+    def provisos(self) -> list[Proviso]:
+        """Those of the results named so far."""
+        return [
+            proviso
+            for name in self.results
+            for proviso in self.subject.derivation(self.orders[name], self.terms).provisos
+            if not proviso.results or name in proviso.results
+        ]
+
     def _result(self, name: str) -> sympy.Expr:
+        if self.places is not None:
+            return self.places.setdefault(name, sympy.Dummy(name))
         result = self.results[name] = self.subject.result(name, self.orders[name], self.terms)
-        value, expansion = result.expr, result.expansion
+        statement = statement_of(result)
+        expansion = statement if isinstance(statement, Expansion) else None
+        value, slacks = without_decimals(statement, self.derivation().facts)
+        self.slacks |= slacks
         if self.matrices and expansion and result.general is None:
             raise UndecidedError(f"{name} has no form for matrices of any size with this many terms")
         if self.matrices:
@@ -267,8 +320,7 @@ class Names:
         return Remainder(name, formal, sympy.Integer(formal)) if self.matrices and not name.endswith("_1") else None
 
     def expansion(self) -> Expansion:
-        found = next((result.expansion for result in self.subject.derivation().results if result.expansion), None)
-        if found is None:
+        if (found := series_in(self.subject.derivation())) is None:
             raise UndecidedError("this model has no limit; an O-term must name the one symbol that tends to 0")
         return found
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ...symbolic.display import markdown
+from ...symbolic.printing.escaping import markdown_text
 from ...symbolic.printing.lines import aligned
-from ...symbolic.printing.statement import markdown_text
 from ..lines import Line
 from ..sections import Sections
 from ..verdicts import Verdict

@@ -72,6 +72,7 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
         found.append(("printed", [Code(printed) for printed in verdict.printed]))
     found.append(("printed" if brief else "read as", list(verdict.read)))
     found.append(("finding", [verdict.reason]))
+    found.append(("assumes", list(verdict.conditions)))
     found.append(("right", [Code(line) if isinstance(line, str) else line for line in verdict.right]))
     if verdict.right_verdict and (not brief or verdict.right_verdict not in ("proved", "checked")):
         found.append(("which is", [verdict.right_verdict]))
@@ -80,8 +81,8 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
     case = verdict._shown_counterexample().items()
     found.append(("counterexample", [Setting(name, verdict.counterexample.get(name), shown) for name, shown in case]))
     found.append(("holds if", [verdict.special_case] if verdict.special_case else []))
-    if verdict.survives is not None:
-        found.append(("final result", ["stands" if verdict.survives else "is affected"]))
+    found.append(("further on", [verdict.aftermath] if verdict.aftermath else []))
+    found.append(("second opinion", [verdict.second_opinion] if verdict.second_opinion and not brief else []))
     found.append(("cross-check", [verdict.cross_check] if verdict.cross_check and not brief else []))
     found.append(("note", [verdict.note] if verdict.note else []))
     return ((label, contents) for label, contents in found if contents)

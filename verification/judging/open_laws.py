@@ -1,0 +1,113 @@
+"""Concrete laws to stand in for those that a model gives by symbolic moments, or only by the name of a transform."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import comb
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from ...models import Law, Model, law
+from ..kinds import kind_of
+
+_SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
+# The shape and the rate of gamma laws, whose transforms keep the equations algebraic.
+_GAMMAS = ((1, 1), (2, 2), (2, 1), (3, 2), (2, 5))
+_GENERAL_MOMENTS = 12
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """`values` are those that `laws` give to the symbols of the open laws; `settled` holds their transforms too."""
+
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    values: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    settled: frozenset[sympy.Symbol] = frozenset()
+    moments: Mapping[str, Sequence[sympy.Expr]] = field(default_factory=dict)
+
+    def laws_at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> dict[str, Law]:
+        """Those that have all the moments which the model gives."""
+        return {
+            key: own
+            for key, own in self.laws.items()
+            if all(x.xreplace(values) == own.moment(k) for k, x in enumerate(self.moments.get(key, ()), 1))
+        }
+
+
+def _table(sizes: Sequence[int], mean: sympy.Expr, is_whole: bool) -> Law:
+    """Equally likely sizes, or a law near them that has `mean` if that is a number."""
+    atoms = {sympy.Integer(size): sympy.Rational(1, len(sizes)) for size in sizes}
+    if is_whole and not mean.free_symbols:
+        top = sympy.floor(mean) + sum(sizes)
+        atoms = {sympy.S.One: (top - mean) / (top - 1), top: (mean - 1) / (top - 1)}
+    elif not mean.free_symbols:
+        atoms = {size * mean * len(sizes) / sum(sizes): chance for size, chance in atoms.items()}
+    return law("table", values=[*atoms], probabilities=[*atoms.values()])
+
+
+def _stand_in(model: Model, choice: int) -> StandIn:
+    batches, laws, values, settled, moments = kind_of(model).batch_laws(model), {}, {}, set(), {}
+    for place, (key, own) in enumerate(model._laws.items()):
+        sizes, (shape, rate) = (table[(choice + place) % len(table)] for table in (_SIZES, _GAMMAS))
+        if own.name == "moments" and own.free_symbols:
+            given = moments[key] = own.parameters["moments"]
+            laws[key] = _table(sizes, given[0], key in batches)
+        elif own.name == "general":
+            given = [own.moment(k) for k in range(1, _GENERAL_MOMENTS + 1)]
+            laws[key] = _table(sizes, given[0], True) if key in batches else law("gamma", shape=shape, rate=rate)
+            settled |= own.free_symbols
+        else:
+            continue
+        values |= {moment: laws[key].moment(k) for k, moment in enumerate(given, 1) if moment.is_Symbol}
+    return StandIn(laws, values, frozenset({*settled, *values}), moments)
+
+
+def stand_ins(model: Model, *, simplest_first: bool) -> list[StandIn]:
+    """One that changes nothing, if no law is open."""
+    choices = [_stand_in(model, choice) for choice in range(len(_SIZES))]
+    if not choices[0].laws:
+        return choices[:1]
+    return choices if simplest_first else choices[::-1]
+
+
+def _are_moments(moments: Sequence[sympy.Expr], least: int) -> bool:
+    """Stieltjes's conditions, for a law on [least, ∞)."""
+    raw = [sympy.S.One, *moments]
+    own = [sum(comb(k, i) * raw[i] * (-least) ** (k - i) for i in range(k + 1)) for k in range(len(raw))]
+    sizes = ((shift, (len(own) + 1 - shift) // 2) for shift in (0, 1))
+    matrices = (sympy.Matrix(n, n, lambda i, j, s=shift: own[i + j + s]) for shift, n in sizes)
+    return all(matrix.is_positive_semidefinite is not False for matrix in matrices)
+
+
+def has_possible_moments(model: Model) -> bool:
+    given = {key: own.parameters["moments"] for key, own in model._laws.items() if own.name == "moments"}
+    return all(_are_moments(moments, int(key in kind_of(model).batch_laws(model))) for key, moments in given.items())
+
+
+def transforms_of(model: Model, sample: Model) -> dict[str, Law]:
+    """The law in `sample` of each transform that `model` names."""
+    general = ((key, own) for key, own in model._laws.items() if own.name == "general")
+    return {str(own.parameters["transform"]): sample._laws[key] for key, own in general if sample._laws[key] != own}
+
+
+def _transform(own: Law, s: sympy.Symbol) -> sympy.Expr:
+    if own.is_step:
+        return sympy.Add(*(chance * sympy.exp(-size * s) for size, chance in own.atoms()))
+    spread = own.moment(2) / own.moment(1) - own.moment(1)
+    return (1 + spread * s) ** (-own.moment(1) / spread)
+
+
+def with_transforms(value: Any, transforms: Mapping[str, Law]) -> Any:
+    """B(a), B'(a), … written out, in a formula or a matrix."""
+
+    def is_named(part: sympy.Basic) -> bool:
+        return isinstance(part, AppliedUndef) and part.name.rstrip("'") in transforms
+
+    def written(part: AppliedUndef) -> sympy.Expr:
+        s = sympy.Dummy()
+        return (
+            _transform(transforms[part.name.rstrip("'")], s).diff(s, part.name.count("'")).xreplace({s: part.args[0]})
+        )
+
+    return value.replace(is_named, written)

@@ -1,0 +1,69 @@
+"""Claims about a user's chain."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+
+import sympy
+
+from ...derivations.dispatch import derive_quietly
+from ...models import Chain, Law
+from ...reference.precise.frozen import growth
+from ...symbolic.errors import InputError
+from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
+from .measured import Measured
+
+_GROWTHS = "drift", "diffusion"
+_POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
+_FROZEN_DIGITS = 40
+
+
+def _position(model: Chain) -> sympy.Symbol:
+    taken = {symbol.name for symbol in model.free_symbols} | {model.limit.parameter}
+    return sympy.Symbol(next(name for k in count() if (name := "x" + "_" * k) not in taken))
+
+
+def _frozen(model: Chain, position: sympy.Expr) -> dict[str, Measured]:
+    """So near the limit that a fourth root of the distance would not show."""
+    tiny, name = sympy.Rational(1, 10**_FROZEN_DIGITS), model.limit.parameter
+    near = model.with_values(**{name: 1 / tiny if model.limit.to is sympy.oo else model.limit.to + tiny})
+    mean = derive_quietly(near, order=1)[f"mean_{model.levels[0]}"].expansion
+    assert mean
+    rates = growth(near.core.at_value(), position * mean.meaning ** mean.terms[0][0], _FROZEN_DIGITS)
+    return {name: Measured(x, float(abs(rates[1])) * 1e-10) for name, x in zip(_GROWTHS, rates, strict=True)}
+
+
+class ChainKind(Kind[Chain]):
+    def result_orders(self, model: Chain, first: Collection[str], indices: Sequence[int]) -> dict[str, int]:
+        return level_orders(first, model.levels, indices)
+
+    def variables(self, model: Chain, results: Collection[str]) -> dict[str, sympy.Symbol]:
+        return {_position(model).name: _position(model)} if "drift" in results else {}
+
+    def states(self, model: Chain, results: Collection[str], expr: sympy.Expr) -> list[dict[sympy.Symbol, sympy.Expr]]:
+        if set(_GROWTHS).isdisjoint(results) or not expr.has(x := _position(model)):
+            return [{}]
+        return [{x: value} for value in _POSITIONS]
+
+    def at_point(
+        self, model: Chain, names: Collection[str], values: Mapping[sympy.Expr, sympy.Expr]
+    ) -> dict[str, Measured]:
+        if set(_GROWTHS).isdisjoint(names):
+            return {}
+        try:
+            found = _frozen(model, values.get(_position(model), _POSITIONS[0]))
+        except (InputError, ZeroDivisionError):
+            return {}
+        return {name: found[name] for name in names if name in found}
+
+    def estimators(self, derived: Mapping[str, sympy.Expr], powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+        return gamma_estimators(derived) if "capacity" in derived else gaussian_estimators(powers)
+
+    def batch_laws(self, model: Chain) -> set[str]:
+        return {move.batch.law for move in model.outline.moves if move.batch}
+
+    def with_laws(self, model: Chain, laws: Mapping[str, Law]) -> Chain:
+        return replace(model, laws={**model.laws, **laws})
+
+    def counts(self, model: Chain) -> set[sympy.Symbol]:
+        return {model.parameter} if model.limit.to is sympy.oo else set()
