@@ -1,6 +1,7 @@
 """What all models share: their symbols, and giving those symbols values."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -57,6 +58,8 @@ class Model(Displayed):
     _epsilon_power: ClassVar[sympy.Rational] = sympy.S.One
     # The rates are free formulas: every symbol is taken to be positive, and only a derivation can tell stability.
     _has_free_rates: ClassVar[bool] = False
+    # The author's names for formulas in the free symbols. They only help printing, so they are no field.
+    _abbreviations: ClassVar[tuple[tuple[str, sympy.Expr], ...]] = ()
 
     title: str | None = field(default=None, kw_only=True)
 
@@ -123,7 +126,21 @@ class Model(Displayed):
             raise InputError(f"cannot set '{name}': the model has no such key or symbol; {suggestion(name, known)}")
         given = {symbols[name]: to_expr(value, where=name) for name, value in values.items() if name in symbols}
         keys = {name: value for name, value in values.items() if name not in symbols}
-        return type(self)(**self._substituted(given) | keys)
+        model = type(self)(**self._substituted(given) | keys)
+        return model._abbreviated((name, formula.xreplace(given)) for name, formula in self._abbreviations)
+
+    def _abbreviated(self, formulas: Iterable[tuple[str, sympy.Expr]]) -> Self:
+        """A copy that keeps those of the named formulas that could shorten a result."""
+        kept = tuple(
+            (name, formula)
+            for name, formula in formulas
+            if formula.free_symbols and not formula.is_Atom and formula.free_symbols <= self.free_symbols
+        )
+        if kept == self._abbreviations:
+            return self
+        model = copy(self)
+        vars(model)["_abbreviations"] = kept
+        return model
 
 
 def require_model(model: object) -> None:

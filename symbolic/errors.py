@@ -17,6 +17,10 @@ class InputError(ValueError):
     """The input is malformed, past a limit, or outside the method. The message is one line that names the cause."""
 
 
+class TooLarge(InputError):
+    """The system does not fit the exact solver. Simulation takes any size."""
+
+
 class AsymqWarning(UserWarning):
     """The result is returned, but the input was repaired or the result is outside its range of validity."""
 

@@ -34,6 +34,7 @@ NETWORK_STATES = Bound(
 )
 TRAP_STATES = Bound("the number of states of a chain up to the last level at which a rate vanishes", 200_000)
 CHAIN_ENTRIES = Bound("the exact solver's chain (levels × phases² × largest jump)", 40_000_000)
+CHAIN_STATES = Bound("the exact solver's number of states, for a chain with two levels", 2_000_000)
 LATTICE_POINTS = Bound("the number of points in a law's table", 2**22)
 SOLVED_STATES = Bound("the exact solver's network (states × nodes)", 2_500_000)
 SOLVED_PHASES = Bound("a MAP's number of states for the exact law", 64)

@@ -263,4 +263,5 @@ class Chain(Model):
             return model
         value = to_expr(values[self.limit.parameter], where=self.limit.parameter)
         is_free = value.is_Symbol and value.name == self.limit.parameter
-        return replace(model, limit=replace(model.limit, value=None if is_free else value))
+        valued = replace(model, limit=replace(model.limit, value=None if is_free else value))
+        return valued._abbreviated(model._abbreviations)

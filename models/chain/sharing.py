@@ -64,4 +64,8 @@ def shared(
                 yield Move(phase, phase, (0,) * len(levels), None, left, case, clock, IMPLIED, stream)
     for first, second in combinations(running, 2):
         if not _is_empty(both := sympy.And(running[first], running[second])):
-            yield Fault(phase, both, f"the clocks '{first}' and '{second}' run at once{place}; at most one may")
+            yield Fault(
+                phase,
+                both,
+                f"only one clock may run, and two, '{first}' and '{second}', run at once{place}",
+            )

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import Any
 
 import sympy
 
-from ...symbolic.errors import InputError, suggestion, warn
+from ...symbolic.errors import InputError, collecting_notices, suggestion, warn
 from ...symbolic.reading.names import plain_name
 from ...symbolic.reading.source import located, shown
+from ...symbolic.threads import serial
 from ..examples import bundled
 from ..model import Model
 from .document import read_document
@@ -133,6 +135,16 @@ def _model(kind: Kind, keys: Mapping[str, Any], reader: Reader, title: Any) -> M
     return model.with_values(**{name: scope.value(name) for name in unmentioned}) if unmentioned else model
 
 
+def _abbreviations(scope: Scope, names: Iterable[str]) -> list[tuple[str, sympy.Expr]]:
+    """Those of the names that are plain formulas. The others are for claims, which read them in their own way."""
+    quiet, found = Scope(scope.definitions), []
+    with collecting_notices():
+        for name in names:
+            with suppress(InputError):
+                found.append((name, quiet.value(name)))
+    return found
+
+
 def _check_use(file: ModelFile, kind: Kind, keys: Mapping[str, Any], used: set[str], given: Mapping[str, Any]) -> None:
     free = sorted(symbol.name for symbol in file.model.free_symbols)
     for name in given:
@@ -160,7 +172,7 @@ def _read(document: Mapping[str, Any], folder: Path, values: Mapping[str, Any]) 
         raise InputError(f"the key '{key}' is missing{misplaced}")
     _check_state_names(kind, keys, definitions)
     reader = _reader(definitions, keys, folder)
-    model = _model(kind, keys, reader, document.get("title"))
+    model = _model(kind, keys, reader, document.get("title"))._abbreviated(_abbreviations(reader.scope, where))
     scope, free = reader.scope, sorted(symbol.name for symbol in model.free_symbols)
     for name in sorted(parameters.keys() - scope.used) if not claims else ():
         if name in kind.readers and name not in keys:
@@ -205,6 +217,7 @@ def read_file(path: str | os.PathLike[str], values: Mapping[str, Any] | None = N
     return read_model(read_document(file), file.parent, values)
 
 
+@serial
 def load(path: str | os.PathLike[str], *, values: Mapping[str, Any] | None = None) -> Model:
     """The model in a TOML file, or the bundled example of that name.
 

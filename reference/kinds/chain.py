@@ -2,18 +2,17 @@
 
 from ...models import Chain
 from ...models.tables import Table
-from ..chain_rates import ChainRates
+from .. import chain
 from ..precise.chain import values as precise_values
-from ..simulators.chain import ChainSimulator
-from ..solvers import chain
+from ..simulators.run import Simulator
 
 __all__ = ["TOLERANCE", "precise_values", "simulator", "solve"]
 TOLERANCE = 1e-8
 
 
 def solve(model: Chain, node: int, tolerance: float) -> Table:
-    return chain.solve(ChainRates.of(model), tolerance)
+    return chain.stationary(model, tolerance).table()
 
 
-def simulator(model: Chain, node: int) -> ChainSimulator:
-    return ChainSimulator.of(model)
+def simulator(model: Chain, node: int) -> Simulator:
+    return chain.simulator(model)

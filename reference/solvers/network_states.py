@@ -1,22 +1,20 @@
 """A network cut to finitely many states, and the stationary law of that chain."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import linalg
 
 from ...models.tables import Floats
 from ...symbolic.errors import InputError
+from ..iteration import refined_law
 from ..markov import closed_classes, reachable
 from ..network_rates import NetworkRates, States, invalid
 
 # Elimination fills a cross-section of the states with a dense matrix; past this size an iteration is quicker.
 DIRECT_CROSS_SECTION = 450
 BATCH = 20_000
-MOST_REFINEMENTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ def solve_on(network: NetworkRates, states: States, previous: Solution | None, a
         guess *= 1e-12
         guess[known[known >= 0]] += previous.probabilities[known >= 0]
     direct = len(live) <= DIRECT_CROSS_SECTION * (np.ptp(states, axis=0).max() + 1)
-    law, error = _stationary(moves[live][:, live], guess, direct, accuracy)
+    law, error = refined_law(moves[live][:, live], guess, direct, accuracy)
     return Solution(states, law, float(law[losing[live]].sum()), error)
 
 
@@ -104,44 +102,3 @@ def _moves(
     joined = {key: tuple(map(np.concatenate, zip(*parts, strict=True))) for key, parts in faulty.items()}
     moves = sparse.csr_array((rates, (sources, targets)), shape=(count, count))
     return moves, losing, {key: (starts, contexts) for key, (starts, contexts) in joined.items()}
-
-
-def _stationary(moves: sparse.csr_array, law: Floats, direct: bool, accuracy: float) -> tuple[Floats, float]:
-    """Refine a guess, with the imbalance taken in extended precision. The last change is the error."""
-    if len(law) == 1:
-        return np.ones(1), 0.0
-    inflow = moves.T.tocsr().astype(np.longdouble)
-    outflow = moves.astype(np.longdouble) @ np.ones(len(law))
-    exits = outflow.astype(float)
-    balance = (sparse.eye_array(len(law)) - moves.T @ sparse.diags_array(1 / exits)).tocsc()
-    correct = _eliminating(balance) if direct else _iterating(balance)
-    change = np.inf
-    for _ in range(MOST_REFINEMENTS):
-        law = law / law.sum()
-        refined = law + correct((inflow @ law - outflow * law).astype(float)) / exits
-        refined = np.maximum(refined / refined.sum(), 0)
-        change, law = float(abs(refined - law).sum()), refined
-        if change <= accuracy:
-            break
-    return law / law.sum(), change
-
-
-def _eliminating(balance: sparse.csc_array) -> Callable[[Floats], Floats]:
-    # A tiny shift makes the matrix regular without pinning a state, whose probability might underflow.
-    shifted = balance + 1e-14 * sparse.eye_array(balance.shape[0], format="csc")
-    return linalg.splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
-
-
-def _iterating(balance: sparse.csc_array) -> Callable[[Floats], Floats]:
-    matrix = balance.tocsr()
-
-    def correct(imbalance: Floats) -> Floats:
-        scale = abs(imbalance).max() or 1.0
-        step, failed = linalg.bicgstab(matrix, imbalance / scale, rtol=1e-4, maxiter=3000)
-        if failed:
-            step, failed = linalg.lgmres(matrix, imbalance / scale, rtol=1e-4, maxiter=150)
-        if failed:
-            raise InputError(f"the balance equations of {len(step):,} states converge too slowly; simulate the network")
-        return scale * step
-
-    return correct

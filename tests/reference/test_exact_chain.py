@@ -6,8 +6,6 @@ from scipy import stats
 
 from asymq.models import BatchPoisson, Chain, Limit, Retrial, Transition, law
 from asymq.reference import exact
-from asymq.reference.chain_rates import ChainRates
-from asymq.reference.solvers.chain import solve
 from asymq.symbolic.errors import AsymqWarning, InputError
 
 
@@ -47,9 +45,7 @@ def tail(k):
 
 @pytest.mark.parametrize("sources", [10, 10**6])
 def test_a_rate_may_be_negative_beyond_the_level_where_it_ends_the_chain(sources):
-    phase = np.zeros(2, dtype=int)
-    rates = ChainRates(("a",), phase, phase, np.array([1, -1]), np.array([[sources / 10, 0], [-0.1, 0.3]]))
-    assert_within_its_error(solve(rates, 1e-8), stats.binom(sources, 0.25).cdf)
+    assert_within_its_error(exact(birth_death(f"({sources} - i)/10", "0.3*i")), stats.binom(sources, 0.25).cdf)
 
 
 def test_two_distant_modes_are_both_weighed():

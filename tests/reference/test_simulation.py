@@ -7,7 +7,8 @@ import pytest
 
 from asymq.models import BatchPoisson, Chain, Limit, MapGiInf, Network, ProcessorSharing, Retrial, Transition, law
 from asymq.reference import exact, simulate
-from asymq.reference.simulators import chain, stream
+from asymq.reference.chain import tabulated
+from asymq.reference.simulators import stream
 from asymq.symbolic.errors import AsymqWarning, InputError
 from asymq.symbolic.progress import reporting
 
@@ -100,7 +101,7 @@ def test_sharing_agrees_with_a_queue_run_in_real_time():
 def test_numba_walks_the_same_path(monkeypatch):
     pytest.importorskip("numba")
     plain = simulate(MODELS["retrial"], customers=40_000)
-    monkeypatch.setattr(chain, "WORTH_COMPILING", 0)
+    monkeypatch.setattr(tabulated, "WORTH_COMPILING", 0)
     assert simulate(MODELS["retrial"], customers=40_000).probabilities.tolist() == plain.probabilities.tolist()
 
 

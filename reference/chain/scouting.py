@@ -1,0 +1,133 @@
+"""Where any chain has its mass, from trial paths: one from the start, and others from far states that it can reach."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...models.tables import Floats
+from ...symbolic.errors import InputError
+from .rates import Rates, States
+from .region import Region
+from .walker import Walker
+
+_SAMPLES = 256
+_FIRST_EVENTS = 4096
+# About a second's worth: an event counts 1, and a new state counts its moves and levels besides.
+_EFFORT = 2_000_000
+_LEAST_PUSH, _MOST_PUSH = 1000, 20_000
+_MOST_PUSHED_LEVELS = 6
+
+
+def _spread(path: Floats) -> float:
+    """How far a walk with these steps, and nothing to pull it, would typically get."""
+    return float(np.diff(path).std() * len(path) ** 0.5)
+
+
+def _is_held(path: Floats) -> bool:
+    """A free walk stays in so narrow a range less than once in a million times."""
+    return bool(np.ptp(path) <= 0.5 * _spread(path))
+
+
+def _is_rising(path: Floats) -> bool:
+    return bool(path[-1] - path[0] > 5 * _spread(path))
+
+
+@dataclass(frozen=True, eq=False)
+class Scouts:
+    """The paths are seeded, so that a result never depends on the run."""
+
+    chain: Rates
+
+    @cached_property
+    def _walker(self) -> Walker:
+        return Walker(self.chain, np.random.default_rng(0))
+
+    def cost(self, events: int, built: int) -> int:
+        return events + built * (8 + len(self.chain.names) + 2 * len(self.chain.sources) // self.chain.phases)
+
+    def _sampled(self, events: int, home: Region | None = None) -> tuple[States | None, int]:
+        """States at even steps along the path, or None if it comes `home`; and what that cost."""
+        walker, places = self._walker, []
+        built = walker.built
+        for _ in range(_SAMPLES):
+            walker.advance(events // _SAMPLES)
+            places.append(walker.place)
+            if home and home.contains(places[-1].levels)[0]:
+                return None, 0
+        return States.joined(places), self.cost(events, walker.built - built)
+
+    def _settled(self, home: Region | None = None) -> tuple[States | None, bool]:
+        """Walk on until each level stays in its range, or the effort is spent. Also, whether it still rises then."""
+        events, spent = _FIRST_EVENTS, 0
+        while True:
+            path, cost = self._sampled(events, home)
+            if path is None:
+                return None, False
+            if all(map(_is_held, path.levels.T)):
+                return path, False
+            if (spent := spent + cost) + 2 * cost > _EFFORT * (1 if home is None else 2):
+                if _is_rising(path.levels.sum(axis=1)):
+                    return path, True
+                # A path that is too slow to come home, or to show that it will not, tells nothing.
+                return (path if home is None else None), False
+            events *= 2
+
+    @cached_property
+    def _first(self) -> tuple[States, bool]:
+        path, is_rising = self._settled()
+        assert path is not None
+        return path, is_rising
+
+    @property
+    def home(self) -> States:
+        """States in which the path from the start ended up."""
+        return self._first[0]
+
+    @property
+    def is_rising(self) -> bool:
+        return self._first[1]
+
+    @cached_property
+    def event_cost(self) -> float:
+        self._walker.put(self.home)
+        return self._sampled(4 * _FIRST_EVENTS)[1] / (4 * _FIRST_EVENTS)
+
+    @cached_property
+    def modes(self) -> tuple[States, ...]:
+        """`home`, and each other place that holds a path which was pushed far away."""
+        modes, count = [self.home], len(self.chain.names)
+        if self.is_rising:
+            return tuple(modes)
+        steps = min(_MOST_PUSH, _LEAST_PUSH + 10 * int(np.ptp(self.home.levels, axis=0).max()))
+        axes = np.eye(count, dtype=int)[np.unique(np.linspace(0, count - 1, _MOST_PUSHED_LEVELS).astype(int))]
+        total = np.ones(count, dtype=int)
+        pushes = [(self.home, direction, steps) for direction in (*axes, -total, *([total] if count > 1 else []))]
+        if not self.chain.lasting.all():
+            pushes += [(self.chain.start, total, 0)] * 4
+        home = hull([self.home], 0, 0)
+        for origin, direction, length in pushes:
+            self._walker.put(origin)
+            self._walker.push(tuple(direction), length)
+            far = self._walker.place
+            path, is_rising = self._settled(home)
+            if is_rising:
+                state = ", ".join(f"{name} = {x}" for name, x in zip(self.chain.names, far.levels[0], strict=True))
+                raise InputError(
+                    f"the chain keeps rising from {state}, which it reaches: it is not stable, or its mass is far away"
+                )
+            if path and not any(hull([mode], 0, 0).contains(path.levels).any() for mode in modes):
+                modes.append(path)
+        return tuple(modes)
+
+
+def hull(modes: list[States] | tuple[States, ...], deviations: float, reach: int) -> Region:
+    """A region that holds the modes, each with so many standard deviations and a few jumps around it."""
+    normals, bounds = Region.faces(modes[0].levels.shape[1]), []
+    for mode in modes:
+        along = mode.levels @ normals.T
+        mean, seen = along.mean(axis=0), along.max(axis=0)
+        # The farthest of the samples shows a long tail, and lies about 3 deviations out in a Gaussian one.
+        wide = mean + deviations * np.maximum(along.std(axis=0), (seen - mean) / 3.5)
+        bounds.append(np.maximum(seen, wide) + 3 * reach)
+    return Region(normals, np.ceil(np.max(bounds, axis=0)).astype(np.intp))
