@@ -1,35 +1,72 @@
-"""Approximations of the number of customers in MAP/GI/∞."""
+"""Approximations of what is observed in an infinite-server system, with one node or several."""
 
-from math import factorial
+from collections.abc import Callable
+from dataclasses import replace
+from math import factorial, gcd
 
 import numpy as np
 
 from ..derivations.dispatch import derive_quietly
-from ..models import MapGiInf
+from ..models import InfiniteServer, MapGiInf
+from ..models.corners import common_unit
 from ..models.tables import LatticeTable
 from ..symbolic.errors import InputError
+from ..symbolic.limits import RESUMMED_STATES
 from .cumulants import most_terms, partial_sums
 from .curves import Window
-from .estimate import Approximation
+from .estimate import Approximation, distance
 from .families import lattice_edgeworth
-from .resummed import resummed as best
+from .gaps import stand_ins
+from .resummed import Resummation, resummed
+from .service_profile import Profile
 
 __all__ = ["best", "paper", "series"]
+System = MapGiInf | InfiniteServer
 
 
-def paper(model: MapGiInf, order: int | None) -> Approximation:
+def _step(model: System) -> int:
+    """The weights' common factor. A law is worked out without it, and then spread."""
+    return gcd(*(model.weights[k] for k in model.journey.visited))
+
+
+def _spread(found: Approximation, step: int, shift: int) -> Approximation:
+    """From the law of X/step + shift to that of X."""
+    if (step, shift) == (1, 0):
+        return found
+    table = found.table
+    assert isinstance(table, LatticeTable)
+    masses = np.zeros(step * (len(table.probabilities) - 1) + 1)
+    masses[::step] = table.probabilities
+    return replace(found, table=replace(table, probabilities=masses, start=step * (table.start - shift)))
+
+
+def _from_cumulants(
+    model: System, sums: list[list[float]], build: Callable[[list[float]], Approximation]
+) -> Approximation:
+    step, shift = _step(model), 0
+    sums = [[value / step**j for j, value in enumerate(row, 1)] for row in sums]
+    if sums[0][1] <= 0:
+        raise InputError("the variance does not grow with N, so there is no Gaussian limit; use the method 'exact'")
+    if min(model.weights) < 0:
+        # The laws are built on 0, 1, …, so one that can be negative is moved out of the way.
+        shift = int(abs(sums[0][0]) + 40 * sums[0][1] ** 0.5) + 1
+    return _spread(build(most_terms([[mean + shift, *rest] for mean, *rest in sums])), step, shift)
+
+
+def paper(model: System, order: int | None) -> Approximation:
     """The Gaussian or third-order characteristic function, inverted; what lies below 0 is dropped."""
     if order not in (None, 2, 3):
         raise InputError(f"the paper's approximations have the order 2 or 3, not {order}; use the method 'series'")
-    (cumulants,) = partial_sums(derive_quietly(model, order=order or 3))
+    return _from_cumulants(model, partial_sums(derive_quietly(model, order=order or 3)), _inverted)
+
+
+def _inverted(cumulants: list[float]) -> Approximation:
     reach = 14 * cumulants[1] ** 0.5 + 8 * abs(cumulants[-1]) / cumulants[1]
     window = Window.around(cumulants[0] - reach, cumulants[0] + reach)
     values = window.start + np.arange(window.size)
-    if order == 2:
-        masses, form = (
-            np.exp(-((values - cumulants[0]) ** 2 - np.min((values - cumulants[0]) ** 2)) / (2 * cumulants[1])),
-            "Gaussian density",
-        )
+    if len(cumulants) == 2:
+        squares = (values - cumulants[0]) ** 2
+        masses, form = np.exp(-(squares - squares.min()) / (2 * cumulants[1])), "Gaussian density"
     else:
         exponent = sum((1j * window.frequencies) ** k / factorial(k) * x for k, x in enumerate(cumulants, 1))
         masses, form = np.maximum(window.masses(np.exp(exponent)), 0), "third-order characteristic function"
@@ -39,8 +76,45 @@ def paper(model: MapGiInf, order: int | None) -> Approximation:
     )
 
 
-def series(model: MapGiInf, order: int, terms: int | None) -> Approximation:
+def series(model: System, order: int, terms: int | None) -> Approximation:
     """By default with every correction that is as large as cumulant `order`."""
     derivation = derive_quietly(model, order=order, terms=terms or max(1, order // 2))
-    table = lattice_edgeworth(most_terms(partial_sums(derivation)))
-    return Approximation(table, f"Edgeworth series with {order} cumulants", derivation.cautions)
+    form = f"Edgeworth series with {order} cumulants"
+    return _from_cumulants(
+        model, partial_sums(derivation), lambda row: Approximation(lattice_edgeworth(row), form, derivation.cautions)
+    )
+
+
+def best(model: System) -> Approximation:
+    step = _step(model)
+    profile = Profile.of(model.journey, [weight // step for weight in model.weights], model.time)
+    if model.gaps is None:
+        RESUMMED_STATES.check(model.D0.rows)
+        generator, arrivals = (np.array(matrix.tolist(), dtype=float) for matrix in (model.D0 + model.D1, model.D1))
+        resummation = Resummation(profile, float(model.N), generator, arrivals, arrivals.sum(axis=1).max())
+        return _spread(resummed(resummation), step, resummation.shift)
+    return _spread(_of_renewal(model, profile), step, 0)
+
+
+def _of_renewal(model: System, profile: Profile) -> Approximation:
+    """The error adds what a smaller stand-in for the gaps changes, and what cutting them later does."""
+    gaps, scale = model.gaps, float(model.N)
+    mean = float(gaps.moment(1))
+    cap = max(60 * mean, 4 * scale * sum(map(float, model.journey.stays)))
+    candidates = stand_ins(gaps, cap)
+    tried = [candidates[-1]]
+    # A phase-type law with few phases is met exactly, and then there is no larger stand-in.
+    if len(candidates[-1][0]) > len(candidates) or len(candidates) > 3:
+        tried += candidates[-2:-1]
+    if gaps.sf(np.array(cap)) * cap > 1e-9 * mean:
+        tried += [stand_ins(gaps, 8 * cap)[-1], *candidates[-2:-1]]
+    resummations = [Resummation(profile, scale, *matrices, peak=np.inf) for matrices in tried]
+    found, *others = (_spread(resummed(resummation), 1, resummation.shift) for resummation in resummations)
+    error = found.table.error + max((distance(found.table, other.table) for other in others), default=0.0)
+    if gaps.is_step:
+        # Arrivals on a lattice never forget their place, so two jumps of S beat against each other in the variance.
+        points = [float(point) for point in gaps.breakpoints(cap)]
+        unit = common_unit((gaps,), [cap])
+        span = unit * gcd(*(round(point / unit) for point in points))
+        error += min(0.1 * (span / mean) ** 2 * profile.beat / resummations[0].variance, 1)
+    return found.with_error(error)

@@ -36,6 +36,9 @@ _KINDS = {
     "map-gi-inf": Kind(
         lambda model: "infinite_server", usual_methods=("paper:2", "paper:3", "series:4", "best"), paper_has_orders=True
     ),
+    "infinite-server": Kind(
+        lambda model: "infinite_server", usual_methods=("paper:2", "paper:3", "series:4", "best"), paper_has_orders=True
+    ),
     "retrial": Kind(lambda model: "retrial"),
     "processor-sharing": Kind(lambda model: "sojourn"),
     "batch-poisson": Kind(lambda model: "batch"),

@@ -1,7 +1,8 @@
-"""The resummed law of MAP/GI/∞: all powers of z = e^{iu} − 1 at once, in the terms of order N and of order 1.
+"""The resummed law of an infinite-server system: all powers of z = e^{iu} − 1, in the terms of order N and 1.
 
 The transform is exp(N ∫χ(zS(x)) dx), for the leading eigenvalue χ of D + zS·D₁, times the share of θ that is carried
-along the leading eigenvector as S rises from 0 to 1. The error is estimated from what the other modes would add.
+along the leading eigenvector as S changes from the oldest age to 0. With several weights, zS stands for a sum with a
+term for each. The error is estimated from what the other modes would add.
 """
 
 from dataclasses import dataclass
@@ -9,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models import MapGiInf
 from ..models.tables import Floats
-from ..symbolic.limits import RESUMMED_STATES
 from ..symbolic.progress import track
 from .curves import Window
 from .estimate import Approximation
@@ -46,65 +45,62 @@ class _Modes:
         return _Modes(np.take_along_axis(values, order, axis=-1), rows, columns)
 
 
-class _Resummation:
-    def __init__(self, model: MapGiInf) -> None:
-        RESUMMED_STATES.check(model.D0.rows)
-        self.scale, self.profile = float(model.N), Profile.of(model)
-        self.arrivals = np.array(model.D1.tolist(), dtype=float)
-        self.generator = np.array((model.D0 + model.D1).tolist(), dtype=float)
-        jumps = self.profile.jumps
-        self.levels = np.unique([0, self.profile.top, *self.profile.levels, *np.ravel(jumps)])
-        self.nodes = np.searchsorted(self.levels, self.profile.levels)
-        self.path = np.flatnonzero([not any(low < s < high for low, high in jumps) for s in self.levels])
-        self.abrupt = np.isin(self.levels[self.path[:-1]], [low for low, _ in jumps])
-        self.probes = np.searchsorted(self.levels, np.array([0, 0.5, 1]) * self.profile.top)
+class Resummation:
+    """For the arrivals (scale·generator, scale·arrivals), whose rate is at most scale·`peak` in any phase.
 
-    def moments(self) -> tuple[float, float]:
-        """The mean, and the variance to a few percent however slowly the phases mix."""
-        modes = _Modes.of(self.generator)
-        coupling = modes.rows @ self.arrivals @ modes.columns
-        overlaps = self.profile.overlap(-self.scale * modes.values[1:])
-        mean = self.scale * coupling[0, 0].real * self.profile.weights.sum()
-        return mean, max(
-            mean + 2 * self.scale**2 * (coupling[0, 1:] * coupling[1:, 0] * overlaps).sum().real, mean / 100
+    The law is that of what is observed plus `shift`, which keeps it from being negative.
+    """
+
+    def __init__(self, profile: Profile, scale: float, generator: Any, arrivals: Any, peak: float) -> None:
+        self.profile, self.scale, self.generator, self.arrivals = profile, scale, generator, arrivals
+        modes, classes = _Modes.of(generator), profile.classes
+        coupling = modes.rows @ arrivals @ modes.columns
+        means, overlaps = scale * coupling[0, 0].real * profile.areas, profile.overlap(-scale * modes.values[1:])
+        # The variance holds to a few percent however slowly the phases mix.
+        self.count, poisson = means.sum(), means @ classes**2
+        self.variance = max(
+            poisson + 2 * scale**2 * (coupling[0, 1:] * coupling[1:, 0] * overlaps).sum().real, poisson / 100
         )
-
-    def window(self, mean: float, variance: float) -> Window:
-        """The fastest phase's Poisson law bounds the count from above."""
-        most = self.scale * self.profile.weights.sum() * self.arrivals.sum(axis=1).max()
-        reach = 10 * variance**0.5
-        high = min(mean + reach + 30 * variance / max(mean, 0.1), most + 10 * most**0.5)
-        return Window.around(max(mean - reach, -8), high + 8)
+        reach, skew = 10 * self.variance**0.5, 30 * self.variance / max(means @ abs(classes), 0.1)
+        below = reach + skew if classes.min() < 0 else reach
+        self.shift = max(0, int(below - means @ classes) + 16) if classes.min() < 0 else 0
+        self.mean = means @ classes + self.shift
+        # The fastest phase's Poisson law bounds the count from above.
+        most = scale * profile.areas.sum() * peak
+        high = min(self.mean + reach + skew, self.shift + abs(classes).max() * (most + 10 * most**0.5))
+        self.window = Window.around(max(self.mean - below, -8), high + 8 * abs(classes).max())
 
     def transform(self, u: Floats) -> tuple[Any, Any]:
         """The characteristic function, and several measures of the change that the other modes would make to it."""
-        z = np.expm1(1j * u)
-        modes = _Modes.of(self.generator + (z[:, None] * self.levels)[..., None, None] * self.arrivals)
-        exponent = self.scale * (modes.values[:, self.nodes, 0] / self.profile.levels) @ self.profile.weights
-        rows, columns = modes.rows[:, self.path, 0, :], modes.columns[..., 0][:, self.path]
+        profile = self.profile
+        marks = np.expm1(1j * np.outer(u, profile.classes))
+        modes = _Modes.of(self.generator + (marks @ profile.levels.T)[..., None, None] * self.arrivals)
+        exponent = self.scale * modes.values[..., 0] @ profile.weights + 1j * u * self.shift
+        rows, columns = modes.rows[:, profile.path, 0, :], modes.columns[..., 0][:, profile.path]
         forward, backward = (rows[:, :-1] * columns[:, 1:]).sum(axis=-1), (rows[:, 1:] * columns[:, :-1]).sum(axis=-1)
         # A jump in S projects onto the new eigenvector and loses the rest; a gradual rise loses nothing.
         kept = forward * backward
-        steps = forward / np.sqrt(np.where(self.abrupt | (abs(kept - 1) > 0.5), 1, kept))
+        steps = forward / np.sqrt(np.where(profile.abrupt | (abs(kept - 1) > 0.5), 1, kept))
         factor = steps.prod(axis=1) * rows[:, -1].sum(axis=-1) / rows[:, 0].sum(axis=-1)
         with np.errstate(over="ignore", invalid="ignore"):
             value = np.nan_to_num(np.exp(exponent) * factor)
         value /= np.maximum(abs(value), 1)
 
-        coupling = modes.rows[:, self.probes] @ self.arrivals @ modes.columns[:, self.probes]
-        gaps = self.scale * (modes.values[:, self.probes, :1] - modes.values[:, self.probes, 1:])
-        strength = (self.scale * z[:, None, None]) ** 2 * coupling[..., 0, 1:] * coupling[..., 1:, 0]
-        parts = self.profile.remainders(np.where(gaps == 0, 1e-100, gaps))
+        coupling = modes.rows[:, profile.probes] @ self.arrivals @ modes.columns[:, profile.probes]
+        gaps = self.scale * (modes.values[:, profile.probes, :1] - modes.values[:, profile.probes, 1:])
+        strength = self.scale**2 * coupling[..., 0, 1:] * coupling[..., 1:, 0]
+        parts = profile.remainders(np.where(gaps == 0, 1e-100, gaps), marks)
         changes = np.concatenate([(strength * part).sum(axis=-1) for part in parts], axis=1)
         return value, value[:, None] * changes / np.maximum(abs(changes), 1)
 
 
-def _sampled(resummation: _Resummation, frequencies: Floats) -> tuple[Any, Any, float]:
+def _sampled(resummation: Resummation, frequencies: Floats) -> tuple[Any, Any, float]:
     """The transform and its changes around each peak, with zeros between, and the largest value at which it was cut.
 
-    Arrivals that come in cycles of d phases revive the transform at the multiples of 2π/d.
+    Arrivals that come in cycles of d phases revive the transform at the multiples of 2π/d, and so do weights of d.
     """
-    periods = range(2, min(len(resummation.arrivals), _LONGEST_CYCLE) + 1)
+    weights = abs(resummation.profile.classes).tolist()
+    periods = {weight * d for weight in weights for d in range(1, min(len(resummation.arrivals), _LONGEST_CYCLE) + 1)}
     turns = np.array(sorted({k / d for d in periods for k in range(1, d // 2 + 1)}))
     revived = turns[abs(resummation.transform(2 * np.pi * turns)[0]) > _NEGLIGIBLE] if len(turns) else turns
     waiting = [(0, 1.0), *((int(2 * turn * (len(frequencies) - 1)) // _BLOCK, 1.0) for turn in revived)]
@@ -124,10 +120,8 @@ def _sampled(resummation: _Resummation, frequencies: Floats) -> tuple[Any, Any, 
     return transform, changes, max((size for block, size in waiting if block not in blocks), default=0.0)
 
 
-def resummed(model: MapGiInf) -> Approximation:
-    resummation = _Resummation(model)
-    mean, variance = resummation.moments()
-    window = resummation.window(mean, variance)
+def resummed(resummation: Resummation) -> Approximation:
+    mean, variance, window = resummation.mean, resummation.variance, resummation.window
     transform, changes, cut_off = _sampled(resummation, window.frequencies)
     table = window.table(transform)
     moved = [np.cumsum(window.masses(change)) for change in changes.T]
@@ -135,9 +129,10 @@ def resummed(model: MapGiInf) -> Approximation:
     neglected = abs(at_end + between).max(axis=1).mean() + 0.3 * (abs(at_end) + abs(between)).max(axis=1).mean()
     # When the phases mix slowly the leading mode is not the whole story, and the first two moments show it.
     mismatch = 0.25 * max(0, abs(np.log(max(table.var(), 1e-300) / variance)) - _VARIANCE_SLACK)
-    mismatch = min(mismatch, mean) + 0.4 * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5
+    mismatch = min(mismatch, resummation.count) + 0.4 * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5
     error = max(neglected, mismatch) + table.error + cut_off
-    if error > _FITTED_ERROR and variance > mean and (fitted := singular_law([mean, variance - mean])):
+    is_count = resummation.profile.classes.tolist() == [1]
+    if is_count and error > _FITTED_ERROR and variance > mean and (fitted := singular_law([mean, variance - mean])):
         form = "negative binomial law with the true mean and variance, since the phases mix too slowly to resum"
         return Approximation(fitted, form).with_error(min(_FITTED_ERROR, mean))
     return Approximation(table, "resummed: all cumulants, each with its terms of order N and 1").with_error(error)

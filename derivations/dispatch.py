@@ -20,7 +20,8 @@ USUAL_ORDER = 3
 # Each module has `derive(model, order, terms)`. One whose order is bounded by a law's moments also has
 # `highest_order(model, wanted)`.
 _MODULES = {
-    "map-gi-inf": "map_gi_inf",
+    "map-gi-inf": "infinite_server.map_gi_inf",
+    "infinite-server": "infinite_server.network",
     "retrial": "retrial",
     "processor-sharing": "processor_sharing",
     "batch-poisson": "batch_poisson",

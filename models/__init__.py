@@ -3,6 +3,7 @@
 from . import display  # noqa: F401  (it registers how Jupyter shows models, laws and derivations)
 from .chain import Chain, Limit, Transition
 from .files import load
+from .infinite_server import InfiniteServer
 from .laws import Law, law
 from .model import Model
 from .network import Network
@@ -11,6 +12,7 @@ from .systems import BatchPoisson, MapGiInf, ProcessorSharing, Retrial
 __all__ = [
     "BatchPoisson",
     "Chain",
+    "InfiniteServer",
     "Law",
     "Limit",
     "MapGiInf",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy
 from sympy.polys.matrices import DomainMatrix
@@ -11,6 +11,7 @@ from ..symbolic.algebra import exact_algebra
 from ..symbolic.errors import InputError
 from .chain import Chain, Limit, Transition
 from .generators import balance_rows, check_irreducible_rates, check_signs
+from .journey import Journey
 from .laws import as_law
 from .model import Model
 from .values import brief, nonnegative, scalar, square_rows, vector
@@ -27,6 +28,19 @@ def _check_load(load: sympy.Expr, capacity: Any, name: str) -> None:
         raise InputError(f"the system is not stable: {name} is {brief(load)}, and must be below {brief(capacity)}")
 
 
+def checked_map(D0: object, D1: object) -> tuple[sympy.ImmutableMatrix, sympy.ImmutableMatrix]:
+    hidden, arrivals = square_rows(D0, "D0"), square_rows(D1, "D1")
+    if len(hidden) != len(arrivals):
+        raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
+    check_signs(hidden, "D0", diagonal=False)
+    check_signs(arrivals, "D1", diagonal=True)
+    balance_rows(hidden, arrivals, "D0 + D1")
+    check_irreducible_rates([hidden, arrivals], "D0 + D1")
+    if all(entry == 0 for row in arrivals for entry in row):
+        raise InputError("D1 is zero, so nothing arrives")
+    return _matrix(hidden), _matrix(arrivals)
+
+
 @dataclass(frozen=True)
 class MapGiInf(Model):
     """Infinitely many servers, fed by the MAP (N·D0, N·D1). It is stationary, or seen at `time` after an empty start.
@@ -39,6 +53,10 @@ class MapGiInf(Model):
     _scalar_keys = ("N", "time")
     _limit_key = "N"
     _notation = MappingProxyType({"cumulant": "K_{#}", "factorial_cumulant": "K_{[#]}"})
+    # As for an `InfiniteServer`, of which this is the case with one node.
+    gaps: ClassVar[None] = None
+    weights: ClassVar[tuple[int]] = (1,)
+
     D0: Any
     D1: Any
     service: Any
@@ -46,19 +64,15 @@ class MapGiInf(Model):
     time: Any = None
 
     def __post_init__(self) -> None:
-        hidden, arrivals = square_rows(self.D0, "D0"), square_rows(self.D1, "D1")
-        if len(hidden) != len(arrivals):
-            raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
-        check_signs(hidden, "D0", diagonal=False)
-        check_signs(arrivals, "D1", diagonal=True)
-        balance_rows(hidden, arrivals, "D0 + D1")
-        check_irreducible_rates([hidden, arrivals], "D0 + D1")
-        if all(entry == 0 for row in arrivals for entry in row):
-            raise InputError("D1 is zero, so nothing arrives")
+        hidden, arrivals = checked_map(self.D0, self.D1)
         service, time = as_law(self.service, "service"), None if self.time is None else scalar(self.time, "time")
         if time is None and not service.has_moment(1):
             raise InputError("there is no stationary law: the service time's mean, its first moment, is infinite")
-        self._store(D0=_matrix(hidden), D1=_matrix(arrivals), service=service, N=scalar(self.N, "N"), time=time)
+        self._store(D0=hidden, D1=arrivals, service=service, N=scalar(self.N, "N"), time=time)
+
+    @property
+    def journey(self) -> Journey:
+        return Journey.through(self.service)
 
 
 @dataclass(frozen=True)

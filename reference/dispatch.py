@@ -19,6 +19,7 @@ from .simulators.replication import replicate
 # `precise_values(model, order, digits)`.
 _MODULES = {
     "map-gi-inf": "map_gi_inf",
+    "infinite-server": "infinite_server",
     "retrial": "retrial",
     "processor-sharing": "processor_sharing",
     "batch-poisson": "batch_poisson",

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import fft
 
 from ..models import Law, ProcessorSharing
+from ..models.survival import Survival, breakpoints
 from .floats import to_float
-from .survival import Survival, breakpoints
 
 MOST_ALIGNED_CELLS = 40_000
 

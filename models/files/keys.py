@@ -14,6 +14,8 @@ from ...symbolic.reading.names import plain_name
 from ...symbolic.reading.source import located, shown
 from ..chain import Chain, Limit
 from ..chain.transition import KEYS as TRANSITION_KEYS
+from ..infinite_server import InfiniteServer
+from ..laws import Law
 from ..network import Network
 from ..systems import BatchPoisson, MapGiInf, ProcessorSharing, Retrial
 from .arrays import is_path, read_array
@@ -47,6 +49,13 @@ def _chain_state(keys: Mapping[str, Any]) -> str:
 
 KINDS = {
     "map-gi-inf": Kind(MapGiInf, {"D0": "matrix", "D1": "matrix", "service": "law"}, ("N",), {"time": "scalar"}),
+    "infinite-server": Kind(
+        InfiniteServer,
+        {"service": "services"},
+        ("N",),
+        {"D0": "matrix", "D1": "matrix", "gaps": "law", "entry": "vector", "routing": "matrix", "observe": "observe"},
+        lambda keys: "n[1-9][0-9]*",
+    ),
     "retrial": Kind(Retrial, {"Q": "matrix", "rates": "vector"}, ("mu", "gamma", "sigma", "rho"), {}),
     "processor-sharing": Kind(ProcessorSharing, {"service": "law"}, ("arrival_rate", "u"), {"present": "vector"}),
     "batch-poisson": Kind(BatchPoisson, {"batch": "law"}, ("rho",), {}),
@@ -168,6 +177,18 @@ class Reader:
                 form = _LAW_ARRAYS.get(name, "vector" if is_array else "scalar")
                 law[name] = getattr(self, form)(value, where)
         return law
+
+    def services(self, raw: Any, key: str) -> Any:
+        """One law, or a list with one for each node. A list of numbers is a sample, and so one law."""
+        if isinstance(raw, str) and re.match(r"\s*\[\s*\{", raw):
+            raw = parse_toml(f"list = {raw}")["list"]
+
+        def is_law(entry: Any) -> bool:
+            return isinstance(entry, Mapping | Law) or (isinstance(entry, str) and is_path(entry, self.folder))
+
+        if isinstance(raw, list | tuple) and any(map(is_law, raw)):
+            return [self.law(entry, f"{key}, node {k}") for k, entry in enumerate(raw, 1)]
+        return self.law(raw, key)
 
     def phases(self, raw: Any, key: str) -> list[str]:
         if not isinstance(raw, list | tuple):

@@ -1,4 +1,4 @@
-"""The arrival times of a MAP."""
+"""The arrival times of a MAP, and of a renewal process."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.tables import Floats
-from ..arrivals import Arrivals
+from ..arrivals import Markovian, Renewal
 
 # Up to this many phases, following every possible start at once in NumPy beats following the true one in Python.
 VECTORISED_PHASES = 20
@@ -19,7 +19,7 @@ BUCKETS = 4096
 class Stream:
     """Move k < phases is silent and leads to phase k; move phases + k brings a customer and leads to phase k."""
 
-    def __init__(self, system: Arrivals) -> None:
+    def __init__(self, system: Markovian) -> None:
         rates = np.cumsum(np.hstack([system.silent, system.arrivals]), axis=1)
         self.theta, self.phases = system.theta, len(system.theta)
         self.stays = 1 / rates[:, -1]
@@ -63,3 +63,21 @@ class Stream:
             step += starts
             starts = following[step]
         return moves[codes.T.ravel()]
+
+
+class RenewalStream:
+    """It starts afresh, which the warm-up forgets."""
+
+    moves_per_customer = 1.0
+
+    def __init__(self, system: Renewal) -> None:
+        self.system = system
+
+    def times(self, rng: np.random.Generator, size: int) -> Iterator[tuple[Floats, float]]:
+        """For ever: the next `size` arrivals, and the time of the last."""
+        # With fixed gaps, this is all that tells two runs apart.
+        clock = rng.random() / self.system.rate
+        while True:
+            times = clock + np.cumsum(self.system.gaps.sample(rng, size)) / self.system.speed
+            clock = float(times[-1])
+            yield times, clock

@@ -1,5 +1,6 @@
 """Solvers of h′ = h·(D + c·S·D₁) over one piece of S, for many complex c at once. The equation is often stiff.
 
+Both c and S are vectors, with an entry for each weight that a customer can have.
 The matrix generates a contraction in the 1-norm, so errors made along the way add up but never grow.
 """
 
@@ -12,8 +13,8 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.linalg import expm
 
+from ...models.survival import Piece
 from ...models.tables import Floats
-from ..survival import Piece
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 COARSE_STAGES, FINE_STAGES = 6, 8
@@ -53,18 +54,19 @@ class Flow:
             return self._exponential(rows, c, piece), np.zeros(len(c))
         return self._refine(rows, c, piece, (piece.high, piece.low), tolerance, 0)
 
-    def _forcing(self, c: Complexes) -> Complexes:
-        return c[:, None, None] * self.arrivals - 1j * self.rate * c.imag[:, None, None] * np.eye(len(self.basis))
+    def _forcing(self, y: Complexes) -> Complexes:
+        y = y[..., None, None]
+        return y * self.arrivals - 1j * self.rate * y.imag * np.eye(len(self.basis))
 
     def _exponential(self, rows: Complexes, c: Complexes, piece: Piece) -> Complexes:
-        width, survival = piece.high - piece.low, piece.coefficients[0]
-        forced = survival * abs(c).max() * (abs(self.arrivals).sum(axis=1).max() + self.rate)
+        width, y = piece.high - piece.low, c @ piece.coefficients[0]
+        forced = abs(y).max() * (abs(self.arrivals).sum(axis=1).max() + self.rate)
         size = width * (abs(self.generator).sum(axis=1).max() + forced)
         if size > LONGEST_TAYLOR_STEP:
-            return (rows[:, None] @ expm(width * (self.generator + survival * self._forcing(c))))[:, 0]
+            return (rows[:, None] @ expm(width * (self.generator + self._forcing(y))))[:, 0]
         # A sample has thousands of short pieces, for which a few products shared by all c are far cheaper.
         steps = int(size / 3) + 1
-        step, scaled = width / steps, (survival * c)[:, None]
+        step, scaled = width / steps, y[:, None]
         rotation = 1j * self.rate * scaled.imag
         for _ in range(steps):
             term, bound, k = rows, 1.0, 0
@@ -91,14 +93,14 @@ class Flow:
         """A step of Radau collocation, solving for the change at each stage."""
         nodes, derivative = _radau(stages)
         step, size = span[0] - span[1], len(self.basis)
-        survival = piece(span[0] - step * nodes)[:, None, None]
+        survival = piece(span[0] - step * nodes)
         coupling = np.kron(derivative, np.eye(size)).astype(complex)
         diagonal = np.arange(stages)
         result = np.empty_like(rows)
         batch = max(1, BATCH_ENTRIES // coupling.size)
         for start in range(0, len(c), batch):
             part = slice(start, start + batch)
-            matrices = step * (self.generator + survival * self._forcing(c[part])[:, None])
+            matrices = step * (self.generator + self._forcing(c[part] @ survival.T))
             systems = np.tile(coupling, (len(matrices), 1, 1))
             systems.reshape(-1, stages, size, stages, size)[:, diagonal, :, diagonal] -= matrices.transpose(1, 0, 3, 2)
             slopes = (rows[part, None, None] @ matrices).reshape(len(matrices), -1, 1)

@@ -1,4 +1,4 @@
-"""MAP/GI/∞ at high precision: finite differences of an eigenvalue, and quadrature of the survival function."""
+"""Infinite-server systems at high precision: finite differences of a root, and quadrature of S."""
 
 from functools import cache
 from typing import Any
@@ -6,11 +6,12 @@ from typing import Any
 import mpmath
 import sympy
 
-from ...models import Law, MapGiInf
+from ...models import InfiniteServer, Law, MapGiInf
+from ...symbolic.evaluation import to_mpf
 from .eigenvalues import precise, precise_matrix, small_eigenvalue
 
 
-def _rates(model: MapGiInf, order: int) -> list[Any]:
+def _rates(model: MapGiInf | InfiniteServer, order: int) -> list[Any]:
     def eigenvalue(x: Any) -> Any:
         return small_eigenvalue(precise_matrix(model.D0) + (1 + x) * precise_matrix(model.D1))
 
@@ -44,7 +45,7 @@ def _integrals(service: Law, upper: sympy.Expr | None, order: int) -> list[Any]:
     return found
 
 
-def values(model: MapGiInf, order: int, digits: int) -> dict[str, Any]:
+def one_node_values(model: MapGiInf, order: int, digits: int) -> dict[str, Any]:
     """Each result by name; for a cumulant, its coefficient of N."""
     with mpmath.workdps(digits + 10):
         rates, integrals = _rates(model, order), _integrals(model.service, model.time, order)
@@ -59,3 +60,31 @@ def values(model: MapGiInf, order: int, digits: int) -> dict[str, Any]:
         cumulants = list(mpmath.diffs(log_transform, 0, len(factorial)))[1:]
         found |= {f"factorial_cumulant_{k}": value for k, value in enumerate(factorial, 1)}
         return found | {f"cumulant_{k}": value for k, value in enumerate(cumulants, 1)}
+
+
+def _renewal_rates(gaps: Law, order: int) -> list[mpmath.mpf]:
+    """The root of (1 + x)·A(χ) = 1, with the transform A cut after the moments that these derivatives need."""
+    taylor = [(-1) ** k * to_mpf(gaps.moment(k)) / mpmath.factorial(k) for k in range(order, -1, -1)]
+
+    def root(x: mpmath.mpf) -> mpmath.mpf:
+        return mpmath.findroot(
+            lambda chi: (1 + x) * mpmath.polyval(taylor, chi) - 1, (0, (x + mpmath.eps**0.5) / -taylor[-2])
+        )
+
+    return list(mpmath.diffs(root, 0, order))[1:]
+
+
+def values(model: InfiniteServer, order: int, digits: int) -> dict[str, mpmath.mpf]:
+    """The arrivals' rates and the means by name; for a series, its coefficient of N."""
+    with mpmath.workdps(digits + 10):
+        rates = _rates(model, order) if model.gaps is None else _renewal_rates(model.gaps, order)
+        found = {f"chi_{k}": value for k, value in enumerate(rates, 1)} | dict(
+            zip(("lambda", "kappa"), rates, strict=False)
+        )
+        kept = mpmath.eye(len(model.entry)) - mpmath.matrix(
+            [list(map(to_mpf, row)) for row in model.routing.T.tolist()]
+        )
+        visits = mpmath.lu_solve(kept, list(map(to_mpf, model.entry)))
+        means = [rates[0] * visits[k] * to_mpf(law.moment(1)) for k, law in enumerate(model.service)]
+        found |= {f"mean_{level}": mean for level, mean in zip(model.levels, means, strict=True)}
+        return found | dict.fromkeys(("fluid_point", "cumulant_1"), mpmath.fdot(model.weights, means))

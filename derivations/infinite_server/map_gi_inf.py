@@ -14,37 +14,37 @@ from ...symbolic.cumulants import cumulants_from_factorial
 from ...symbolic.errors import InputError
 from ...symbolic.limits import EXACT_STATES
 from ...symbolic.matrices import FloatMatrix, Matrix
-from ...symbolic.record import Derivation, Expansion, Result
-from ...symbolic.solver import Elimination
+from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ..conditions import open_conditions
 from ..moments import moment_conditions
+from . import sentences as say
 from .any_size import SCALE, AnySize, integral_name, rate_name
 from .factorial import Solution
 from .outer import Screening, weight
-from .service import reach, service_factors
+from .proof.one_node import one_node_proof
+from .reach import reach
+from .service import service_factors
 
 
 def _derive(
     model: MapGiInf, order: int, terms: int, algebra: Algebra, generator: Matrix, arrivals: Matrix
 ) -> Derivation:
-    size = generator.shape[0]
-    ones, stationary = algebra.ones(size), algebra.stationary(generator)
-    rates = (arrivals * ones).entries()
-    existing = reach(model, terms, poisson=algebra.exact and all(rate == rates[0] for rate in rates))
-    factors = service_factors(model, order, existing.terms)
-    forward, adjoint = (Elimination(algebra, [shape, None], [shape, None]) for shape in ((1, size), (size, 1)))
-    screening = Screening(algebra, generator, arrivals, stationary, ones, factors.variables)
-    solution = Solution(screening, factors, forward, adjoint)
-    any_size = AnySize(factors, existing.terms, transient=model.time is not None)
+    rates = (arrivals * algebra.ones(generator.shape[0])).entries()
+    existing = reach([model.service], terms, poisson=algebra.exact and all(rate == rates[0] for rate in rates))
+    variables = 1 if model.service.is_step else existing.terms
+    factors = service_factors(model.service, model.time, order, existing.terms, variables)
+    screening = Screening.of(algebra, generator, arrivals, variables)
+    solution = Solution(screening, factors, *screening.eliminations(algebra))
+    any_size = AnySize(factors, existing.terms)
 
     results = []
     for k, value in enumerate(map(algebra.expr, solution.rates), 1):
-        description = f"rate at which the arrivals' factorial cumulant {k} grows" if k > 1 else "arrival rate over N"
+        description = say.GROWTH(k=k) if k > 1 else say.RATE
         names = dict.fromkeys((rate_name(k), f"chi_{k}"))
         results += [Result(name, value, description, general=partial(any_size.rate, k)) for name in names]
-    span = "" if model.time is None else ", up to the given time"
+    integral = say.INTEGRAL if model.time is None else say.INTEGRAL_TO_TIME
     results += [
-        Result(integral_name(power[0]), value, f"integral of the survival function to the power {power[0]}{span}")
+        Result(integral_name(power[0]), value, integral(k=power[0]))
         for power, value in factors.integrals.items()
         if not weight(power)
     ]
@@ -54,30 +54,27 @@ def _derive(
             # By Little's law the mean has no further terms, and no remainder.
             series = tuple((1 - m, row[j - 1]) for m, row in enumerate(table) if j > 1 or not m)
             expansion = Expansion(SCALE, sympy.oo, model.N, series, existing.error if j > 1 else None)
-            description = f"{kind.replace('_', ' ')} {j} of the number of customers"
+            description = say.CUMULANTS[kind](j=j)
             results.append(
                 Result(f"{kind}_{j}", expansion.total(), description, expansion, partial(any_size.series, kind, j))
             )
 
-    if model.time is None:
-        state, moments = (
-            "The system is stationary, and the mean service time is finite.",
-            moment_conditions(model.service, 1),
-        )
-    else:
-        state, moments = "The system starts empty, with the MAP in its stationary law.", []
+    state, moments = (
+        (say.STATIONARY, moment_conditions(model.service, 1)) if model.time is None else (say.EMPTY_START, [])
+    )
     return Derivation(
         model,
-        "MAP/GI/∞ queue with high-rate arrivals",
+        say.ONE_NODE_TITLE,
         order,
         terms,
         tuple(results),
-        any_size.proof,
+        partial(one_node_proof, model, any_size, factors, existing.terms),
         any_size.definitions,
-        assumptions=("The MAP is irreducible, and N is large against its mixing time over the service time.", state),
+        assumptions=(say.MIXING, state),
         conditions=open_conditions(*moments, *existing.conditions),
         cautions=(existing.caution,) if existing.caution else (),
         notes=(existing.note,) if existing.note else (),
+        provisos=tuple(Proviso(say.EXISTING(condition=needed), needed) for needed in existing.conditions),
     )
 
 

@@ -4,55 +4,18 @@ Where S or a derivative jumps, the slow solution V(x+) from older arrivals is no
 modes die out at once, and log H gains log V(x+)R(x−) − log V(x−)R(x−). An empty start is such a jump, from S = 0.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import prod
-from typing import Any
 
 import sympy
 
-from ...models import MapGiInf
+from ...models import Law
 from ...symbolic.algebra import exact_algebra
 from ...symbolic.errors import InputError
 from ...symbolic.limits import SOLVED_POWERS
 from ...symbolic.series import Power
 from .outer import powers, weight
-
-
-@dataclass(frozen=True)
-class Reach:
-    """How many terms of the series exist, and the power of N in what follows them; None if nothing does."""
-
-    terms: int
-    error: sympy.Expr | None
-    caution: str = ""
-    note: str = ""
-    conditions: tuple[sympy.Rel, ...] = ()
-
-
-def reach(model: MapGiInf, terms: int, poisson: bool) -> Reach:
-    law = model.service
-    if poisson:
-        return Reach(1, None, note="The arrivals are Poisson, so the leading terms are exact.")
-    if terms == 1:
-        return Reach(1, sympy.S.Zero)
-    if law.name == "moments":
-        why = "only 1 term is given: the next depends on the jumps of the service law, which moments do not tell"
-        return Reach(1, sympy.S.Zero, why)
-    if law.is_step:
-        note = "S is a step function, so no power of 1/N follows the constant term: the rest is exponentially small."
-        return Reach(2, -sympy.oo, note=note)
-    if (rough := law.roughness) is None:
-        return Reach(terms, sympy.Integer(1 - terms))
-    if not rough.is_number:
-        conditions = (rough > terms - 2,) if terms > 2 else ()
-        return Reach(terms, sympy.Max(1 - terms, -rough), conditions=conditions)
-    existing = int(sympy.floor(rough)) + 2
-    why = (
-        f"only {existing} terms exist as whole powers of N: the service law's survival function has a term "
-        f"x^({rough}), so the next one is of order N^(-{rough})"
-    )
-    return Reach(min(terms, existing), sympy.Max(1 - terms, -rough), why if terms > existing else "")
 
 
 @dataclass(frozen=True)
@@ -64,10 +27,32 @@ class ServiceFactors:
     crossings: dict[Power, sympy.Expr]
     arrivals: dict[Power, sympy.Expr]
 
+    @staticmethod
+    def union(leading: list[Power], parts: Iterable["ServiceFactors"]) -> "ServiceFactors":
+        """Factors with each power that one of the parts has, which tell a `Solution` what to solve."""
+        integrals, crossings, arrivals = dict.fromkeys(leading, sympy.S.One), {}, {}
+        for part in parts:
+            integrals, crossings, arrivals = (
+                integrals | part.integrals,
+                crossings | part.crossings,
+                arrivals | part.arrivals,
+            )
+        ordered = sorted(integrals, key=lambda power: (sum(power), weight(power)))
+        return ServiceFactors(len(leading[0]), {power: integrals[power] for power in ordered}, crossings, arrivals)
 
-def _joints(model: MapGiInf, count: int, variables: int, last: Any) -> Iterator[list[sympy.Expr]]:
+
+def interior_powers(order: int, terms: int, variables: int) -> list[Power]:
+    interior: list[Power] = []
+    for k in range(1, order + 1):
+        interior += powers(k, terms - 1, variables)
+        SOLVED_POWERS.check(len(interior))
+    return interior
+
+
+def _joints(
+    law: Law, time: sympy.Expr | None, count: int, variables: int, last: sympy.Expr
+) -> Iterator[list[sympy.Expr]]:
     """At each joint, S and `count` − 1 derivatives on the older side, then on the younger."""
-    law, time = model.service, model.time
 
     def side(point: sympy.Expr, direction: int) -> list[sympy.Expr]:
         return [law.derivative(m, point, direction) if m < count else sympy.S.Zero for m in range(variables)]
@@ -82,19 +67,15 @@ def _joints(model: MapGiInf, count: int, variables: int, last: Any) -> Iterator[
         yield [sympy.S.Zero] * variables + side(time, -1)
 
 
-def service_factors(model: MapGiInf, order: int, terms: int) -> ServiceFactors:
-    law = model.service
-    variables = 1 if terms == 1 or law.is_step else terms
-    interior: list[Power] = []
-    for k in range(1, order + 1):
-        interior += powers(k, terms - 1, variables)
-        SOLVED_POWERS.check(len(interior))
-    upper = sympy.oo if model.time is None else model.time
+def service_factors(law: Law, time: sympy.Expr | None, order: int, terms: int, variables: int) -> ServiceFactors:
+    """For the factorial cumulants of one service, stationary or at `time` after an empty start."""
+    interior = interior_powers(order, terms, variables)
+    upper = sympy.oo if time is None else time
     integrals = {power: law.integral(power, upper) for power in interior}
     # Each jump of a geometric law is the one before times a ratio, so the first stands for them all.
-    ratio = law.survival(sympy.S.One) if law.name == "geometric" and model.time is None else sympy.S.Zero
-    last = 1 if law.name == "geometric" and model.time is None else upper
-    joints = list(_joints(model, terms - 1, variables, last)) if terms > 1 else []
+    ratio = law.survival(sympy.S.One) if law.name == "geometric" and time is None else sympy.S.Zero
+    last = sympy.S.One if law.name == "geometric" and time is None else upper
+    joints = list(_joints(law, time, terms - 1, variables, last)) if terms > 1 else []
     if not joints:
         return ServiceFactors(variables, integrals, {}, {})
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
-from ..models import Law
-from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from ..symbolic.limits import LATTICE_POINTS
-from .floats import to_float
+from .laws import Law
+from .tables import Floats
 
 NODES = chebyshev.chebpts1(18)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1)).T
@@ -22,7 +22,7 @@ MOST_ROUGH_PIECES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """S on [low, high], as a Chebyshev series."""
+    """S on [low, high], as a Chebyshev series. Further axes of `coefficients` hold several functions."""
 
     low: float
     high: float
@@ -78,16 +78,24 @@ class Survival:
     def area(self) -> float:
         return float(self._areas[-1])
 
+    def __call__(self, x: Floats) -> Floats:
+        """S, which is taken as 0 past the last edge."""
+        piece = np.clip(np.searchsorted(self.edges, x, "right") - 1, 0, len(self.coefficients) - 1)
+        return np.where(x < self.edges[-1], self._summed(self.coefficients, piece, x), 0)
+
     def integral(self, x: Floats) -> Floats:
         """∫S from 0 to each x."""
         piece = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.coefficients) - 1)
+        return self._areas[piece] + self._summed(self._antiderivatives, piece, x)
+
+    def _summed(self, series: Floats, piece: NDArray[np.intp], x: Floats) -> Floats:
         low, high = self.edges[piece], self.edges[piece + 1]
-        twice = 2 * np.minimum((2 * x - low - high) / (high - low), 1)
+        twice = 2 * np.clip((2 * x - low - high) / (high - low), -1, 1)
         # Clenshaw's recurrence, gathering one coefficient at a time to spare memory.
-        ahead = behind = np.zeros(len(x))
-        for column in self._antiderivatives.T[:0:-1]:
+        ahead = behind = np.zeros(np.shape(x))
+        for column in series.T[:0:-1]:
             ahead, behind = column[piece] + twice * ahead - behind, ahead
-        return self._areas[piece] + self._antiderivatives[piece, 0] + twice / 2 * ahead - behind
+        return series[piece, 0] + twice / 2 * ahead - behind
 
     def cell_means(self, step: float, count: int) -> Floats:
         """The mean of S over each cell of a lattice: the tails of the law rounded to it without changing its mean."""
@@ -131,7 +139,7 @@ def breakpoints(law: Law, upper: float) -> list[float]:
     """The points below `upper` at which S or a derivative may jump."""
     if law.name == "geometric":
         # Its jumps never end, but beyond this many means they are below 1e-26.
-        count = int(min(np.ceil(upper), 60 * to_float(law.moment(1))))
+        count = int(min(np.ceil(upper), 60 * float(law.moment(1))))
         LATTICE_POINTS.check(count, "service")
         return np.arange(1.0, count).tolist()
     return [point for point in map(float, law.breakpoints(upper)) if point < upper]
@@ -139,7 +147,7 @@ def breakpoints(law: Law, upper: float) -> list[float]:
 
 def horizon(law: Law, reached: Callable[[float], bool]) -> float:
     """An age, not much above the least, that is `reached`."""
-    age = to_float(law.moment(1)) or 1.0
+    age = float(law.moment(1)) or 1.0
     while not reached(age):
         age *= 1.5
         if age > 1e200:

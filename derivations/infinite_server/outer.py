@@ -11,9 +11,10 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from ...symbolic.algebra import Scalars
+from ...symbolic.algebra import Algebra, Scalars
+from ...symbolic.matrices import Matrix
 from ...symbolic.series import Power, Series
-from ...symbolic.solver import Method, Solver
+from ...symbolic.solver import Elimination, Method, Solver
 
 
 def weight(power: Power) -> int:
@@ -37,6 +38,16 @@ def powers(degree: int, heaviest: int, variables: int) -> Iterator[Power]:
             yield (degree - sum(slopes), *slopes)
 
 
+def monomial(variable: int | None, variables: int) -> Power:
+    return tuple(int(i == variable) for i in range(variables))
+
+
+def drift(series: Series, variables: int) -> Series:
+    """ε ∂/∂x, which turns yᵢ into yᵢ₊₁."""
+    parts = [series.derivative(i).shift(monomial(i + 1, variables)) for i in range(variables - 1)]
+    return reduce(add, parts) if parts else Series.polynomial({})
+
+
 @dataclass(frozen=True)
 class Screening:
     """The equation for one MAP, explicit or of any size, in `variables` of the yᵢ."""
@@ -48,29 +59,34 @@ class Screening:
     ones: Any
     variables: int
 
-    def _monomial(self, variable: int | None) -> Power:
-        return tuple(int(i == variable) for i in range(self.variables))
+    @staticmethod
+    def of(algebra: Algebra, generator: Matrix, arrivals: Matrix, variables: int) -> "Screening":
+        stationary, ones = algebra.stationary(generator), algebra.ones(generator.shape[0])
+        return Screening(algebra, generator, arrivals, stationary, ones, variables)
 
-    def _drift(self, series: Series) -> Series:
-        """ε ∂/∂x, which turns yᵢ into yᵢ₊₁."""
-        parts = [series.derivative(i).shift(self._monomial(i + 1)) for i in range(self.variables - 1)]
-        return reduce(add, parts) if parts else Series.polynomial({})
+    def eliminations(self, algebra: Algebra) -> tuple[Elimination, Elimination]:
+        """The methods for the forward and the adjoint equation of an explicit MAP."""
+        size = self.generator.shape[0]
+        forward, adjoint = (Elimination(algebra, [shape, None], [shape, None]) for shape in ((1, size), (size, 1)))
+        return forward, adjoint
 
     def _pencil(self) -> Series:
-        return Series.polynomial({self._monomial(None): self.generator, self._monomial(0): self.arrivals})
+        return Series.polynomial(
+            {monomial(None, self.variables): self.generator, monomial(0, self.variables): self.arrivals}
+        )
 
     def forward(self, wanted: Sequence[Power], method: Method) -> tuple[Series, Series]:
         """V and φ."""
-        solver, origin = Solver(), self._monomial(None)
+        solver, origin = Solver(), monomial(None, self.variables)
         row, rate = solver.unknown({origin: self.stationary}), solver.unknown({origin: None})
-        balance = row * self._pencil() - rate * row + self._drift(row)
+        balance = row * self._pencil() - rate * row + drift(row, self.variables)
         solver.solve([balance, (row * self.ones).map(self.algebra.scalar)], wanted, method)
         return row, rate
 
     def adjoint(self, wanted: Sequence[Power], method: Method) -> Series:
         """The column R of the adjoint equation. Of any row, only its product with R survives the fast modes."""
-        solver, origin = Solver(), self._monomial(None)
+        solver, origin = Solver(), monomial(None, self.variables)
         column, rate = solver.unknown({origin: self.ones}), solver.unknown({origin: None})
-        balance = self._pencil() * column - rate * column - self._drift(column)
+        balance = self._pencil() * column - rate * column - drift(column, self.variables)
         solver.solve([balance, column.map(lambda r: self.algebra.scalar(self.stationary * r))], wanted, method)
         return column

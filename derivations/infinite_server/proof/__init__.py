@@ -1,0 +1,1 @@
+"""The proofs: what one node and a network share, and what each adds."""
