@@ -8,6 +8,7 @@ from flint import arb
 
 from ...symbolic.errors import InputError
 from ...symbolic.notation import Named
+from ...symbolic.threads import serial
 from .paths import along_axis
 from .pieces import cutoff
 from .points import Variables
@@ -69,6 +70,7 @@ class StateSum(sympy.Expr):
     def _latex(self, printer: Any) -> str:
         return rf"\left({printer._print(self.as_sum())}\right)"
 
+    @serial
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None

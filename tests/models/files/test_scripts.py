@@ -1,11 +1,15 @@
 """Two matrices in one script, session or page."""
 
+import os
+import random
+
 import pytest
 import sympy
 
 from asymq.models.files.arrays import read_array
 from asymq.models.files.scope import Scope
 from asymq.symbolic import InputError
+from asymq.symbolic.errors import collecting_notices
 
 D0, D1 = [[-3, 1], [4, -9]], [[2, 0], [0, 5]]
 SAVED = "# Created by Octave 7.3.0\n# name: D0\n# type: matrix\n# rows: 2\n# columns: 2\n -3 1\n 4 -9\n\n\n# name: D1\n"
@@ -97,3 +101,19 @@ def test_latex_entries_may_be_symbols(read):
 def test_what_is_not_followed_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, "D0")
+
+
+def test_a_damaged_text_gives_a_matrix_or_one_line(read):
+    """ASYMQ_FUZZ multiplies the number of trials."""
+    trials, matrices = 300 * int(os.environ.get("ASYMQ_FUZZ", "1")), 0
+    for rng in map(random.Random, range(trials)):
+        text = list(rng.choice(list(TEXTS.values())))
+        for _ in range(rng.randint(1, 3)):
+            place = rng.randrange(len(text))
+            text[place : place + rng.choice([0, 1, 1, 5])] = rng.choice([*"[]{}()<>|,;:=&#\n 0", ""])
+        try:
+            with collecting_notices():
+                matrices += bool(read("".join(text), rng.choice(["D0", "D1"]), rng.choice(["matrix"] * 3 + ["vector"])))
+        except InputError as error:
+            assert str(error).isprintable(), text
+    assert trials / 20 < matrices < trials
