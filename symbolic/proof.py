@@ -71,7 +71,7 @@ Item = str | Heading | Let | Line | Show | Definition
 
 def texts_of(item: Item) -> list[str]:
     if isinstance(item, Heading | Let):
-        return [item.text]
+        return [item.text] if item.text else []
     if isinstance(item, Definition):
         return list(filter(None, [item.meaning, "" if isinstance(item, Root) else item.family]))
     return [item] if isinstance(item, str) else []
@@ -103,7 +103,7 @@ class Proof(Displayed):
     """The way from the model to its results.
 
     `setting` introduces the notation, `claim` says what converges to what, and `argument` shows why. `formal` says that
-    limits and series are exchanged without proof. `aside` names the results that the theorem leaves out.
+    limits and series are exchanged without proof. `aside` has the results and assumptions that the theorem omits.
     `start`, `scaling` and `steps` hold the same equations in outline.
     """
 

@@ -140,7 +140,7 @@ def _is_true(line: Line, solution: _Solution) -> bool:
     if line.within is None:
         return excess({}) == 0
     (bound,) = flat(solution(line.within))
-    small = sorted(bound.free_symbols & solution.variables.keys(), key=str)
+    small = sorted(bound.free_symbols & solution.variables.keys(), key=str) or [EPSILON]
     # All the variables shrink alike, and then each in turn more slowly than the others.
     for slowest in [None, *small] if len(small) > 1 else [None]:
         powers = {s: 1 if slowest in (None, s) else 2 for s in small}
@@ -148,7 +148,7 @@ def _is_true(line: Line, solution: _Solution) -> bool:
         far, near = (excess(point) / solution.size(bound, point) for point in points)
         if near > 30 * far:
             return False
-    return bool(small)
+    return True
 
 
 @dataclass(frozen=True)

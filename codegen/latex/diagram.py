@@ -45,14 +45,14 @@ def _between_phases(model: Chain, page: Page) -> list[str]:
         for source in [move.source] if move.source else model.phases:
             arrows[source, move.target or source].append(_caption(move, page, _jumps(model, move, page)))
     node = {phase: f"p{k}" for k, phase in enumerate(model.phases)}
-    radius = 2.2 + 0.45 * count
+    radius = 1.6 + 0.8 * count
     lines = [rf"\node[state] ({node[p]}) at ({angles[p]}:{radius:.1f}) {{{page.escaped(p)}}};" for p in model.phases]
     for (source, target), captions in arrows.items():
         if source == target:
             angle = angles[source]
             path = f"[out={angle + 25}, in={angle - 25}, looseness=6] {_label(captions, f'anchor={angle + 180}')}"
         else:
-            path = f"[bend left=14] {_label(captions, 'sloped, fill=white, inner sep=2pt')}"
+            path = f"[bend left=12] {_label(captions, 'auto, sloped, inner sep=2pt')}"
         lines.append(rf"\draw[->] ({node[source]}) to{path} ({node[target]});")
     return lines
 

@@ -18,6 +18,7 @@ _ENVIRONMENTS = {"en": ("Theorem", "Remark"), "ru": ("Теорема", "Заме
 # TeX holds a whole display in memory.
 _MOST_LINES = 150
 _WIDEST_INLINE = 12
+_SIMPLE_FRACTION = r"\\frac\{((?:[^{}]|\{[^{}]*\})*)\}\{(\\sqrt\{[^{}]*\}|\\?[A-Za-z]+(?:\^\{[\d/]+\})?|\d+)\}"
 # The lines of one relation, or of several that share a line.
 Row = list[str]
 
@@ -92,7 +93,8 @@ class Page:
                     + r" \allowbreak ".join(map(_slanted, Typesetter(self.notation, _WIDEST_INLINE).pieces(piece)))
                     + "$"
                 )
-        return "".join(written).replace(r" \eqref", r"~\eqref")
+        quoted = re.sub(r"(?<=\s)'(?=[\w\\])", "`", "".join(written))
+        return re.sub(r"(?<=[^\W_]) (?=\\eqref)", "~", quoted)
 
     def _displays(self, shown: Sequence[Display], ending: str) -> str:
         rows, labels = [], []
@@ -123,12 +125,12 @@ class Page:
 
 def _slanted(formula: str) -> str:
     """In a line of text a simple fraction reads better with a slash."""
-    match = re.fullmatch(
-        r"\\frac\{((?:[^{}]|\{[^{}]*\})*)\}\{(\\sqrt\{[^{}]*\}|\\?[A-Za-z]+(?:\^\{\d\})?|\d+)\}", formula
-    )
-    if match is None:
-        return formula
-    return f"({match[1]})/{match[2]}" if re.search(r" [+-] ", match[1]) else f"{match[1]}/{match[2]}"
+
+    def slanted(match: re.Match[str]) -> str:
+        return f"({match[1]})/{match[2]}" if re.search(r" [+-] ", match[1]) else f"{match[1]}/{match[2]}"
+
+    # Only where no factor or power follows, which the slash would seem to take in.
+    return re.sub(rf"{_SIMPLE_FRACTION}(?=$|\\right\)|,| [-+=<>] )", slanted, formula)
 
 
 def framed(body: str, title: str, *, document: bool, language: str = "en") -> str:

@@ -8,7 +8,7 @@ NUMBERS = Text("Accuracy", "Точность")
 DATA = Text("{title}. Its data are", "{title}. Исходные данные:")
 NO_DATA = Text("{title}.", "{title}.")
 CHAIN = Text(
-    "We study a Markov process in continuous time. Its state consists of {parts}.",
+    "We study a Markov process in continuous time. Its state has these components: {parts}.",
     "Рассматривается марковский процесс с непрерывным временем. Компоненты его состояния: {parts}.",
 )
 LEVEL = Text("the level {names}, a whole number from 0 up", "уровень {names} — целое неотрицательное число")
@@ -93,6 +93,7 @@ METHODS_EXPLAINED = Text(
     "Предельный закон использует только главные члены, ряд — семиинварианты до указанного порядка. Уточнённое "
     "распределение — приближение, принятое в asymq по умолчанию; оно использует следующие члены.",
 )
+RANGE = Text("{first}–{last}", "{first}–{last}")
 DIAGRAM = Text("The transitions and their rates.", "Переходы и их интенсивности.")
 TABLE = (Text("Meaning", "Смысл"), Text("Formula", "Формула"), Text("Value", "Значение"))
 SEE_BELOW = Text("see below", "см. ниже")

@@ -42,8 +42,12 @@ def _evidence(derivation: Derivation) -> Iterator[Passage]:
     if found.true:
         yield sentences.SUBSTITUTED(at=_at(found.values))
         labels = [Reference(line.label) for line in found.unchecked]
+        items = derivation.proof.items
+        places = [items.index(line) for line in found.unchecked]
+        is_run = len(places) > 2 and places[-1] - places[0] == len(places) - 1
         if labels:
-            yield sentences.NOT_SUBSTITUTED(lines=labels) if all(labels) else sentences.SOME_NOT_SUBSTITUTED
+            lines = sentences.RANGE(first=labels[0], last=labels[-1]) if is_run else labels
+            yield sentences.NOT_SUBSTITUTED(lines=lines) if all(labels) else sentences.SOME_NOT_SUBSTITUTED
 
 
 def _environment(name: str, body: str, title: str = "") -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy
 
 from ..errors import InputError
-from ..notation import Element, Equation
+from ..notation import At, Element, Equation
 from ..program import Definition, Formula, Linear, Root
 from ..proof import Heading, Item, Let, Line, Show
 from ..text import Reference, Text
@@ -20,7 +20,7 @@ from .statement import SHORT, Stated
 from .tidying import size
 from .typesetting import latex
 
-_MOST_ENTRIES = 60
+_MOST_ENTRIES, _MOST_COLUMNS = 60, 10
 DIGITS = 10
 
 
@@ -33,24 +33,31 @@ class ItemWriter:
         self._said: set[str] = set()
 
     def _relations(self, equations: Iterable[Equation], label: str) -> Iterator[Passage]:
-        """A matrix that is too wide is given by its entries."""
         relations, remarks = [], []
         for equation in equations:
             matrix = equation.right
             if not isinstance(matrix, sympy.MatrixBase):
                 relations.append(equation)
-            elif len(entries := sorted(matrix.todok().items())) > _MOST_ENTRIES:
+            elif len(matrix.todok()) > _MOST_ENTRIES:
                 remarks.append(sentences.TOO_LARGE(name=equation.left))
-            elif max(matrix.shape) <= 10 and self._fits(equation.left, matrix):
-                relations.append(equation)
             else:
-                places = (
-                    ((max(place) + 1,) if 1 in matrix.shape else (place[0] + 1, place[1] + 1)) for place, _ in entries
-                )
-                names = (Element(equation.left, *map(sympy.Integer, place)) for place in places)
-                relations += map(Equation, names, (entry for _, entry in entries))
-                remarks += [sentences.ENTRIES] if len(entries) < len(matrix) else []
+                relations += (written := self._written_out(equation.left, matrix))
+                if written[0].left != equation.left and len(written) < len(matrix):
+                    remarks.append(sentences.ENTRIES)
         yield from (Display(tuple(relations), label), *remarks) if relations else remarks
+
+    def _written_out(self, name: sympy.Expr, matrix: sympy.MatrixBase) -> list[Equation]:
+        """The widest entries are taken out and listed, until the matrix fits. If it never does, all are listed."""
+        whole, entries = name.function if isinstance(name, At) else name, matrix.todok()
+        places = {(i, j): (i + j + 1,) if 1 in matrix.shape else (i + 1, j + 1) for i, j in sorted(entries)}
+        listed = {at: Equation(Element(whole, *map(sympy.Integer, place)), entries[at]) for at, place in places.items()}
+        widest = sorted(listed, key=lambda at: -width(latex(entries[at], self._notation)))
+        shown = matrix.as_mutable()
+        for count in range(len(widest) // 2 + 1) if max(matrix.shape) <= _MOST_COLUMNS else ():
+            if self._fits(name, shown.as_immutable()):
+                return [Equation(name, shown.as_immutable()), *(listed[at] for at in sorted(widest[:count]))]
+            shown[widest[count]] = listed[widest[count]].left
+        return list(listed.values()) or [Equation(name, sympy.S.Zero)]
 
     def _fits(self, name: sympy.Expr, matrix: sympy.MatrixBase) -> bool:
         return width(latex(Equation(name, rounded(matrix, 13)), self._notation)) <= LINE
@@ -86,31 +93,19 @@ class ItemWriter:
             continues = is_bare and isinstance(shown[-1], Display)
             yield from shown
             if isinstance(definition, Root):
-                start = [
-                    value if value.free_symbols or size(value) > 1 or value.is_Integer else value.evalf(4)
-                    for value in definition.start
-                ]
-                yield sentences.STABLE(last=Reference(label), start=start)
+                yield (sentences.STABLE if definition.drifts[1:] else sentences.STABLE_ALONE)(last=Reference(label))
 
     @staticmethod
     def _lead(definition: Definition) -> Text:
-        inner = (
-            (name for part in definition.given if not part.family for name in part.unknowns)
-            if isinstance(definition, Root)
-            else ()
-        )
-        names = [*definition.unknowns, *inner]
+        names, meaning = list(definition.unknowns), definition.meaning
         if isinstance(definition, Formula):
-            return (
-                sentences.LET_BE(names=definition.name, meaning=definition.meaning)
-                if definition.meaning
-                else sentences.PUT
-            )
-        named = sentences.GLOSSED(names=names, meaning=definition.meaning) if definition.meaning else names
+            return sentences.LET_BE(names=definition.name, meaning=meaning) if meaning else sentences.PUT
+        named = [sentences.GLOSSED(names=names, meaning=meaning)] if meaning else names
         if isinstance(definition, Linear):
             return sentences.LINEAR(names=named)
-        ending = sentences.ROOT_OF_ONE if len(names) == 1 else sentences.ROOT_OF_MANY
-        return ending(start=sentences.ROOT(names=named))
+        inner = [name for part in definition.given if not part.family for name in part.unknowns]
+        ending = sentences.ROOT_OF_MANY if inner or names[1:] else sentences.ROOT_OF_ONE
+        return ending(start=sentences.ROOT(names=[*named, *inner]))
 
     def _values(self, show: Show) -> Iterator[Passage]:
         program = self._stated.proof_program
@@ -141,7 +136,7 @@ class ItemWriter:
                     passages.append(sentences.EXPLICITLY)
                 passages = passages + values if values or not awaits else passages[:-1]
             elif isinstance(item, Let | Line):
-                passages += [item.text] if isinstance(item, Let) else []
+                passages += [item.text] if isinstance(item, Let) and item.text else []
                 passages += self._relations(item.equations, item.label)
             elif not isinstance(item, Root) and item.family:
                 continue

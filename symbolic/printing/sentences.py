@@ -15,17 +15,22 @@ ROOT = Text("Let {names} be the stable solution of", "Пусть {names} — у�
 ROOT_OF_ONE = Text("{start} the equation", "{start} уравнения")
 ROOT_OF_MANY = Text("{start} the equations", "{start} системы уравнений")
 STABLE = Text(
-    "Stable means that the flow from {start}, whose velocity is the left side of {last}, comes to rest there.",
-    "Устойчивость означает, что к этому решению сходится выходящая из точки {start} траектория, скорость которой равна "
-    "левой части {last}.",
+    "Stable means that it attracts the flow whose velocity is the left side of {last}.",
+    "Устойчивость означает, что решение притягивает траектории, скорость которых равна левой части {last}.",
 )
+STABLE_ALONE = Text(
+    "Stable means that the left side of {last} decreases through zero there.",
+    "Устойчивость означает, что левая часть {last} в этой точке убывает.",
+)
+ASSUME = Text("Suppose that {assumption}.", "Предположим, что {assumption}.")
 ENTRIES = Text("The entries that are not written out are zero.", "Невыписанные элементы равны нулю.")
 TOO_LARGE = Text("{name} is too large to be written out.", "Матрица {name} слишком велика, чтобы её выписывать.")
 ONES = Text("Throughout, {e} is a column of ones.", "Всюду далее {e} — столбец из единиц.")
 IDENTITY = Text("The identity matrix is {I}.", "Единичная матрица обозначается {I}.")
 IS = Text("{name} is {meaning}", "{name} — {meaning}")
-AND_OTHERS = Text("{entry} (and likewise for the other indices)", "{entry} (аналогично для других индексов)")
+AND_OTHERS = Text("{entry} (likewise for the others)", "{entry} (аналогично для остальных)")
 SEMICOLON = Text("{first}; {second}", "{first}; {second}")
+AND = Text("{first}, and {second}", "{first}, а {second}")
 HERE = Text("Here {glossary}:", "Здесь {glossary}:")
 WRITE = Text("In what follows, {glossary}. Then", "Далее {glossary}. Тогда")
 EXPANSIONS = Text(

@@ -12,7 +12,7 @@ from .arrangement import Sign
 from .escaping import transliterated
 
 _PARTS = re.compile(
-    r"(?P<stem>.*?)(?:_?(?P<index>\d[\d_,]*)|_(?P<letters>[^_']{1,3}))?(?P<primes>'*)(?P<arguments>\(.*\))?"
+    r"(?P<stem>.*?)(?:_?(?P<index>\d[\d_,]*)|_(?P<letters>[^_']{1,3}|[a-z](?:,[a-z])+))?(?P<primes>'*)(?P<arguments>\(.*\))?"
 )
 # `#` stands for the index.
 _RESULTS = {
@@ -44,7 +44,7 @@ def _word(word: str, font: str) -> str:
     if word in GREEK:
         return _USUAL_SHAPES.get(word, f"\\{word}")
     plain = re.sub(r"[^A-Za-z0-9_,]", "", transliterated(word)).replace("_", r"\_")
-    return plain if len(plain) == 1 or re.fullmatch(r"[\d,]+|[ijk0]+", plain) else rf"\{font}{{{plain}}}"
+    return plain if len(plain) == 1 or re.fullmatch(r"[\d,]+|[ijk0]+|[a-z](,[a-z])+", plain) else rf"\{font}{{{plain}}}"
 
 
 def spell(name: str, *, bold: bool = False) -> str:
@@ -77,12 +77,14 @@ def lambda_by_another_name(names: Collection[str]) -> dict[str, str]:
 class Notation:
     """LaTeX for some names, over the usual spelling. `own` is for a user's symbols, `named` for a derivation's.
 
-    In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index. `sign` turns factors.
+    In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index. `sign` turns factors, and
+    `state` names the variables that come before a number, as in i + 1.
     """
 
     own: Mapping[str, str] = field(default_factory=dict)
     named: Mapping[str, str] = field(default_factory=dict)
     sign: Sign | None = None
+    state: Collection[str] = ()
 
     def __call__(self, symbol: sympy.Symbol) -> str:
         if not isinstance(symbol, Named | Operand):
@@ -91,7 +93,7 @@ class Notation:
         for table in (self.named,) if isinstance(symbol, Operand) else (self.named, _RESULTS):
             if "#" not in table.get(symbol.name, "#"):
                 return table[symbol.name]
-            if index.isdecimal() and "#" in table.get(stem, ""):
+            if (index.isdecimal() or (index == "j" and stem != "mean")) and "#" in table.get(stem, ""):
                 return table[stem].replace("#", index)
         family, _, rest = symbol.name.partition("_")
         if family in _FAMILIES and rest and not isinstance(symbol, Operand):

@@ -66,7 +66,7 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
     taken -= {own.get(name) or spell(name) for name in _same_names(derivation, abbreviations)}
     plain = Notation(own, named)
     tilded = {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities if plain(q) in taken}
-    return Notation(own, named | tilded, Signs(derivation, abbreviations))
+    return Notation(own, named | tilded, Signs(derivation, abbreviations), model._state_names())
 
 
 def _same_names(derivation: Derivation, abbreviations: Sequence[Equation]) -> Iterator[str]:

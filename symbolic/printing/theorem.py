@@ -15,12 +15,16 @@ from ..text import Remark, Text
 from . import sentences
 from .items import DIGITS, ItemWriter, families_of
 from .measuring import width
-from .passages import Display, Passage, outline, sentence
+from .passages import Display, Passage, is_finished, outline
 from .spelling import Notation
 from .statement import Stated
 from .typesetting import latex
 
 _WIDEST_INLINE = 18
+
+
+def _listed(texts: Sequence[str], joint: Text) -> str:
+    return reduce(lambda first, second: joint(first=first, second=second), texts)
 
 
 class Theorem:
@@ -50,29 +54,37 @@ class Theorem:
             yield sentences.SUPPOSE(conditions=conditions)
         elif conditions:
             yield from (sentences.SUPPOSE_SHOWN, Display(conditions, "conditions"))
-        yield from map(sentence, self._derivation.assumptions)
-        for proviso in (p for p in self._derivation.provisos if p.condition not in self._derivation.conditions):
-            if names := [Named(name) for name in proviso.results if name in self._derivation]:
+        derivation = self._derivation
+        provisos = [proviso for proviso in derivation.provisos if proviso.condition not in derivation.conditions]
+        assumed = [*derivation.assumptions, *(proviso.text for proviso in provisos if not proviso.results)]
+        assumed = [text for text in dict.fromkeys(assumed) if text not in derivation.proof.aside]
+        if clauses := [Remark.of(text) for text in assumed if not is_finished(text)]:
+            yield sentences.ASSUME(assumption=_listed(clauses, sentences.SEMICOLON))
+        yield from filter(is_finished, assumed)
+        stated = {result.name for result in self._stated.results}
+        for proviso in provisos:
+            if names := [Named(name) for name in proviso.results if name in stated]:
                 yield sentences.PROVIDED(results=names, text=Remark.of(proviso.text))
-            else:
-                yield sentence(proviso.text)
 
     def definitions(self) -> Iterator[Passage]:
         if abbreviations := self._stated.abbreviations:
             yield from (sentences.PUT, *(Display((e,), f"def:{e.left}") for e in abbreviations))
         yield from self._writer.introduced(self._stated.definitions)
 
-    def _glossary(self, results: Sequence[Result]) -> Text:
+    def _glossary(self, results: Sequence[Result]) -> str:
         """One entry for each family of results, from its first member."""
         families: dict[str, list[Result]] = {}
         for result in results:
             stem = re.sub(r"^(mean|covariance|probability|r)_.*", r"\1", result.name)
             families.setdefault(stem.rstrip("0123456789_"), []).append(result)
         entries = []
-        for first, *others in families.values():
-            entry = sentences.IS(name=Named(first.name), meaning=Remark.of(first.description))
+        for stem, (first, *others) in families.items():
+            name, meaning = Named(first.name), Remark.of(first.description)
+            if others and isinstance(meaning, Text) and "j" in meaning.slots:
+                name, meaning, others = Named(f"{stem}_j"), meaning(j=Named("j")), []
+            entry = sentences.IS(name=name, meaning=meaning)
             entries.append(sentences.AND_OTHERS(entry=entry) if others else entry)
-        return reduce(lambda first, second: sentences.SEMICOLON(first=first, second=second), entries)
+        return _listed(entries, sentences.AND if len(entries) == 2 else sentences.SEMICOLON)
 
     def result(self, result: Result, formula: sympy.Expr | Expansion) -> Iterator[Display]:
         name = Named(result.name)

@@ -44,6 +44,12 @@ class Signs:
         return runs
 
     def __call__(self, total: sympy.Expr) -> int | None:
+        number, rest = total.as_coeff_Add()
+        size_of_rest, varying = rest.as_coeff_Mul()
+        # A shifted level is written i − 1, and the weight of a jump exp(s) − 1.
+        is_level = varying.is_Symbol and varying.name in self._derivation.model._state_names()
+        if number != 0 and abs(size_of_rest) == 1 and (is_level or (varying.func is sympy.exp and varying.has(Named))):
+            return int(size_of_rest)
         if total not in self._known:
             self._known[total] = None
             written = total.xreplace(self._abbreviations)

@@ -103,7 +103,7 @@ class Typesetter:
         if expr.is_Integer or expr.is_Float:
             return [str(fmpz(expr.p)) if expr.is_Integer else _decimal(expr)]
         if expr.is_Add:
-            return _summed(map(self.pieces, terms_of(expr)))
+            return _summed(map(self.pieces, self._terms(expr)))
         if expr.is_Mul or expr.is_Pow or expr.is_Rational:
             return self._product(expr)
         if isinstance(expr, Bracket):
@@ -111,6 +111,11 @@ class Typesetter:
         if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product):
             return self._operator(expr)
         return self._call(expr)
+
+    def _terms(self, total: sympy.Expr) -> list[sympy.Expr]:
+        first, *rest = terms_of(total)
+        is_shifted = first.is_Integer and all(term.is_Symbol and term.name in self.notation.state for term in rest)
+        return [*rest, first] if is_shifted else [first, *rest]
 
     def related(self, left: Any, sign: str, right: Any) -> Pieces:
         first, *rest = self.pieces(right)
@@ -234,7 +239,7 @@ class Typesetter:
 
 
 def _stands_apart(base: sympy.Expr) -> bool:
-    return isinstance(spelled_out(base), sympy.Integral | sympy.Sum | sympy.Product | sympy.exp | At)
+    return isinstance(spelled_out(base), sympy.Integral | sympy.Sum | sympy.Product | sympy.exp)
 
 
 def latex(formula: Any, notation: Notation | None = None) -> str:

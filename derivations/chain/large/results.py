@@ -12,17 +12,15 @@ from ..signs import positivity
 from . import sentences
 from .diffusion import MOST_PHASES, drift_and_diffusion
 from .precision import HELD_DIGITS
-from .proof import large_proof
 from .provisos import Assumed
 from .readout import Quantity
 from .solved import InDecimals, InDoubles, Solved
+from .written import Written, large_proof
 
 
 def meaning_of_epsilon(solution: Solved) -> sympy.Expr:
     core, scaling = solution.local.core, solution.local.scaling
-    return scaling.approach.distance(core.parameter if core.value is None else core.value) ** sympy.Rational(
-        1, scaling.root
-    )
+    return scaling.meaning(core.parameter if core.value is None else core.value)
 
 
 def _statement(quantity: Quantity, meaning: sympy.Expr, coefficients: list[sympy.Expr]) -> Statement:
@@ -44,6 +42,12 @@ def _result(solution: Solved, quantity: Quantity, meaning: sympy.Expr) -> Result
     return Result(quantity.name, lambda: total_of(statement()), quantity.description, expansion, refine=refining)
 
 
+def _restated(result: Result, quantity: Quantity, written: Written, meaning: sympy.Expr) -> Result:
+    return result.restated(
+        lambda: _statement(quantity, meaning, written.coefficients(quantity)), lambda: written.program
+    )
+
+
 def _notes(solution: Solved) -> Iterator[str]:
     if isinstance(solution, InDecimals):
         yield sentences.COMPUTED
@@ -56,6 +60,9 @@ def _notes(solution: Solved) -> Iterator[str]:
 def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Derivation:
     fluid, scaling, meaning = solution.fluid, solution.local.scaling, meaning_of_epsilon(solution)
     results = [_result(solution, quantity, meaning) for quantity in solution.quantities]
+    written = Written(solution)
+    if solution.chain.symbols and written.is_whole:
+        results = [_restated(*pair, written, meaning) for pair in zip(results, solution.quantities, strict=True)]
     if fluid.regions and len(solution.local.core.phases) <= MOST_PHASES:
         results += drift_and_diffusion(fluid.regions, meaning)
     cautions, definitions, facts = list(assumed.cautions), (), {}
@@ -78,7 +85,7 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
         order,
         solution.terms,
         tuple(results),
-        partial(large_proof, solution),
+        partial(large_proof, written, model.observed, {result.name for result in results}, small),
         definitions=definitions,
         assumptions=(small, sentences.ONE_POINT) if fluid.sample else (small,),
         conditions=(*positivity(fluid.stability), *(test for test in further if isinstance(test, sympy.Rel))),
