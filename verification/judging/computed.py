@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from ...derivations.dispatch import derive_quietly
+from ...models.laws.laplace import Laplace
 from ...symbolic.errors import InputError
 from ...symbolic.notation import Named, Operand
 from ...symbolic.program import Program
@@ -75,7 +75,7 @@ def _value(names: Names, name: sympy.Symbol, program: Program, sample: Sample) -
     digits = COMPUTED_DIGITS + _GUARD_DIGITS
     equations = (equation for definition in program.needed([name]) for equation in definition.equations)
     if not program.definitions or any(
-        sympy.Tuple(equation.left, equation.right).has(AppliedUndef) for equation in equations
+        sympy.Tuple(equation.left, equation.right).has(Laplace) for equation in equations
     ):
         return sympy.Rational(_by_deriving(names, name, sample).evalf(digits))
     return sympy.Rational(sympy.Float(program.number(name, sample.values, digits), digits))

@@ -13,6 +13,7 @@ from ...symbolic.evaluation import evaluate
 from ...symbolic.notation import Column, Operand, Row
 from ..lines import Line
 from ..reading.names import Names
+from .computed import names_computed, root_equations
 from .instances import is_admissible
 
 _SIMPLE_OPERATIONS = 14
@@ -42,6 +43,9 @@ def right_formula(quantity: sympy.Expr, value: sympy.Expr, names: Names) -> tupl
         definitions = names.subject.derivation(names.orders[result.name], names.terms).definitions
         own = (Line((each.left, each.right), ("=",)) for each in definitions if vectors and each.left.has(*vectors))
         return Line((quantity, result.general), ("=",)), *own
+    if names_computed(names, value):
+        equations = (Line((left, sympy.S.Zero), ("=",)) for left in root_equations(names)[1])
+        return Line((quantity, value), ("=",)), *equations
     if value.free_symbols or value.is_Integer or value.has(AppliedUndef) or value.has(sympy.I):
         return (Line((quantity, value), ("=",)),)
     decimal = sympy.Float(evaluate(value, _SHOWN_DIGITS), _SHOWN_DIGITS)

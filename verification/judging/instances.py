@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from sympy.matrices.exceptions import NonInvertibleMatrixError
 
 from ...models import Law, Model
+from ...models.laws.laplace import with_law
 from ...symbolic.algebra import linear_root, vanishes
 from ...symbolic.errors import InputError
 from ...symbolic.limits import DIGITS
@@ -22,7 +23,7 @@ from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import UndecidedError
 from .computed import COMPUTED_DIGITS, computed_values
-from .open_laws import transforms_of, with_transforms
+from .open_laws import laws_for_transforms
 from .samples import Pool, Sample, Values, sample_at, samples, satisfies
 
 AGREEING_DIGITS = 50
@@ -45,7 +46,7 @@ class Instance:
     # The symbols whose values the model does not fix.
     arbitrary: frozenset[sympy.Symbol] = frozenset()
     # The law that stands in for each named transform.
-    transforms: Mapping[str, Law] = field(default_factory=dict)
+    transforms: Mapping[Law, Law] = field(default_factory=dict)
 
     def completions(self, expr: sympy.Expr, seed: int) -> list["Instance"]:
         first, second = (self._completed(expr, 2 * seed + draw) for draw in range(2))
@@ -54,7 +55,7 @@ class Instance:
     def _completed(self, expr: sympy.Expr, seed: int) -> "Instance":
         """With arbitrary values for what else is free in `expr`: a transform's argument, a free constant."""
         random, extra = Random(seed), {}
-        for symbol in sorted(expr.free_symbols - self.values.keys() - {IMAGINARY}, key=str):
+        for symbol in sorted(self._with_laws(expr).free_symbols - self.values.keys() - {IMAGINARY}, key=str):
             if isinstance(symbol, Operand):
                 shape = 1 if isinstance(symbol, Row) else self.size, 1 if isinstance(symbol, Column) else self.size
                 extra[symbol] = sympy.ImmutableMatrix(*shape, lambda *_: random.randrange(1, 6))
@@ -71,11 +72,17 @@ class Instance:
         # A computed name rests on all the other values.
         is_whole = self.size or self.computed or self.transforms
         shown = {constants.get(name, name): value for name, value in self.shown.items() if is_whole or name in wanted}
-        return shown | {f"the law of {name}": repr(law) for name, law in self.transforms.items()}
+        return shown | {
+            f"the law of {min(general.free_symbols)}": repr(own) for general, own in self.transforms.items()
+        }
 
     def value(self, expr: sympy.Expr) -> Any:
-        value = instantiate(expr, self.values).xreplace({IMAGINARY: sympy.I})
-        return with_transforms(value, self.transforms) if self.transforms else value
+        return instantiate(self._with_laws(expr), self.values).xreplace({IMAGINARY: sympy.I})
+
+    def _with_laws(self, expr: sympy.Expr) -> sympy.Expr:
+        for general, own in self.transforms.items():
+            expr = with_law(expr, general, own)
+        return expr
 
     def blurred(self, expr: sympy.Expr) -> tuple[Any, dict[sympy.Dummy, sympy.Expr]]:
         """The value, with a symbol for the error of each computed name, and the size of those errors."""
@@ -178,10 +185,13 @@ def _instances_of(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[In
         return
     if (computed := computed_values(names, sample)) is None:
         return
-    transforms = transforms_of(names.subject.model, sample.model)
+    transforms = laws_for_transforms(names.subject.model, sample.model)
     for state in names.subject.kind.states(sample.model, names.results, expr):
         values = sample.values | state | computed
-        shown = {symbol.name: value for symbol, value in values.items()}
+        named = names.subject.model.free_symbols | expr.free_symbols
+        shown = {
+            symbol.name: value for symbol, value in values.items() if symbol in named or symbol not in sample.values
+        }
         yield Instance(sample.model, values, shown, computed=tuple(computed), transforms=transforms)
 
 
@@ -239,7 +249,7 @@ def search(
     """An instance at which `difference` is beyond its roundings; or else how many were tried."""
     tried = 0
     for instance in (each for seed, bare in enumerate(instances) for each in bare.completions(difference, seed)):
-        if not satisfies([instantiate(condition, instance.values) for condition in conditions], {}):
+        if not satisfies([instance.value(condition) for condition in conditions], {}):
             continue
         value, errors = instance.blurred(difference)
         entries = value if isinstance(value, sympy.MatrixBase) else [value]

@@ -3,18 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import comb
-from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from ...models import Law, Model, law
 from ..kinds import kind_of
+from ..reading.subject import NAMED_MOMENTS
 
 _SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
 # The shape and the rate of gamma laws, whose transforms keep the equations algebraic.
 _GAMMAS = ((1, 1), (2, 2), (2, 1), (3, 2), (2, 5))
-_GENERAL_MOMENTS = 12
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def _stand_in(model: Model, choice: int) -> StandIn:
             given = moments[key] = own.parameters["moments"]
             laws[key] = _table(sizes, given[0], key in batches)
         elif own.name == "general":
-            given = [own.moment(k) for k in range(1, _GENERAL_MOMENTS + 1)]
+            given = [own.moment(k) for k in NAMED_MOMENTS]
             laws[key] = _table(sizes, given[0], True) if key in batches else law("gamma", shape=shape, rate=rate)
             settled |= own.free_symbols
         else:
@@ -85,29 +83,7 @@ def has_possible_moments(model: Model) -> bool:
     return all(_are_moments(moments, int(key in kind_of(model).batch_laws(model))) for key, moments in given.items())
 
 
-def transforms_of(model: Model, sample: Model) -> dict[str, Law]:
-    """The law in `sample` of each transform that `model` names."""
+def laws_for_transforms(model: Model, sample: Model) -> dict[Law, Law]:
+    """The law in `sample` for each one that `model` gives only by its transform."""
     general = ((key, own) for key, own in model._laws.items() if own.name == "general")
-    return {str(own.parameters["transform"]): sample._laws[key] for key, own in general if sample._laws[key] != own}
-
-
-def _transform(own: Law, s: sympy.Symbol) -> sympy.Expr:
-    if own.is_step:
-        return sympy.Add(*(chance * sympy.exp(-size * s) for size, chance in own.atoms()))
-    spread = own.moment(2) / own.moment(1) - own.moment(1)
-    return (1 + spread * s) ** (-own.moment(1) / spread)
-
-
-def with_transforms(value: Any, transforms: Mapping[str, Law]) -> Any:
-    """B(a), B'(a), … written out, in a formula or a matrix."""
-
-    def is_named(part: sympy.Basic) -> bool:
-        return isinstance(part, AppliedUndef) and part.name.rstrip("'") in transforms
-
-    def written(part: AppliedUndef) -> sympy.Expr:
-        s = sympy.Dummy()
-        return (
-            _transform(transforms[part.name.rstrip("'")], s).diff(s, part.name.count("'")).xreplace({s: part.args[0]})
-        )
-
-    return value.replace(is_named, written)
+    return {own: sample._laws[key] for key, own in general if sample._laws[key] != own}

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from ...derivations.dispatch import derive_quietly
 from ...models import Model
+from ...models.laws.laplace import Laplace
 from ...symbolic.errors import InputError
 from ..kinds import kind_of
 from .open_laws import StandIn, has_possible_moments, stand_ins
@@ -99,7 +100,9 @@ def sample_at(
     """None if the values are not admissible."""
     fits = all(check_assumptions(value, symbol) is not False for symbol, value in values.items())
     fits = fits and not (model._has_free_rates and min(values.values(), default=0) < 0)
-    valued = _valued(model, values, stand_in or StandIn()) if fits and satisfies(conditions, values) else None
+    # A condition on an open law's transform is tested by deriving the sample.
+    plain = [condition for condition in conditions if not condition.has(Laplace)]
+    valued = _valued(model, values, stand_in or StandIn()) if fits and satisfies(plain, values) else None
     return Sample(values, valued) if valued is not None and _derives(valued) else None
 
 

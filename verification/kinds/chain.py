@@ -3,11 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from math import isfinite
 
 import sympy
 
 from ...derivations.dispatch import derive_quietly
 from ...models import Chain, Law
+from ...reference.chain import stationary
 from ...reference.precise.frozen import growth
 from ...symbolic.errors import InputError
 from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
@@ -16,6 +18,7 @@ from .measured import Measured
 _GROWTHS = "drift", "diffusion"
 _POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
 _FROZEN_DIGITS = 40
+_TOLERANCE, _MOST_STATES = 1e-11, 80_000
 
 
 def _position(model: Chain) -> sympy.Symbol:
@@ -44,6 +47,15 @@ class ChainKind(Kind[Chain]):
         if set(_GROWTHS).isdisjoint(results) or not expr.has(x := _position(model)):
             return [{}]
         return [{x: value} for value in _POSITIONS]
+
+    def is_solved(self, name: str) -> bool:
+        return name.startswith(("cumulant_", "mean_", "covariance_", "probability_"))
+
+    def solved(self, model: Chain, order: int) -> dict[str, Measured]:
+        law = stationary(model, _TOLERANCE, _MOST_STATES)
+        first = [*(f"mean_{level}" for level in model.levels), *(f"probability_{name}" for name in model.core.events)]
+        found = {name: law.value(name) for name in level_orders(first, model.levels, range(1, order + 1))}
+        return {name: Measured(value, error) for name, (value, error) in found.items() if isfinite(error)}
 
     def at_point(
         self, model: Chain, names: Collection[str], values: Mapping[sympy.Expr, sympy.Expr]

@@ -8,13 +8,14 @@ from typing import Any
 
 import sympy
 
+from ...models.laws.laplace import laplace
 from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.notation import IMAGINARY, ONES, Column, Named, Operand, Row, Square
 from ...symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ...symbolic.reading import arithmetic, fold, parse, to_expr
 from ...symbolic.reading.source import shown
-from ...symbolic.reading.tree import Name, Negative, Node, Number, Power, Relation
+from ...symbolic.reading.tree import Applied, Name, Negative, Node, Number, Power, Relation
 from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ...symbolic.words import ShapeError, Words, multiply, substitute
 from ..kinds.matrices import Lookup
@@ -97,7 +98,8 @@ class Names:
         )
 
     def tree(self, text: str, where: str, latex: bool = False) -> Node:
-        return parse(text, self.known, latex=latex, spellings=self._spellings() if latex else None, where=where)
+        spellings, functions = self._spellings() if latex else None, self.subject.transforms
+        return parse(text, self.known, latex=latex, spellings=spellings, functions=functions, where=where)
 
     def _spellings(self) -> dict[str, str]:
         """The notation of our own LaTeX, wherever it is not also the spelling of another name."""
@@ -127,6 +129,9 @@ class Names:
             if isinstance(node, Power) and node.base == Name("e") and self.is_ones("e"):
                 return sympy.exp(self.value(node.exponent, text, where, results_first=results_first, special=special))
             match node:
+                case Applied(name, (argument,), primes) if name in self.subject.transforms:
+                    inner = self.value(argument, text, where, results_first=results_first, special=special)
+                    return laplace(self.subject.transforms[name], inner, primes)
                 case Power(base, Negative(Number(digits) as exponent)) if self.matrices and digits.isdigit():
                     inner = self.value(base, text, where, results_first=results_first, special=special)
                     # The base has been read, and reading it again would count its O-terms and roundings twice.

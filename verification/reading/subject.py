@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from ...derivations.dispatch import derive_quietly
+from ...models import Law
 from ...models.files import ModelFile
 from ...symbolic.errors import InputError
 from ...symbolic.limits import ORDER
@@ -15,6 +16,8 @@ from ...symbolic.record import Derivation, Result
 from ..kinds import kind_of
 
 _USUAL_INDICES = range(1, 10)
+# The moments of a general law that a claim may name.
+NAMED_MOMENTS = range(1, 13)
 
 
 class UndecidedError(Exception):
@@ -53,7 +56,14 @@ class Subject:
             name: x.xreplace({s: by_name.get(s.name, s) for s in x.free_symbols})
             for name, x in self.file.values.items()
         }
-        return given | model._named_values | by_name
+        moments = {str(law.moment(k)): law.moment(k) for law in self.transforms.values() for k in NAMED_MOMENTS}
+        found = moments | given | model._named_values | by_name
+        return {name: value for name, value in found.items() if name not in self.transforms}
+
+    @cached_property
+    def transforms(self) -> dict[str, Law]:
+        """Each general law, by the name of its transform."""
+        return {str(law.parameters["transform"]): law for law in self.model._laws.values() if law.name == "general"}
 
     def derivation(self, order: int = 1, terms: int = 1) -> Derivation:
         enough = [key for key in self._derivations if key[0] >= order and key[1] == terms]

@@ -135,6 +135,8 @@ def _follow_constant(trial: Trial, approach: Approach, name: str, derived: float
 
     def point(small: sympy.Expr) -> _Point:
         values = solved(trial.subject, approach.model_at(small), order)
+        if missing := [each for each in used if each not in values]:
+            raise NoOpinionError(f"the exact solver does not give {missing[0]}")
         found = estimate(values, small)
 
         def excused() -> float:
