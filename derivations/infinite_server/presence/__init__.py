@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import sympy
 
+from ....models import Law
 from ....models.journey import Journey
 from ....symbolic.algebra import exact_algebra
 from .curves import Curves, Factor, Form, is_known
@@ -62,7 +63,7 @@ class Presences:
     @cached_property
     def _first(self) -> list[sympy.Expr]:
         """Sₖ(0). A customer passes at once through a node whose service takes no time."""
-        staying = [law.derivative(0, sympy.S.Zero, 1) if law.is_step else law._at_zero() for law in self.journey.laws]
+        staying = [_takes_time(law) for law in self.journey.laws]
         passing = sympy.eye(len(staying)) - sympy.diag(*(1 - chance for chance in staying)) * self.journey.routing
         algebra = exact_algebra(passing, self.journey.entry)
         entries = algebra.matrix(sympy.Matrix([self.journey.entry])) * algebra.matrix(passing).right_inverse()
@@ -70,6 +71,12 @@ class Presences:
 
     def at_start(self, form: Form) -> sympy.Expr:
         return sympy.Add(*(weight * chance for weight, chance in zip(form, self._first, strict=True)))
+
+
+def _takes_time(law: Law) -> sympy.Expr:
+    if law.name == "table":
+        return 1 - dict(law.atoms()).get(sympy.S.Zero, sympy.S.Zero)
+    return law._at_zero()
 
 
 def _has_values(journey: Journey) -> bool:
