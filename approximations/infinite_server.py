@@ -8,15 +8,14 @@ import numpy as np
 
 from ..derivations.dispatch import derive_quietly
 from ..models import InfiniteServer, MapGiInf
-from ..models.corners import common_unit
 from ..models.tables import LatticeTable
 from ..symbolic.errors import InputError
 from ..symbolic.limits import RESUMMED_STATES
 from .cumulants import most_terms, partial_sums
 from .curves import Window
-from .estimate import Approximation, distance
+from .estimate import Approximation
 from .families import lattice_edgeworth
-from .gaps import stand_ins
+from .gaps import with_gaps
 from .resummed import Resummation, resummed
 from .service_profile import Profile
 
@@ -88,33 +87,12 @@ def series(model: System, order: int, terms: int | None) -> Approximation:
 def best(model: System) -> Approximation:
     step = _step(model)
     profile = Profile.of(model.journey, [weight // step for weight in model.weights], model.time)
-    if model.gaps is None:
-        RESUMMED_STATES.check(model.D0.rows)
-        generator, arrivals = (np.array(matrix.tolist(), dtype=float) for matrix in (model.D0 + model.D1, model.D1))
-        resummation = Resummation(profile, float(model.N), generator, arrivals, arrivals.sum(axis=1).max())
+
+    def resum(resummation: Resummation) -> Approximation:
         return _spread(resummed(resummation), step, resummation.shift)
-    return _spread(_of_renewal(model, profile), step, 0)
 
-
-def _of_renewal(model: System, profile: Profile) -> Approximation:
-    """The error adds what a smaller stand-in for the gaps changes, and what cutting them later does."""
-    gaps, scale = model.gaps, float(model.N)
-    mean = float(gaps.moment(1))
-    cap = max(60 * mean, 4 * scale * sum(map(float, model.journey.stays)))
-    candidates = stand_ins(gaps, cap)
-    tried = [candidates[-1]]
-    # A phase-type law with few phases is met exactly, and then there is no larger stand-in.
-    if len(candidates[-1][0]) > len(candidates) or len(candidates) > 3:
-        tried += candidates[-2:-1]
-    if gaps.sf(np.array(cap)) * cap > 1e-9 * mean:
-        tried += [stand_ins(gaps, 8 * cap)[-1], *candidates[-2:-1]]
-    resummations = [Resummation(profile, scale, *matrices, peak=np.inf) for matrices in tried]
-    found, *others = (_spread(resummed(resummation), 1, resummation.shift) for resummation in resummations)
-    error = found.table.error + max((distance(found.table, other.table) for other in others), default=0.0)
-    if gaps.is_step:
-        # Arrivals on a lattice never forget their place, so two jumps of S beat against each other in the variance.
-        points = [float(point) for point in gaps.breakpoints(cap)]
-        unit = common_unit((gaps,), [cap])
-        span = unit * gcd(*(round(point / unit) for point in points))
-        error += min(0.1 * (span / mean) ** 2 * profile.beat / resummations[0].variance, 1)
-    return found.with_error(error)
+    if model.gaps is not None:
+        return with_gaps(model.gaps, float(model.N), profile, resum)
+    RESUMMED_STATES.check(model.D0.rows)
+    generator, arrivals = (np.array(matrix.tolist(), dtype=float) for matrix in (model.D0 + model.D1, model.D1))
+    return resum(Resummation(profile, float(model.N), generator, arrivals, arrivals.sum(axis=1).max()))

@@ -17,7 +17,7 @@ from .collocation import Complexes
 
 # With the older end among the nodes, a piece that is many gaps long still feels the one before.
 _NODES = chebyshev.chebpts2(SIZE)
-_MOST_ECHOES, _USUAL_PIECES, _MOST_PIECES = 3000, 1500, 20_000
+_MOST_ECHOES, _USUAL_PIECES, _MOST_PIECES = 3000, 300, 20_000
 
 
 class RenewalTransform:
@@ -46,9 +46,12 @@ class RenewalTransform:
             sums.append(sums[-1].after(step).strongest(_MOST_ECHOES // 10))
         delays = Marks.union(sums)
         times = np.add.outer(-corners, delays.ages * unit / speed).ravel()
-        sizes = np.outer(sum(curve(corners * (1 - 1e-9)) for curve in self.presence.curves), delays.sizes).ravel()
-        times = times[np.argsort(-sizes, kind="stable")]
-        return times[times < 0][:_MOST_ECHOES]
+        heights = sum(curve(corners * (1 - 1e-9)) for curve in self.presence.curves)
+        strengths = np.tile(delays.sizes, len(corners))[times < 0]
+        order = np.argsort(-np.outer(heights, delays.sizes).ravel()[times < 0], kind="stable")
+        # Of faint echoes, as from a sample, there are too many for a few more to help.
+        is_kept = (strengths[order] > 1 / 64) | (np.arange(len(order)) < _MOST_ECHOES // 10)
+        return times[times < 0][order[is_kept]][:_MOST_ECHOES]
 
     def at(self, angles: Floats) -> tuple[Complexes, Floats]:
         c = np.expm1(1j * np.outer(angles, self.classes))
@@ -60,6 +63,7 @@ class RenewalTransform:
         """The pieces, the series of G − 1 on each, and an estimate of the error for each c."""
         gap, blur = 1 / self.stream.rate, 1e-14 * max([1 / self.stream.rate, *self.presence.corners[-1:]])
         edges, width, errors = [float(self.stops[0])], -self.stops[0], np.zeros(len(c))
+        usual = _USUAL_PIECES + len(self.stops) + int(20 * abs(self.rotation).sum() ** 0.5)
         excess = np.zeros((64, SIZE, len(c)), dtype=complex)
         while (low := edges[-1]) < -20 * blur:
             margin, count = max(blur, -1e-15 * low), len(edges) - 1
@@ -69,7 +73,7 @@ class RenewalTransform:
             # A misfit over less than a gap is met by few arrivals, unless they keep to a lattice.
             misfit = abs(series[-2:]).sum(axis=0) * min(1, 4 * (high - low) / gap)
             noise = 1e-15 * (high - low) / gap * abs(series).max()
-            allowed = self.step_tolerance * 1.01 ** min(max(0, count - _USUAL_PIECES), 3000)
+            allowed = self.step_tolerance * 1.04 ** min(max(0, count - usual), 1000)
             if misfit.max() > max(allowed, noise) and high - low > 1000 * margin:
                 width = (high - low) / 2.5
                 continue

@@ -5,6 +5,7 @@ from typing import Any
 from ...models import Model
 from .batch_poisson import BatchPoissonKind
 from .chain import ChainKind
+from .infinite_server import InfiniteServerKind
 from .kind import Kind
 from .map_gi_inf import MapGiInfKind
 from .network import NetworkKind
@@ -13,6 +14,7 @@ from .retrial import RetrialKind
 
 _KINDS: dict[str, Kind[Any]] = {
     "map-gi-inf": MapGiInfKind(),
+    "infinite-server": InfiniteServerKind(),
     "retrial": RetrialKind(),
     "processor-sharing": ProcessorSharingKind(),
     "batch-poisson": BatchPoissonKind(),

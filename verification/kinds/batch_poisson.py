@@ -11,7 +11,7 @@ from .measured import Measured
 
 class BatchPoissonKind(Kind[BatchPoisson]):
     def solved(self, model: BatchPoisson, order: int) -> dict[str, Measured]:
-        found = super().solved(model, order)
+        found = dict(super().solved(model, order))
         return found | {f"heavy_cumulant_{j}": found[f"cumulant_{j}"] for j in range(1, order + 1)}
 
     def estimators(self, derived: Mapping[str, sympy.Expr], powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:

@@ -82,7 +82,7 @@ class Kind(Generic[Own]):
         """Whether the result has a value away from the limit, which `solved` gives."""
         return bool(_SOLVED.fullmatch(name))
 
-    def solved(self, model: Own, order: int) -> dict[str, Measured]:
+    def solved(self, model: Own, order: int) -> Mapping[str, Measured]:
         """The results up to `order` by the exact solver, for a model with no symbols. It may raise `InputError`."""
         table = exact(model, tolerance=1e-10)
         assert isinstance(table, LatticeTable)
