@@ -10,11 +10,10 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from ..symbolic.display import markdown
-from ..symbolic.printing.escaping import transliterated
+from ..symbolic.printing.escaping import markdown_text, transliterated
 from ..symbolic.printing.lines import LINE, READABLE, aligned, broken, rounded
 from ..symbolic.printing.measuring import width
 from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
-from ..symbolic.printing.statement import markdown_text
 from ..symbolic.printing.typesetting import Typesetter, latex
 from .chain import Chain, Transition
 from .laws import Law
@@ -70,9 +69,12 @@ def _value(value: Any, notation: Notation) -> list[str]:
     return [_entry(value, notation)]
 
 
-def _relation(name: str, value: Any, notation: Notation) -> list[str]:
+def relation(name: str, value: Any, notation: Notation) -> list[str]:
     first, *rest = _value(value, notation)
     return broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
+
+
+_relation = relation
 
 
 @singledispatch
@@ -84,7 +86,7 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
             continue
         name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
         if _value(value, notation)[0] != name and getattr(value, "name", None) != key:
-            yield _relation(name, value, notation)
+            yield relation(name, value, notation)
 
 
 def _condition(test: Boolean, notation: Notation) -> str:
@@ -129,15 +131,15 @@ def _chain_lines(model: Chain, notation: Notation) -> Iterator[list[str]]:
             pieces.append(rf"\quad\text{{if }} {_condition(move.when, notation)}")
         yield broken(pieces)
     for name, law in model.laws.items():
-        yield _relation(_word(name), law, notation)
+        yield relation(_word(name), law, notation)
     for name, stream in model.streams.items():
         for key in "D0", "D1":
-            yield _relation(rf"{_word(name)}\colon\ {_KEYS[key]}", getattr(stream, key), notation)
+            yield relation(rf"{_word(name)}\colon\ {_KEYS[key]}", getattr(stream, key), notation)
     for name, first in model.start.items():
         if name == "phase":
             yield [rf"\text{{at the start, the phase is }}{_word(first)}"]
         else:
-            yield _relation(rf"\text{{at the start, }} {notation(sympy.Symbol(name))}", first, notation)
+            yield relation(rf"\text{{at the start, }} {notation(sympy.Symbol(name))}", first, notation)
     if model.observe is not None:
         yield broken([r"\text{observed: }", *_value(model.observe, notation)])
     for name, test in model.events.items():

@@ -25,12 +25,16 @@ _TOO_RARE = "the chain passes between its modes too rarely for floating point to
 
 
 class Balance(NamedTuple):
-    """`error` is that of the arithmetic, and `floor` the size of its noise in any one tail. `work` is a cost."""
+    """`error` is that of the arithmetic, and `floor` the size of its noise in any one tail.
+
+    `work` is what the solution cost, and it grows like the number of states to the `power`.
+    """
 
     law: Floats
     error: float
     floor: float
     work: float
+    power: float = 1
 
 
 def balance(part: Window, members: Integers, counters: Integers, may_iterate: bool) -> Balance:
@@ -65,11 +69,11 @@ def balance(part: Window, members: Integers, counters: Integers, may_iterate: bo
     if len(classes) > 1:
         raise InputError(_TOO_RARE)
     [live], embedded = classes, np.zeros(size)
-    solved = _sparse(moves[live][:, live], places[live], may_iterate)
+    solved = _sparse(moves[live][:, live], places[live], False)
     embedded[live] = solved.law
     # The clocks' laws are integrated to about 1e-13.
     error = solved.error + 1e-13 * (10 + np.ptp(levels, axis=0).sum())
-    return Balance(embedding.law(embedded), float(error), solved.floor, solved.work + embedding.work / 10)
+    return solved._replace(law=embedding.law(embedded), error=float(error), work=solved.work + embedding.work / 10)
 
 
 def _banded(part: Window, members: Integers, kept: np.ndarray) -> Floats:
@@ -95,7 +99,7 @@ def _sparse(moves: csr_array, places: Integers, may_iterate: bool) -> Balance:
     size, plan = len(places), Dissection(moves.tocoo(), places)
     load = max(plan.entries / _MOST_ENTRIES, plan.operations / _MOST_OPERATIONS, (plan.widest / _WIDEST) ** 2)
     work = 10 * size + plan.operations / 20_000
-    # A narrow grid mixes slowly and is eliminated quickly, whatever its size.
+    # A grid of two dimensions mixes slowly and is eliminated quickly, whatever its size.
     if may_iterate and (load > 1 or plan.operations > max(_MOST_OPERATIONS / 30, 1e6 * size)):
         try:
             law, error = refined_law(moves, np.full(size, 1 / size), False, 1e-13)
@@ -108,4 +112,5 @@ def _sparse(moves: csr_array, places: Integers, may_iterate: bool) -> Balance:
         raise too_large(f"its {size:,} states are linked too closely")
     if not np.isfinite(law := plan.solve()).all():
         raise InputError(_TOO_RARE)
-    return Balance(law, 1e-14 * float(100 + np.ptp(places, axis=0).sum()), 0.0, work)
+    power = 2.5 if plan.widest > size / 4 else 1.25
+    return Balance(law, 1e-14 * float(100 + np.ptp(places, axis=0).sum()), 0.0, work, power)

@@ -37,8 +37,12 @@ class _Round:
     tails: list[Tail]
 
     @property
+    def masses(self) -> list[float]:
+        return [tail.mass for tail in self.tails]
+
+    @property
     def lost(self) -> float:
-        return min(1.0, sum(tail.mass for tail in self.tails))
+        return min(1.0, sum(self.masses))
 
 
 def stationary(model: Chain, tolerance: float = 1e-8, most_states: int | None = None) -> JointLaw:
@@ -159,15 +163,15 @@ class _Solver:
     def _steps(self, last: _Round) -> Floats:
         """How far to move each face: for the smallest tail that is worth its cost, and within the limit on states."""
         work, size, faces = last.solved.work, len(last.states.phases), len(last.tails)
-        is_flat = len(self.chain.names) == 1
-        enough = _NEGLIGIBLE if work < _CHEAP else self.tolerance / (100 if is_flat or work < 10 * _CHEAP else 2)
+        is_flat, is_banded = len(self.chain.names) == 1, is_line(self.chain)
+        enough = _NEGLIGIBLE if work < _CHEAP else self.tolerance / (100 if is_banded or work < 10 * _CHEAP else 2)
         if last.lost <= max(enough, last.solved.floor * faces):
             return np.zeros(faces)
-        aims = [(_NEGLIGIBLE, np.inf if is_line(self.chain) else 4 * _CHEAP), (self.tolerance / 1e4, 10 * _CHEAP)]
-        for aim, affordable in [*aims, (self.tolerance / (200 if is_flat else 4), np.inf)]:
-            bounds = (1 / 2, 30) if is_line(self.chain) else (1 / 16, 3 if is_flat else 1)
-            steps = np.array([tail.needed(aim / faces, *bounds) for tail in last.tails])
-            if work * _growth(last, steps) <= affordable:
+        bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat else 1)
+        aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (self.tolerance / 1e4, 8 * _CHEAP)]
+        for aim, affordable in [*aims, (self.tolerance / 4, np.inf)]:
+            steps = np.array([tail.needed(aim / max(1, np.count_nonzero(last.masses)), *bounds) for tail in last.tails])
+            if work * _growth(last, steps) ** last.solved.power <= affordable:
                 break
         # A face that stays could hem in those that move.
         if not is_flat:
