@@ -13,6 +13,7 @@ from ..symbolic.errors import AsymqWarning, InputError
 from .compare import compare
 from .derive import derive
 from .dist import dist
+from .equations import equations
 from .examples import examples
 from .export import export
 from .progress import progress_bars
@@ -38,6 +39,7 @@ def _about(
 
 
 app.command()(verify)
+app.command()(equations)
 app.command()(derive)
 app.command()(dist)
 app.command()(compare)

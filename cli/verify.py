@@ -56,6 +56,8 @@ def _print_report(report: "Report", in_full: bool) -> None:
             table.add_row(Text(verdict.id.partition("/")[2]), Text(word, _STYLES[verdict.verdict]), Text(verdict.place))
         out.print(table)
     out.print(f"\n{report._summary()}")
+    if report.unchecked:
+        out.print(Text(report._remark(), "yellow"))
     if not in_full:
         out.print(f"For one claim in detail: asymq verify {(report.errata or report.verdicts)[0].id}")
 

@@ -32,7 +32,7 @@ def test_examples_run(page, asymq, monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
     namespace = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if saved := re.match(r"# (\S+\.toml)\n", code):
+        if saved := re.match(r"[#%] (\S+\.(?:toml|tex))\n", code):
             Path(saved[1]).write_text(code, encoding="utf-8")
         elif language == "python":
             with warnings.catch_warnings():

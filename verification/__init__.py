@@ -1,7 +1,8 @@
 """Claims and their verdicts: the five bundled papers, and a user's own formulas."""
 
+from .listing import Listing
 from .report import Report
-from .run import verify
+from .run import equations, verify
 from .verdicts import Verdict
 
-__all__ = ["Report", "Verdict", "verify"]
+__all__ = ["Listing", "Report", "Verdict", "equations", "verify"]

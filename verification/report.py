@@ -17,7 +17,8 @@ class Report(Sections):
 
     def to_json(self) -> dict[str, Any]:
         """What `asymq verify --json` prints."""
-        return {"ok": self.ok, "claims": [verdict.to_json() for verdict in self.verdicts]}
+        claims = [verdict.to_json() for verdict in self.verdicts]
+        return {"ok": self.ok, "claims": claims, "unchecked": list(self.unchecked)}
 
     def to_markdown(self) -> str:
         """The errata in full, then a table of all the claims."""

@@ -11,7 +11,9 @@ from typing import Any
 
 from ..models import Model
 from ..models.files import ModelFile, locate, read_document, read_model
+from ..models.files.encodings import decode, read_bytes
 from ..models.files.scope import named_values
+from ..symbolic import limits
 from ..symbolic.errors import InputError, suggestion
 from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
@@ -19,7 +21,12 @@ from ..symbolic.reading.source import shown
 from ..symbolic.threads import serial
 from .judging.judge import Context, judge
 from .judging.network import Instances, judge_statement
+from .judging.parts import judge_as_written
+from .listing import Listing, listing
+from .manuscripts import Manuscript
+from .manuscripts.author import Author
 from .reading.claims import Claim, read_claims
+from .reading.notation import read_notation
 from .reading.subject import Subject
 from .report import Report, Section
 from .verdicts import Verdict
@@ -27,6 +34,7 @@ from .verdicts import Verdict
 PAPERS = ("moiseev", "fedorova", "yashkov", "likhtsinder", "evdokimovich")
 _FOLDER = Path(__file__).parent / "papers"
 
+PathLike = str | os.PathLike[str]
 Judge = Callable[[Claim], Verdict]
 
 
@@ -56,9 +64,8 @@ def _verdicts(claims: Sequence[Claim], wanted: Sequence[Claim], judged: Judge, t
 
     def recorded(claim: Claim) -> Verdict:
         table, verdict = claim.table, verdict_of(claim.id)
-        verdict = replace(
-            verdict, place=table.get("place", ""), note=table.get("note", ""), expected=table.get("expected")
-        )
+        place = ", ".join(filter(None, [table.get("place"), verdict.place]))
+        verdict = replace(verdict, place=place, note=table.get("note", ""), expected=table.get("expected"))
         if verdict.verdict != "refuted":
             return verdict
         if corrected := claim.corrected():
@@ -92,13 +99,22 @@ def _paper_section(name: str, only: str | None) -> Section:
     return Section(title, tuple(replace(verdict, id=f"{name}/{verdict.id}") for verdict in verdicts), is_paper=True)
 
 
-def _own_section(subject: Subject, title: str, only: str | None, extra: Sequence[Any], where: Any) -> Section:
+def _own_section(
+    subject: Subject, author: Author, title: str, only: str | None, extra: Sequence[object], where: object
+) -> Section:
     claims = read_claims([*subject.file.claims, *extra])
     if not claims:
-        raise InputError(f"{shown(title, 200)} has no claims; add a [[claim]] table with a quantity and a formula")
+        advice = (
+            "`asymq equations` writes them"
+            if author.manuscript
+            else "add a [[claim]] table with a quantity and a formula"
+        )
+        raise InputError(f"{shown(title, 200)} has no claims; {advice}")
     context = Context({**subject.file.where, **named_values(where or {}, "where")}, {}, {})
-    verdicts = _verdicts(claims, _selected(claims, only), lambda claim: judge(claim, subject, context), "the claims")
-    return Section(subject.model.title or title, tuple(verdicts))
+    judged = partial(author.verdict, judge=lambda claim: judge_as_written(claim, subject, context))
+    wanted = _selected(claims, only)
+    verdicts = _verdicts(claims, wanted, judged, "the claims")
+    return Section(subject.model.title or title, tuple(verdicts), unchecked=author.unchecked(wanted))
 
 
 def _as_file(model: Model, given: Mapping[str, Any]) -> ModelFile:
@@ -106,19 +122,56 @@ def _as_file(model: Model, given: Mapping[str, Any]) -> ModelFile:
     return ModelFile(valued, {}, [], {name: to_expr(raw, where=name) for name, raw in given.items()})
 
 
+def _opened(
+    source: Model | PathLike, values: Mapping[str, Any] | None, manuscript: PathLike | None, notation: object
+) -> tuple[Subject, Author, str]:
+    """With a title. An argument goes before the file's own key."""
+    if isinstance(source, Model):
+        subject, title = Subject(partial(_as_file, source), values), f"the {source.kind} model"
+        document, folder = {}, Path()
+    elif isinstance(source, str | os.PathLike):
+        file = locate(source)
+        document, folder, title = read_document(file), file.parent, file.name
+        subject = Subject(partial(read_model, document, folder), values)
+    else:
+        raise InputError(f"expected a model, a file or a paper's name, not a {type(source).__name__}")
+    if manuscript is not None:
+        paper = Manuscript(manuscript, Path())
+    else:
+        paper = Manuscript(document["manuscript"], folder) if "manuscript" in document else None
+    symbols = read_notation(document.get("notation", {})) | read_notation(notation or {})
+    return subject, Author(paper, symbols, (*subject.scalars, *subject.file.where)), title
+
+
+@serial
+def equations(
+    source: Model | PathLike, *, manuscript: PathLike | None = None, notation: Mapping[str, str] | None = None
+) -> Listing:
+    """The labelled equations of a manuscript, each with the names that the model and the notation do not give."""
+    subject, author, _ = _opened(source, None, manuscript, notation)
+    text = "" if isinstance(source, Model) else decode(read_bytes(locate(source), limits.MODEL_FILE_BYTES))[0]
+    claims = read_claims(subject.file.claims)
+    return listing(
+        author, subject, text, [label for claim in claims if "label" in claim.table for label in claim.formulas]
+    )
+
+
 @serial
 def verify(
-    source: Model | str | os.PathLike[str] | None = None,
+    source: Model | PathLike | None = None,
     *,
     claims: Sequence[Mapping[str, Any]] = (),
     where: Mapping[str, Any] | None = None,
     values: Mapping[str, Any] | None = None,
     only: str | None = None,
+    manuscript: PathLike | None = None,
+    notation: Mapping[str, str] | None = None,
 ) -> Report:
     """Judge claims: those of the five bundled papers, of one paper by name, or of a model file.
 
     `claims` and `where` add tables like a file's, and `source` may then be a model. `values` overrides keys and
-    parameters. `only` picks one claim by its id; "paper/id" as the source does the same.
+    parameters. `only` picks one claim by its id; "paper/id" as the source does the same. `manuscript` is a LaTeX
+    file whose labels the claims may name, and `notation` gives its symbols their formulas.
 
     >>> verify("yashkov/theorem-2.1-variance").verdicts[0].verdict
     'refuted'
@@ -129,15 +182,12 @@ def verify(
     """
     if not isinstance(claims, list | tuple):
         raise InputError("claims must be a list of tables, each with a quantity and a formula")
-    if isinstance(source, Model):
-        subject = Subject(partial(_as_file, source), values)
-        return Report((_own_section(subject, f"the {source.kind} model", only, claims, where),))
-    if not isinstance(source, str | os.PathLike | None):
-        raise InputError(f"expected a model, a file or a paper's name, not a {type(source).__name__}")
+    if source is not None and not isinstance(source, str | os.PathLike):
+        return Report((_own_section(*_opened(source, values, manuscript, notation), only, claims, where),))
     written = os.fspath(source) if source is not None else only if only and "/" in only else ""
     name, _, claim = written.partition("/")
     if not claims and (not written or (name in PAPERS and not os.path.isfile(written))):
-        if values or where:
+        if values or where or manuscript or notation:
             raise InputError("a bundled paper is verified as printed; values apply to a file of your own")
         if only and not name:
             raise InputError("name the paper with the claim, as in moiseev/eq-25")
@@ -145,6 +195,4 @@ def verify(
         return Report(tuple(_paper_section(each, only) for each in ([name] if name else PAPERS)))
     if source is None:
         raise InputError("claims need a model or a model file")
-    file = locate(source)
-    subject = Subject(partial(read_model, read_document(file), file.parent), values)
-    return Report((_own_section(subject, file.name, only, claims, where),))
+    return Report((_own_section(*_opened(source, values, manuscript, notation), only, claims, where),))

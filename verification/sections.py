@@ -13,6 +13,7 @@ class Section:
     title: str
     verdicts: tuple[Verdict, ...]
     is_paper: bool = False
+    unchecked: tuple[str, ...] = ()
 
 
 class Sections(Mapping[str, Verdict]):
@@ -32,6 +33,11 @@ class Sections(Mapping[str, Verdict]):
         """The refuted claims, mathematical errors first."""
         refuted = (verdict for verdict in self.verdicts if verdict.verdict == "refuted")
         return tuple(sorted(refuted, key=lambda verdict: (verdict.kind == "copy", verdict.kind == "misprint")))
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """The displayed equations of the manuscript that no claim names, each as "label at file:line"."""
+        return tuple(place for section in self._sections for place in section.unchecked)
 
     @property
     def ok(self) -> bool:
@@ -58,6 +64,9 @@ class Sections(Mapping[str, Verdict]):
         counts = Counter(verdict.verdict for verdict in self.verdicts)
         parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
         return f"{len(self)} claim{'s' * (len(self) != 1)}: {parts}"
+
+    def _remark(self) -> str:
+        return f"Not checked: {'; '.join(self.unchecked)}." if self.unchecked else ""
 
     def __repr__(self) -> str:
         return f"<Report of {self._summary()}>"

@@ -1,7 +1,7 @@
 """What the checker found for one claim."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy
@@ -48,6 +48,9 @@ class Verdict(Displayed):
     conditions: tuple[str, ...] = ()
     second_opinion: str = ""
     aftermath: str = ""
+    # Where the equation stands in a manuscript.
+    file: str | None = None
+    line: int | None = None
 
     @property
     def holds(self) -> bool:
@@ -74,6 +77,8 @@ class Verdict(Displayed):
             "survives",
             "second_opinion",
             "aftermath",
+            "file",
+            "line",
         )
         return {
             "id": self.id,
@@ -98,3 +103,15 @@ class Verdict(Displayed):
 
     def __repr__(self) -> str:
         return f"<Verdict on {self.id}: {self.verdict}, {self.reason}>"
+
+
+def combined(verdicts: Sequence[Verdict]) -> Verdict:
+    """The verdict on a claim that needs them all: the first of the weakest."""
+    weakest = min(verdicts, key=lambda each: ("refuted", "undecided", "checked", "proved").index(each.verdict))
+    shown = verdicts if weakest.holds else [weakest]
+    return replace(
+        weakest,
+        printed=tuple(dict.fromkeys(text for each in verdicts for text in each.printed)),
+        read=tuple(dict.fromkeys(line for each in shown for line in each.read)),
+        conditions=tuple(dict.fromkeys(condition for each in shown for condition in each.conditions)),
+    )

@@ -21,7 +21,7 @@ from .document import read_document
 from .keys import KINDS, Kind, Reader, as_table, check_keys, limit_parameter
 from .scope import Definition, Scope, named_values
 
-_COMMON_KEYS = ("format", "title", "model", "parameters", "where", "claim")
+_COMMON_KEYS = ("format", "title", "model", "parameters", "where", "claim", "manuscript", "notation")
 # A dotted name may add an entry to these.
 _TABLES = ("counters", "start", "events", "laws", "streams")
 

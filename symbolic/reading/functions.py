@@ -65,7 +65,7 @@ def call(function: str, arguments: Sequence[sympy.Expr]) -> sympy.Expr:
     limits.ARGUMENTS.check(len(arguments))
     if not least <= len(arguments) <= most:
         wanted = least if least == most else f"{least} to {most}"
-        raise InputError(f"{function} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}")
+        raise InputError(f"{function} takes {wanted} argument{'s' if most > 1 else ''}, not {len(arguments)}")
     if not all(argument.is_commutative for argument in arguments):
         raise InputError(f"{function} takes scalars, not vectors or matrices")
     limits.FUNCTION_NESTING.check(1 + max(size_of(argument).function_depth for argument in arguments))

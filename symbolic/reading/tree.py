@@ -164,3 +164,13 @@ def derivative(operand: Node, variable: str, point: Node) -> Node:
     if isinstance(operand, Applied) and operand.arguments == (Name(variable),):
         return replace(operand, arguments=(point,), primes=operand.primes + 1)
     return Derived(operand, variable, point, position=operand.position)
+
+
+def with_rest(side: Node, size: Node | None = None) -> Node:
+    """`side` + o(size), unless it has an O-term. By default the size is that of its last term."""
+    if any(isinstance(node, Order) for node in side.walk()):
+        return side
+    terms = side.terms if isinstance(side, Sum) else (side,)
+    size = size or terms[-1]
+    rest = Order(size.operand if isinstance(size, Negative) else size, little=True, position=side.position)
+    return Sum((*terms, rest), position=side.position)

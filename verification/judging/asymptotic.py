@@ -17,8 +17,8 @@ from ..reading.subject import UndecidedError
 from .computed import names_computed, rests_on
 from .identity import Finding, Reach, Test, weakest
 from .instances import own_instances
-from .limit_choice import limit_of
 from .powers import SMALL, Limit, Powers
+from .stated_limits import in_its_limit
 
 # A formula with endlessly many powers and no O-term is compared this far, or up to its smallest summand.
 _POWERS_OF_AN_ENDLESS_FORMULA = 3
@@ -199,7 +199,7 @@ def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Findin
     names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
     if comparison.has_valued_order:
         raise UndecidedError("the names in the O-term have values, so it speaks of no limit; leave one a symbol")
-    limit = limit_of(names, [argument for _, argument, _ in comparison.orders])
+    comparison, limit = in_its_limit(names, comparison)
     is_series = any(result.expansion for result in names.results.values())
     if limit.is_usual and not (is_series or names.matrices or sides.has(limit.parameter)):
         raise UndecidedError(f"nothing in the claim changes as {limit}; put the symbol that moves into the O-term")

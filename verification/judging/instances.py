@@ -144,10 +144,11 @@ def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample
 
 
 def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
-    """At and beside the values where a formula changes from one case to another."""
-    edges = [relation.lhs - relation.rhs for relation in expr.atoms(sympy.Rel)]
+    """At and beside the values where a formula changes from one case to another, or a stated condition begins."""
+    edges = [relation.lhs - relation.rhs for relation in sympy.Tuple(expr, *names.restrictions).atoms(sympy.Rel)]
     edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
-    for base in islice(_samples(names, keep, "generic"), 1) if edges else ():
+    unrestricted = samples(names.subject.model, names.derivation().conditions, keep=keep, pool="generic")
+    for base in islice(chain(_samples(names, keep, "generic"), unrestricted), 1) if edges else ():
         for edge, symbol in product(sorted(edges, key=str), base.values):
             line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
             is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational

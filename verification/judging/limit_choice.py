@@ -15,7 +15,7 @@ from .powers import SMALL, Limit, Powers
 _NEAR, _NEAR_FOR_A_SHAPE = sympy.Rational(1, 10**9), sympy.Rational(1, 200)
 
 
-def _is_reached(names: Names, limit: Limit) -> bool:
+def is_reached(names: Names, limit: Limit) -> bool:
     """Whether the model stays valid and stable on the way."""
     known = limit.parameter in names.subject.model.free_symbols or names.matrices
     # A law's shape has bounds of its own, so it is tried less far.
@@ -24,7 +24,7 @@ def _is_reached(names: Names, limit: Limit) -> bool:
     return not known or is_admissible(names, limit.parameter, near)
 
 
-def _model_limit(names: Names) -> Limit | None:
+def model_limit(names: Names) -> Limit | None:
     """Where the model's parameter is no symbol, a symbol in its distance from the limit moves in its place."""
     if (name := names.subject.parameter_name) is None:
         return None
@@ -39,7 +39,7 @@ def _model_limit(names: Names) -> Limit | None:
             limit = Limit(symbol, value, shown, is_usual=False)
             # The rest of a series is not uniform in a symbol that runs off to 0 or ∞ in another key too.
             runs_off = symbol in elsewhere and factored(value).xreplace({SMALL: sympy.S.Zero}) in (0, sympy.zoo)
-            if not (runs_off and names.remainders) and _is_reached(names, limit):
+            if not (runs_off and names.remainders) and is_reached(names, limit):
                 return limit
     return None
 
@@ -66,7 +66,7 @@ def limit_of(names: Names, arguments: Sequence[sympy.Expr]) -> Limit:
     symbols = sympy.Tuple(*arguments).free_symbols
     if EPSILON in symbols:
         return Limit(EPSILON, SMALL, EPSILON)
-    own = _model_limit(names)
+    own = model_limit(names)
     if own and (not symbols or any(Powers(own.applied(argument)).first for argument in arguments)):
         return own
     if not symbols:
@@ -82,6 +82,6 @@ def limit_of(names: Names, arguments: Sequence[sympy.Expr]) -> Limit:
         raise UndecidedError("it is not clear which symbol in the O-term tends to its limit; leave just one in it")
     (symbol,) = symbols
     limits = (limit for argument in arguments if argument.has(symbol) for limit in _limits_in(symbol, argument))
-    if limit := next((limit for limit in limits if _is_reached(names, limit)), None):
+    if limit := next((limit for limit in limits if is_reached(names, limit)), None):
         return limit
     raise UndecidedError(f"no limit of {symbol} that the O-term may mean was found to leave the model valid and stable")

@@ -37,6 +37,9 @@ def _frozen(model: Chain, position: sympy.Expr) -> dict[str, Measured]:
 
 
 class ChainKind(Kind[Chain]):
+    def chain(self, model: Chain) -> Chain:
+        return model
+
     def result_orders(self, model: Chain, first: Collection[str], indices: Sequence[int]) -> dict[str, int]:
         return level_orders(first, model.levels, indices)
 

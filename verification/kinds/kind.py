@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import sympy
 
-from ...models import Law, Model
+from ...models import Chain, Law, Model
 from ...models.tables import LatticeTable
 from ...reference import exact
 from ...symbolic.notation import EPSILON, Named
@@ -65,6 +65,10 @@ class Kind(Generic[Own]):
     def variables(self, model: Own, results: Collection[str]) -> dict[str, sympy.Symbol]:
         """Those of which some of these results are functions."""
         return {}
+
+    def chain(self, model: Own) -> Chain | None:
+        """The chain whose probabilities and transforms a claim may name."""
+        return None
 
     def vectors(self, orders: Mapping[str, int]) -> dict[str, int]:
         """The derivation's own auxiliary vectors, with the order that defines each."""

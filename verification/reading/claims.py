@@ -15,6 +15,7 @@ from ...symbolic.reading.source import shown
 from ..verdicts import FAULTS, VERDICTS
 
 _STATING_KEYS = ("quantity", "formula", "latex", "where", "given", "each", "any_size", "exact")
+_MANUSCRIPT_KEYS = ("label", "when")
 _RECORD_KEYS = ("id", "place", "note")
 # Only the bundled papers say where a claim is tried and what is on record for it.
 _PAPER_KEYS = ("on", "statement", "provided", "expected", "kind", "right", "survives")
@@ -35,6 +36,18 @@ class Claim:
     each: Mapping[str, range] = field(default_factory=dict)
     any_size: bool = False
     table: Mapping[str, Any] = field(default_factory=dict)
+    # The author's symbols with their macros carried out, and as the author wrote them.
+    notation: Mapping[str, str] = field(default_factory=dict)
+    written_notation: Mapping[str, str] = field(default_factory=dict)
+    # The values of `each` in one of the cases.
+    counted: Mapping[str, int] = field(default_factory=dict)
+    # Which of the statements in a text is meant, and whether its = is to be read as ∼.
+    part: int = 0
+    in_the_limit: bool = False
+
+    @property
+    def when(self) -> str | None:
+        return self.table.get("when")
 
     def cases(self) -> Iterator[tuple[dict[str, int], "Claim"]]:
         """The claim for each value of its indices."""
@@ -42,7 +55,8 @@ class Claim:
             indices = dict(zip(self.each, values, strict=True))
             formulas = tuple(_written_out(text, indices, self.latex) for text in self.formulas)
             quantity = self.quantity and _written_out(self.quantity, indices, latex=False)
-            yield indices, replace(self, formulas=formulas, quantity=quantity, where={**self.where, **indices}, each={})
+            where = {**self.where, **indices}
+            yield indices, replace(self, formulas=formulas, quantity=quantity, where=where, each={}, counted=indices)
 
     def ranges(self) -> str:
         return ", ".join(f"{name} = {span[0]}…{span[-1]}" for name, span in self.each.items())
@@ -64,8 +78,9 @@ def _with_indices(text: str, indices: Mapping[str, int], latex: bool) -> str:
         if not all(part.isdigit() or part in indices for _, part in parts):
             return match[0]
         number = sum((-1 if sign == "-" else 1) * int(indices.get(part, part)) for sign, part in parts)
-        written = f"({number})" if number < 0 else str(number)
-        return f"{{{written}}}" if latex else written
+        if latex:
+            return rf"{{\whole{number}}}"
+        return f"({number})" if number < 0 else str(number)
 
     return _INDEX.sub(value, text) if indices else text
 
@@ -105,12 +120,12 @@ def _ranges(raw: Any, where: str) -> dict[str, range]:
 
 
 def read_claim(table: Mapping[str, Any], default_id: str, *, in_paper: bool = False) -> Claim:
-    name = _text(table.get("id", default_id), f"{default_id}: id")
+    name = _text(table.get("id", table.get("label", default_id)), f"{default_id}: id")
     where = f"claim '{shown(name)}'"
-    check_keys(table, [*_STATING_KEYS, *_RECORD_KEYS, *(_PAPER_KEYS if in_paper else ())], (), where)
-    forms = [key for key in ("formula", "latex", "statement") if key in table]
+    check_keys(table, [*_STATING_KEYS, *_MANUSCRIPT_KEYS, *_RECORD_KEYS, *(_PAPER_KEYS if in_paper else ())], (), where)
+    forms = [key for key in ("formula", "latex", "label", "statement") if key in table]
     if len(forms) != 1:
-        raise InputError(f"{where} needs either 'formula' or 'latex'" + (", not both" if forms else ""))
+        raise InputError(f"{where} needs either 'formula' or 'latex' or 'label'" + (", not both" if forms else ""))
     for key, known in ("expected", VERDICTS), ("kind", FAULTS):
         if key in table and table[key] not in known:
             raise InputError(f"{where}: unknown {key} '{table[key]}'; {suggestion(str(table[key]), known)}")
@@ -122,12 +137,12 @@ def read_claim(table: Mapping[str, Any], default_id: str, *, in_paper: bool = Fa
         name,
         tuple(_text(text, f"{where}: {forms[0]}") for text in (raw if isinstance(raw, list) and raw else [raw])),
         _text(table["quantity"], f"{where}: quantity") if "quantity" in table else None,
-        forms[0] == "latex",
+        forms[0] in ("latex", "label"),
         named_values(table.get("where", {}), f"{where}: where"),
         named_values(table.get("given", {}), f"{where}: given"),
         _ranges(table.get("each", {}), where),
         table.get("any_size", False),
-        {**table, **{key: _text(table[key], f"{where}: {key}") for key in _RECORD_KEYS if key in table}},
+        {**table, **{key: _text(table[key], f"{where}: {key}") for key in (*_RECORD_KEYS, "when") if key in table}},
     )
 
 

@@ -98,10 +98,10 @@ class Names:
         )
 
     def tree(self, text: str, where: str, latex: bool = False) -> Node:
-        spellings, functions = self._spellings() if latex else None, self.subject.transforms
+        spellings, functions = self.spellings() if latex else None, self.subject.transforms
         return parse(text, self.known, latex=latex, spellings=spellings, functions=functions, where=where)
 
-    def _spellings(self) -> dict[str, str]:
+    def spellings(self) -> dict[str, str]:
         """The notation of our own LaTeX, wherever it is not also the spelling of another name."""
         notation, plain = Notation(named=self.subject.model._notation), {spell(name) for name in self.known}
         cumulants = {name: notation(Named(name)) for name in self.known if name.startswith("cumulant_")}

@@ -9,16 +9,18 @@ import sympy
 
 from ...symbolic.errors import InputError
 from ...symbolic.notation import Column, Named, Row, Square
-from ...symbolic.reading import fold
+from ...symbolic.reading import fold, parse
 from ...symbolic.reading.source import shown
-from ...symbolic.reading.tree import Call, Name, Negative, Node, Number, Order, Power, Product, Relation, Sum
+from ...symbolic.reading.tree import Call, Name, Negative, Node, Number, Order, Power, Product, Relation, Sum, with_rest
+from ...symbolic.reading.vocabulary import Statement
 from ...symbolic.words import ShapeError, Words
 from ..lines import Line
 from .claims import Claim
 from .names import Names
 from .subject import UndecidedError
+from .written import StatedLimit, limit_stated, place_of, restrictions_of, statements_of, vocabulary_of
 
-_LEADING_SIGN = re.compile(r"\s*(?:(=)|≈|~=|\\approx(?![a-zA-Z])|\\simeq(?![a-zA-Z]))")
+_LEADING_SIGN = re.compile(r"\s*(?:(=)|≈|~=)")
 # Under "=", a decimal with fewer digits, such as 0.5 or 0.125, is surely meant exactly.
 _ROUNDED_DIGITS = 5
 _OPERANDS = {"row vector": Row, "column vector": Column, "matrix": Square}
@@ -30,6 +32,7 @@ class Side:
     text: str
     where: str
     is_quantity: bool = False
+    statement: Statement | None = None
 
 
 @dataclass
@@ -41,6 +44,7 @@ class Comparison:
     orders: list[tuple[sympy.Expr, sympy.Expr, bool]] = field(default_factory=list)
     roundings: dict[sympy.Dummy, sympy.Rational] = field(default_factory=dict)
     has_valued_order: bool = False
+    stated_limits: tuple[StatedLimit, ...] = ()
 
     def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":
         return replace(self, left=self.left.xreplace(values), right=self.right.xreplace(values))
@@ -48,20 +52,24 @@ class Comparison:
 
 def sides_of(claim: Claim, text: str, names: Names) -> tuple[list[Side], list[str]]:
     """The sides of one formula, the quantity first, and the signs between them."""
-    where, key = f"claim '{shown(claim.id)}'", "latex" if claim.latex else "formula"
-    sign = "="
-    if claim.quantity is not None and (leading := _LEADING_SIGN.match(text)):
+    where, sign, vocabulary = f"claim '{shown(claim.id)}'", "=", vocabulary_of(claim, names)
+    if claim.quantity is not None and not claim.latex and (leading := _LEADING_SIGN.match(text)):
         sign, text = leading[1] or "≈", " " * leading.end() + text[leading.end() :]
-    tree = names.tree(text, f"{where}, {key}", claim.latex)
+    statement = statements_of(claim, text, vocabulary)[claim.part]
+    tree, sign = statement.formula, statement.sign or sign
     parts, signs = (tree.sides, list(tree.signs)) if isinstance(tree, Relation) else ((tree,), [])
-    if other := next((each for each in signs if each not in ("=", "≈")), None):
+    if claim.in_the_limit:
+        parts = (*parts[:-1], with_rest(parts[-1]))
+    if other := next((each for each in (sign, *signs) if each not in ("=", "≈")), None):
         raise InputError(f"{where}: a claim is an equation, and '{other}' is not = or ≈")
-    sides = [Side(part, text, f"{where}, {key}") for part in parts]
+    sides = [Side(part, text, place_of(claim), statement=statement) for part in parts]
     if claim.quantity is None:
         if not signs:
             raise InputError(f'{where} needs a quantity, such as quantity = "cumulant_1", or else an equation')
         return sides, signs
-    quantity = Side(names.tree(claim.quantity, f"{where}, quantity"), claim.quantity, f"{where}, quantity", True)
+    place = f"{where}, quantity"
+    named = parse(claim.quantity, vocabulary.names, functions=vocabulary.functions, where=place)
+    quantity = Side(named, claim.quantity, place, True)
     if signs and sides[0].tree == quantity.tree:
         return [quantity, *sides[1:]], signs
     return [quantity, *sides], [sign, *signs]
@@ -126,6 +134,10 @@ def comparisons(sides: list[Side], signs: list[str], names: Names) -> list[Compa
                 raise UndecidedError("among vectors, an O-term must be added to a whole side") from None
             raise
         found.append(comparison)
+    if statement := (last := sides[-1]).statement:
+        names.restrictions = names.restrictions or restrictions_of(statement, names, last.where)
+        stated = tuple(limit_stated(each, names, last.text, last.where) for each in statement.limits)
+        found = [replace(comparison, stated_limits=stated) for comparison in found]
     return found
 
 

@@ -44,4 +44,6 @@ def report_latex(report: Sections, document: bool) -> str:
     for section in report._sections:
         parts.append(rf"\section*{{{escape(section.title)}}}")
         parts += [_table(section)] if report._is_survey else [_verdict(each, brief=False) for each in section.verdicts]
+    if report.unchecked:
+        parts.append(rf"\bigskip {escape(report._remark())}")
     return framed("\n\n".join(parts), "Verification report", document=document)

@@ -47,4 +47,6 @@ def report_markdown(report: Sections) -> str:
             parts.append(_table(("Claim", "Where", "Verdict"), ((v.id, v.place, heading(v)) for v in section.verdicts)))
         else:
             parts += map(verdict_markdown, section.verdicts)
+    if report.unchecked:
+        parts.append(f"{markdown_text(report._remark())}\n")
     return "\n".join(parts)

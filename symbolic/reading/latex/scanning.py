@@ -120,7 +120,7 @@ def _spelled(written: str, position: int, gap: str) -> list[Piece]:
         return [Piece(_LETTERS[text], position, True, gap or " ")]
     if text.isalpha():
         letter = unicodedata.normalize("NFKC", text)
-        return [Piece(GREEK_NAMES.get(letter, letter), position, True, gap or " " * (letter in GREEK_NAMES))]
+        return [Piece(GREEK_NAMES.get(letter, letter), position, True, gap or (" " if letter in GREEK_NAMES else ""))]
     return [Piece(text, position, False, gap)]
 
 

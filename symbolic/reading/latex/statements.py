@@ -7,7 +7,7 @@ from math import prod
 
 from ... import limits
 from ..source import Misread
-from ..tree import Call, Negative, Node, Number, Order, Relation, Sum
+from ..tree import Call, Node, Number, Relation, with_rest
 from ..vocabulary import Statement, Tending
 from .breaks import BREAK, PAUSES
 from .clauses import Clause, clauses
@@ -164,15 +164,15 @@ class _Assembler:
             joined = [Piece("0", joined[0].position), *joined]
         tree = self.reader.tree(joined)
         if not (isinstance(tree, Relation) and signs):
-            formula = _with_rest(tree, _ONE) if has_limit else tree
+            formula = with_rest(tree, _ONE) if has_limit else tree
             return Statement(formula, tuple(conditions), tuple(stated))
         written = (signs[k] for k in range(len(signs)) if k == 0 or any(p.text not in PAUSES for p in parts[k]))
         sides = [tree.sides[0]]
         for sign, side in zip(written, tree.sides[1:], strict=False):
             if has_limit or sign == r"\to":
-                side = _with_rest(side, _ONE)
+                side = with_rest(side, _ONE)
             elif sign == r"\sim" or (sign == "≈" and stated):
-                side = _with_rest(side, side.terms[-1] if isinstance(side, Sum) else side)
+                side = with_rest(side)
             sides.append(side)
         first = int(is_bare)
         formula = Relation(tuple(sides[first:]), tree.signs[first:]) if len(sides) > first + 1 else sides[first]
@@ -219,13 +219,6 @@ class _Assembler:
         self.glossary.formulas |= {key: self.reader.unresolved(value) for key, value in definitions.items()}
         stated = [self._tending(clause.pieces) for clause in arrows]
         return [self._statement(*case, stated) for formula in formulas for case in self._cases(formula)]
-
-
-def _with_rest(side: Node, size: Node) -> Node:
-    if any(isinstance(node, Order) for node in side.walk()):
-        return side
-    rest = Order(size.operand if isinstance(size, Negative) else size, little=True, position=side.position)
-    return Sum((*(side.terms if isinstance(side, Sum) else (side,)), rest), position=side.position)
 
 
 def statements(pieces: list[Piece], reader: Reader) -> list[Statement]:

@@ -1,0 +1,84 @@
+"""The limit that a claim states, and logarithms in its O-terms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy
+
+from ...symbolic.algebra import linear_root
+from ...symbolic.printing import text
+from ..reading.names import Names
+from ..reading.statements import Comparison
+from ..reading.subject import UndecidedError
+from ..reading.written import StatedLimit
+from .limit_choice import is_reached, limit_of, model_limit
+from .powers import SMALL, Limit, Powers
+
+_LOGARITHM = sympy.Dummy("logarithm", positive=True)
+# Stands for a logarithm once its growth has been accounted for. No two terms of an O-term are likely to cancel at it.
+_ANY_SIZE = sympy.Integer(1009)
+
+
+def _distance(stated: StatedLimit) -> sympy.Expr:
+    return 1 / stated.quantity if stated.target is sympy.oo else stated.quantity - stated.target
+
+
+def _said(stated: StatedLimit) -> str:
+    return f"{text(stated.quantity)} → {'∞' if stated.target is sympy.oo else text(stated.target)}"
+
+
+def _is_along(stated: StatedLimit, limit: Limit) -> bool:
+    distance = Powers(limit.applied(_distance(stated)))
+    if not 0 < distance.first < sympy.oo:
+        return False
+    _, leading = next(distance.terms(distance.first))
+    return not (stated.side * leading).is_negative
+
+
+def _paths(names: Names, stated: StatedLimit) -> Iterator[Limit]:
+    distance, loads = _distance(stated), names.subject.model._load_symbols
+    symbols = stated.quantity.free_symbols
+    for symbol in sorted(symbols, key=lambda symbol: (symbol not in loads, symbol.name)):
+        for side in [stated.side] if stated.side else [1, -1]:
+            value = linear_root(sympy.numer(sympy.together(distance - side * SMALL)), symbol)
+            if value is not None and (len(symbols) == 1 or symbol in loads):
+                yield Limit(symbol, value, side * distance, is_usual=False)
+
+
+def _stated(names: Names, stated: Sequence[StatedLimit]) -> Limit:
+    own = model_limit(names)
+    if own and all(_is_along(each, own) for each in stated):
+        return own
+    said = " and ".join(map(_said, stated))
+    if names.remainders:
+        raise UndecidedError(f"it speaks of {said}, and the result is known only as a series as {own}")
+    paths = (path for path in _paths(names, stated[0]) if all(_is_along(each, path) for each in stated))
+    if path := next((path for path in paths if is_reached(names, path)), None):
+        return path
+    raise UndecidedError(f"no way to let {said} was found that leaves the model valid and stable")
+
+
+def _without_logarithms(argument: sympy.Expr, is_little: bool, limit: Limit) -> tuple[sympy.Expr, bool]:
+    """A sum of powers is O(x log x) just if it is O(x), and O(x / log x) just if it is o(x)."""
+    growing = [part for part in argument.atoms(sympy.log) if Powers(limit.applied(part.args[0])).first != 0]
+    if not growing:
+        return argument, is_little
+    slow = argument.xreplace(dict.fromkeys(growing, _LOGARITHM))
+    # As a power series in x, and its leading coefficient as one in 1 / log x.
+    powers = Powers(limit.applied(slow))
+    if powers.first is sympy.oo:
+        raise UndecidedError("the logarithms in the O-term may cancel")
+    _, leading = next(powers.terms(powers.first))
+    growth = -Powers(leading.xreplace({_LOGARITHM: 1 / SMALL})).first
+    return slow.xreplace({_LOGARITHM: _ANY_SIZE}), bool(growth < 0 or (is_little and growth == 0))
+
+
+def in_its_limit(names: Names, comparison: Comparison) -> tuple[Comparison, Limit]:
+    """The limit in which to judge, and the comparison with O-terms that are powers in it."""
+    if comparison.stated_limits:
+        limit = _stated(names, comparison.stated_limits)
+    else:
+        arguments = (argument for _, argument, _ in comparison.orders)
+        limit = limit_of(names, [part.xreplace(dict.fromkeys(part.atoms(sympy.log), _ANY_SIZE)) for part in arguments])
+    orders = [(holder, *_without_logarithms(argument, little, limit)) for holder, argument, little in comparison.orders]
+    return replace(comparison, orders=orders), limit
