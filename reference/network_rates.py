@@ -47,6 +47,11 @@ class NetworkRates:
             key: sympy.lambdify(model.state, formulas, ["scipy", "numpy"])
             for key, formulas in formula_groups(model).items()
         }
+        formulas = sympy.Tuple(*(formula for group in formula_groups(model).values() for formula in group))
+        cases = sympy.Tuple(*formulas.atoms(sympy.Rel, sympy.Min, sympy.Max))
+        numbers = [int(min(abs(number), 2**53)) for number in cases.atoms(sympy.Rational)]
+        # The counts around which a rate may change its form.
+        self.thresholds = np.array([number + step for number in numbers for step in (-1, 0, 1)], dtype=np.int64)
 
     def around(self, states: States) -> tuple[Floats, Floats, dict[str, NDArray[np.bool_]]]:
         """The rates of n → n + eⱼ, and of n + eᵢ → n + eⱼ with j = nodes for leaving; and where each key is invalid.
@@ -80,16 +85,19 @@ class NetworkRates:
         rates[_any(faults) | ~np.isfinite(rates).all(axis=2)] = 0
         return np.maximum(rates[:, size, :size], 0), np.maximum(rates[:, :size], 0), faults
 
-    def drift(self, states: States, node: int) -> Floats:
-        """The inflow of `node` less its outflow, in states where it is not empty; NaN where the rates are invalid."""
+    def flows(self, states: States, node: int) -> tuple[Floats, Floats]:
+        """The inflow and the outflow of `node` in each state; NaN where the rates are invalid."""
         arrivals, _, faults = self.around(states)
-        drift = np.where(_any(faults)[:, -1], np.nan, arrivals[:, node])
+        inflow, outflow = np.where(_any(faults)[:, -1], np.nan, arrivals[:, node]), np.zeros(len(states))
         for i, step in self._steps():
             busy = states[:, i] > 0
             _, transfers, faults = self.around(states[busy] - step)
-            change = transfers[:, i, node] - (transfers[:, i].sum(axis=1) if i == node else 0)
-            drift[busy] += np.where(_any(faults)[:, i], np.nan, change)
-        return drift
+            rates = np.where(_any(faults)[:, i, None], np.nan, transfers[:, i])
+            if i == node:
+                outflow[busy] = np.delete(rates, node, axis=1).sum(axis=1)
+            else:
+                inflow[busy] += rates[:, node]
+        return inflow, outflow
 
     def _steps(self) -> list[tuple[int, States]]:
         return list(enumerate(np.eye(self.nodes, dtype=np.int64)))

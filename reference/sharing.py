@@ -16,6 +16,7 @@ from scipy import fft
 from ..models import Law, ProcessorSharing
 from ..models.survival import Survival, breakpoints
 from .floats import to_float
+from .moments import moment
 
 MOST_ALIGNED_CELLS = 40_000
 
@@ -37,7 +38,7 @@ class Sharing:
             return cls(
                 to_float(model.arrival_rate), 1.0, model.service, u, tuple(min(float(x), u) for x in model.present)
             )
-        idle = to_float(1 - model.arrival_rate * model.service.moment(1))
+        idle = to_float(1 - model.arrival_rate * moment(model.service, 1))
         return cls(to_float(model.arrival_rate), idle, model.service, u, None)
 
     @cached_property

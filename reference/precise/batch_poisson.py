@@ -8,6 +8,7 @@ import mpmath
 from ...models import BatchPoisson, Law
 from ...symbolic.errors import InputError
 from ...symbolic.evaluation import to_mpf
+from ..moments import moment
 
 _GUARD_DIGITS = 15
 _MOST_LEVELS = 1500
@@ -45,7 +46,7 @@ def _probabilities(chance: Callable[[int], Any], rate: Any, order: int, digits: 
 def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf]:
     """Moments and cumulants by summation; the heavy-load rate from the tail's decay at a load very near 1."""
     with mpmath.workdps(digits + _GUARD_DIGITS + 3 * order):
-        (chance, _), mean = _batch(model.batch), to_mpf(model.batch.moment(1))
+        (chance, _), mean = _batch(model.batch), to_mpf(moment(model.batch, 1))
         law = _probabilities(chance, to_mpf(model.rho) / mean, order, digits)
         moments = [mpmath.fdot((level**j, p) for level, p in enumerate(law)) for j in range(order + 1)]
         found = {f"moment_{j}": moments[j] for j in range(1, order + 1)}
@@ -55,7 +56,7 @@ def values(model: BatchPoisson, order: int, digits: int) -> dict[str, mpmath.mpf
 
         found |= {f"cumulant_{j}": x for j, x in enumerate(mpmath.diffs(logarithm, 0, order)) if j}
     with mpmath.workdps(4 * digits + _GUARD_DIGITS):
-        (_, generating), mean = _batch(model.batch), to_mpf(model.batch.moment(1))
+        (_, generating), mean = _batch(model.batch), to_mpf(moment(model.batch, 1))
         gap = mpmath.mpf(10) ** -(digits + 3)
 
         def decay(rate: Any) -> Any:

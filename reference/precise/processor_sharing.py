@@ -9,6 +9,7 @@ import sympy
 
 from ...models import ProcessorSharing
 from ...symbolic.evaluation import to_mpf
+from ..moments import moment
 
 
 def _derivatives(transform: Callable[[Any], Any], order: int) -> list[Any]:
@@ -30,7 +31,7 @@ def values(model: ProcessorSharing, order: int, digits: int) -> dict[str, mpmath
         given = (
             model.arrival_rate,
             sympy.Add(*model.present or ()),
-            *map(model.service.moment, range(count + 1)),
+            *(moment(model.service, k) for k in range(count + 1)),
         )
         rate, work, *moments = map(to_mpf, given)
 

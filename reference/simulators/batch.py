@@ -6,6 +6,7 @@ import numpy as np
 
 from ...models import BatchPoisson, Law
 from ..floats import to_float
+from ..moments import moment
 from .run import Histogram, Run, Simulator, blocks, stages
 
 # Under a light load most intervals are empty, and they set the effort.
@@ -22,7 +23,7 @@ class BatchSimulator(Simulator):
 
     @classmethod
     def of(cls, model: BatchPoisson) -> "BatchSimulator":
-        return cls(model.batch, to_float(model.rho), to_float(model.rho / model.batch.moment(1)))
+        return cls(model.batch, to_float(model.rho), to_float(model.rho / moment(model.batch, 1)))
 
     def run(self, rng: np.random.Generator, customers: int) -> Run:
         queue, arrived, tables = 0, 0, []

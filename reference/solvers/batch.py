@@ -13,6 +13,7 @@ from ...models.tables import Floats, LatticeTable
 from ...symbolic.errors import InputError
 from ...symbolic.limits import LATTICE_POINTS
 from ..floats import to_float
+from ..moments import moment
 
 # The table goes on until its tail is about exp(−DECAY), which its cumulants need.
 DECAY = 46
@@ -20,7 +21,7 @@ CHEAP_SIZE = 2**17
 
 
 def solve(model: BatchPoisson, tolerance: float) -> LatticeTable:
-    idle, batch_rate = to_float(1 - model.rho), to_float(model.rho / model.batch.moment(1))
+    idle, batch_rate = to_float(1 - model.rho), to_float(model.rho / moment(model.batch, 1))
     size = 64
     rounding = 40 * np.finfo(float).eps / idle
     while True:

@@ -10,12 +10,12 @@ from ...models.tables import Floats, LatticeTable
 from ...symbolic.errors import InputError, warn
 from ...symbolic.limits import SOLVED_STATES
 from ...symbolic.progress import track
-from ..network_rates import NetworkRates, States
+from ..network_rates import NetworkRates
+from .network_modes import FAR, distant_reach, has_valley, surroundings
 from .network_states import Solution, affordable, solve_on
 
 FIRST_BUDGET = 9.0
 GROWTH = 5
-FAR = 10**12
 MOST_ROUNDS = 30
 
 
@@ -28,7 +28,7 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
         np.linspace(0, FIRST_BUDGET, first_top + 1)[: None if top is None else top + 1] for top in capacities
     ]
     budget, solution, error = FIRST_BUDGET, None, 1.0
-    solved_budget = 0.0
+    solved_budget, reaches = 0.0, dict[int, int]()
     for _ in track(range(MOST_ROUNDS), "Growing the set of states"):
         states = affordable(costs, budget, most)
         last = states is None
@@ -36,8 +36,11 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
             states = affordable(costs, budget, most)
         if states is None:
             break
-        previous, solution, solved_budget = solution, solve_on(network, states, solution, tolerance / 100), budget
-        if not solution.edge:
+        previous, solved_budget = solution, budget
+        solution = solve_on(network, states, previous, tolerance / 100, has_modes=bool(reaches))
+        if not reaches and any(has_valley(solution.marginal(i)) for i in range(network.nodes)):
+            solution = solve_on(network, states, previous, tolerance / 100, has_modes=True)
+        if not (solution.edge or _distant_reaches(network, solution, capacities, most, reaches)):
             return LatticeTable(solution.marginal(node), error=solution.error + 1e-14)
         marginals = [solution.marginal(i) for i in range(network.nodes)]
         fits = [_extend(law, top) for law, top in zip(marginals, capacities, strict=True)]
@@ -50,8 +53,10 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
         change = 1.0 if previous is None else _distance(marginals[node], previous.marginal(node))
         error = outside + change + solution.error
         if error <= tolerance or last:
-            break
-        costs = [cost for cost, _ in fits]
+            if not (distant := _distant_reaches(network, solution, capacities, most, reaches)):
+                break
+            reaches, error, growing = reaches | distant, 1.0, list(distant)
+        costs = [_reaching(cost, reaches.get(i, 0), capacities[i]) for i, (cost, _) in enumerate(fits)]
         if not growing:
             budget += float(np.clip(1.1 * np.log(3 * outside / tolerance), 2.5, 20))
     if solution is None or error > max(1e-3, tolerance):
@@ -63,6 +68,28 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
         if top is None:
             _check_beyond(network, solution, i)
     return LatticeTable(solution.marginal(node), error=error)
+
+
+def _distant_reaches(
+    network: NetworkRates, solution: Solution, capacities: list[int | None], most: int, known: dict[int, int]
+) -> dict[int, int]:
+    """For each node whose law rises again past its `known` reach, how far it must be solved."""
+    reaches = {i: distant_reach(network, solution, i, top) for i, top in enumerate(capacities)}
+    found = {i: reach for i, reach in reaches.items() if reach > known.get(i, 0)}
+    for i, reach in found.items():
+        if reach >= FAR:
+            raise _unstable(i)
+        if reach > most:
+            raise InputError(f"node {i + 1} has a second mode, which reaches {reach:,} customers: too far to solve for")
+    return found
+
+
+def _reaching(cost: Floats, reach: int, capacity: int | None) -> Floats:
+    """Costs that are zero up to `reach`."""
+    if not reach:
+        return cost
+    rising = cost[reach:] - cost[reach] if len(cost) > reach + 1 else np.arange(50.0)
+    return np.append(np.zeros(reach), rising)[: None if capacity is None else capacity + 1]
 
 
 def _extend(marginal: Floats, capacity: int | None) -> tuple[Floats, float]:
@@ -87,16 +114,10 @@ def _distance(first: Floats, second: Floats) -> float:
 
 def _drifts(network: NetworkRates, solution: Solution, node: int, level: int) -> tuple[Floats, Floats]:
     """The node's drift at `level`, with the others as they are when it is long, and the weight of each case."""
-    law = np.cumsum(solution.marginal(node))
-    long = solution.states[:, node] >= min(np.searchsorted(law, 1 - 1e-5), len(law) // 2)
-    states: States = solution.states[long]
+    states, weights = surroundings(solution, node, 2000)
     states[:, node] = level
-    order = np.lexsort(states.T)
-    weights = np.cumsum(solution.probabilities[long][order])
-    picks, counts = np.unique(
-        np.searchsorted(weights, weights[-1] * (np.arange(2000) + 0.5) / 2000), return_counts=True
-    )
-    return network.drift(states[order[picks]], node), counts / 2000
+    up, down = network.flows(states, node)
+    return up - down, weights
 
 
 def _check_beyond(network: NetworkRates, solution: Solution, node: int) -> None:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ...models.tables import Floats
 from ...symbolic.errors import InputError
+from ..chain.dissection import Dissection
 from ..iteration import refined_law
 from ..markov import closed_classes, reachable
 from ..network_rates import NetworkRates, States, invalid
@@ -15,6 +16,7 @@ from ..network_rates import NetworkRates, States, invalid
 # Elimination fills a cross-section of the states with a dense matrix; past this size an iteration is quicker.
 DIRECT_CROSS_SECTION = 450
 BATCH = 20_000
+MOST_OPERATIONS = 5e11
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,9 @@ def affordable(costs: list[Floats], budget: float, most: int) -> States | None:
     return states
 
 
-def solve_on(network: NetworkRates, states: States, previous: Solution | None, accuracy: float) -> Solution:
+def solve_on(
+    network: NetworkRates, states: States, previous: Solution | None, accuracy: float, *, has_modes: bool
+) -> Solution:
     """The law when a customer who would take the network out of `states` is lost."""
     moves, losing, faults = _moves(network, states)
     reached = reachable(moves, [0])
@@ -56,6 +60,9 @@ def solve_on(network: NetworkRates, states: States, previous: Solution | None, a
         raise InputError(f"no single stationary law: states {first} and {second} lie in different closed classes")
     [live] = classes
     states, guess = states[live], np.full(len(live), 1 / len(live))
+    if has_modes:
+        law = _weighed(moves[live][:, live], states)
+        return Solution(states, law, float(law[losing[live]].sum()), 1e-14 * float(100 + states.max(axis=0).sum()))
     if previous is not None:
         known = _positions(states, previous.states)
         guess *= 1e-12
@@ -63,6 +70,14 @@ def solve_on(network: NetworkRates, states: States, previous: Solution | None, a
     direct = len(live) <= DIRECT_CROSS_SECTION * (np.ptp(states, axis=0).max() + 1)
     law, error = refined_law(moves[live][:, live], guess, direct, accuracy)
     return Solution(states, law, float(law[losing[live]].sum()), error)
+
+
+def _weighed(moves: sparse.csr_array, states: States) -> Floats:
+    """By an elimination without subtraction, since no other method can weigh distant modes."""
+    plan = Dissection(moves.tocoo(), states)
+    if plan.operations > MOST_OPERATIONS or not np.isfinite(law := plan.solve()).all():
+        raise InputError("the network has several modes, and is too large or passes too rarely between them to solve")
+    return law
 
 
 def _positions(states: States, wanted: States) -> NDArray[np.intp]:

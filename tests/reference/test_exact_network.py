@@ -50,3 +50,36 @@ def test_formulas_need_only_hold_in_the_states_that_are_reached():
 def test_refusals(model, node, message):
     with pytest.raises(InputError, match=message):
         exact(model, node=node)
+
+
+def birth_and_death(ratios):
+    heights = np.append(0, np.cumsum(np.log(ratios)))
+    weights = np.exp(heights - heights.max())
+    return np.cumsum(weights) / weights.sum()
+
+
+@pytest.mark.parametrize(
+    ("service", "rate", "capacity"),
+    [
+        ("if(n1 < 20, 4, 0.8)", lambda n: np.where(n < 20, 4, 0.8), 200),
+        ("if(n1 < 60, 10, 0.5)", lambda n: np.where(n < 60, 10, 0.5), 256),
+        ("if(n1 < 12, 1000, 0.001)", lambda n: np.where(n < 12, 1000, 0.001), 22),
+        ("if(n1 < 40, 4, if(n1 < 120, 0.5, 2))", lambda n: np.select([n < 40, n < 120], [4, 0.5], 2), None),
+        ("if(n1 < 900, 1.1, if(n1 < 912, 0.001, 2))", lambda n: np.select([n < 900, n < 912], [1.1, 0.001], 2), None),
+        ("300/(n1 + 30)", lambda n: 300 / (n + 30), 760),
+    ],
+)
+@pytest.mark.parametrize("nodes", [1, 2])
+def test_a_distant_mode_is_found_and_weighed(service, rate, capacity, nodes):
+    # The first node of a tandem does not see the second.
+    model = Network(
+        nodes, [1, 0][:nodes], [service, 20][:nodes], routing=np.eye(nodes, k=1), capacity=[capacity, None][:nodes]
+    )
+    truth, table = birth_and_death(1 / rate(np.arange(1, (capacity or 3000) + 1))), exact(model, node=1)
+    assert truth[15] < 0.999 and table.error <= 1e-8
+    assert abs(table.cdf(np.arange(len(truth))) - truth).max() <= 1e-8
+
+
+def test_a_mode_that_is_too_far_is_refused():
+    with pytest.raises(InputError, match="second mode"):
+        exact(Network(1, [1], ["if(n1 < 50, 4, 0.9)"], capacity=[10**8]))
