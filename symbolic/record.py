@@ -175,11 +175,13 @@ class Result(Displayed):
         if self._stated is not None and not self.free_symbols:
             return self.program.number(total_of(self._stated), {}, digits)
         # A program may hold a symbol that cancels in the closed form.
-        if free := sorted(symbol.name for symbol in self.program.inputs(self._shortest())):
+        if free := sorted(symbol.name for symbol in self.program.inputs(self._shortest)):
             raise InputError(f"{self.name} has no single value: it depends on {', '.join(free)}")
-        return self.program.number(self._shortest(), {}, digits) if self._stated else evaluate(self.expr, digits)
+        return self.program.number(self._shortest, {}, digits) if self._stated else evaluate(self.expr, digits)
 
+    @cached_property
     def _shortest(self) -> sympy.Expr:
+        """The closed form, with its roots as names, if that is short; else the formula in the program's names."""
         if self._stated is None:
             return self.expr
         total = total_of(self._stated)

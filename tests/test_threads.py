@@ -1,7 +1,9 @@
+import inspect
 import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import flint
 import mpmath
@@ -13,6 +15,7 @@ from asymq.models import MapGiInf, law, load
 from asymq.reference import simulate
 from asymq.symbolic.errors import collecting_notices, warn
 from asymq.symbolic.evaluation import evaluate
+from asymq.symbolic.threads import serial
 
 LAYERS = ("models", "derivations", "reference", "codegen", "approximations", "verification")
 
@@ -29,6 +32,14 @@ def pool():
     with ThreadPoolExecutor(4) as pool:
         yield pool
     sys.setswitchinterval(usual)
+
+
+def test_every_public_function_takes_its_turn():
+    layers = [import_module(f"asymq.{layer}") for layer in LAYERS]
+    functions = [
+        found for layer in layers for name in layer.__all__ if inspect.isfunction(found := getattr(layer, name))
+    ]
+    assert [function.__name__ for function in functions if function.__code__ is not serial(print).__code__] == []
 
 
 def test_a_sweep_in_threads_is_the_serial_one_and_leaves_nothing_behind(pool):

@@ -1,14 +1,16 @@
 """Results as C99 functions."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from importlib.resources import files
 from textwrap import wrap
 
 import sympy
 
+from ...symbolic.program.steps import Assign
 from .infix import COMPARISONS, Language, is_small_integer, pair, wrapped
 from .routine import Routine
+from .unrolling import Rest, read_by
 
 _KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do double else enum extern
 false float for goto if inline int linux long nullptr register restrict return short signed sizeof static struct switch
@@ -95,16 +97,55 @@ def comment(lines: Iterable[str]) -> str:
     return "/* " + "\n * ".join(rows) + "\n */"
 
 
+def _body(head: str, lines: Iterable[str]) -> str:
+    return "\n".join([head, "{", *(wrapped(line, "    ") for line in lines), "}"])
+
+
+def _assigned(step: Assign, write: _C) -> str:
+    return f"const asymq_real {write(step.symbol)} = {write(step.expr)};"
+
+
+def _taken(array: str, symbols: Iterable[sympy.Symbol], cast: str = "") -> list[str]:
+    return [f"const asymq_real {_variable(symbol)} = {cast}({array}[{k}]);" for k, symbol in enumerate(symbols)]
+
+
+def _search(rest: Rest, name: str, write: _C, wanted: Collection[sympy.Symbol]) -> tuple[str, list[str]]:
+    """A function for the drifts, and the lines that find their root."""
+    known, inner, size = sorted(read_by(rest), key=str), _C(()), len(rest.symbols)
+    lines = [*_taken("asymq_known", known), *_taken("asymq_point", rest.symbols, "asymq_of")]
+    lines += [f"(void){inner(symbol)};" for symbol in (*known, *rest.symbols)]
+    lines += [_assigned(step, inner) for step in rest.steps]
+    lines += [f"asymq_drifts[{k}] = asymq_double({inner(drift)});" for k, drift in enumerate(rest.drifts)]
+    head = f"static void {name}(const asymq_real *asymq_known, const double *asymq_point, double *asymq_drifts)"
+    constants = ", ".join(map(write, known or [sympy.S.Zero]))
+    search = [
+        f"asymq_real {name}_root[] = {{{', '.join(map(write, rest.start))}}}, {name}_known[] = {{{constants}}};",
+        f"double {name}_work[{size * (size + 5)}];",
+        f"asymq_rest({name}, {name}_known, {size}, {name}_root, {name}_work);",
+    ]
+    taken = zip(_taken(f"{name}_root", rest.symbols), rest.symbols, strict=True)
+    return _body(head, lines), [*search, *(line for line, symbol in taken if symbol in wanted)]
+
+
 def function(routine: Routine, name: str) -> str:
-    write = _C(routine.arguments)
-    body = [f"if (!{write(condition)}) return NAN;" for condition in routine.conditions]
-    body += [f"const asymq_real {write(symbol)} = {write(value)};" for symbol, value in routine.steps]
+    write, helpers = _C(routine.arguments), []
+    wanted = routine.value.free_symbols.union(*map(read_by, routine.steps))
+    body = [f"(void){_variable(argument)};" for argument in routine.arguments if argument not in wanted]
+    body += [f"if (!{write(condition)}) return NAN;" for condition in routine.conditions]
+    for step in routine.steps:
+        if isinstance(step, Assign):
+            body.append(_assigned(step, write))
+        else:
+            helper, lines = _search(step, f"asymq_{name}_drifts_{len(helpers) + 1}", write, wanted)
+            helpers.append(helper + "\n")
+            body += lines
     body.append(f"return asymq_double({write(routine.value)});")
     head = f"double {name}({', '.join(f'double {_variable(argument)}' for argument in routine.arguments) or 'void'})"
-    return "\n".join([comment(routine.documentation), head, "{", *(wrapped(line, "    ") for line in body), "}"])
+    return "\n".join([*helpers, comment(routine.documentation), _body(head, body)])
 
 
-def module(heading: list[str], functions: list[str]) -> str:
+def module(heading: list[str], functions: list[str], *, has_roots: bool) -> str:
     about = comment([*heading, "A function returns NAN where its assumptions fail."])
-    runtime = (files(str(__package__)) / "runtime.h").read_text("utf-8").strip()
-    return "\n\n".join([about, runtime, *functions]) + "\n"
+    names = ["runtime.h", "root_runtime.h"] if has_roots else ["runtime.h"]
+    runtimes = ((files(str(__package__)) / name).read_text("utf-8").strip() for name in names)
+    return "\n\n".join([about, *runtimes, *functions]) + "\n"

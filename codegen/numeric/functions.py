@@ -11,12 +11,13 @@ import sympy
 from ...derivations.dispatch import derive_quietly
 from ...models.ranges import ranges
 from ...symbolic.errors import InputError
-from ...symbolic.evaluation import evaluate
 from ...symbolic.printing import text
 from ...symbolic.reading import to_expr
 from ...symbolic.record import Derivation, Result
+from ...symbolic.samples import holds
+from ...symbolic.threads import serial
 from . import any_size as matrices
-from . import matrix_runtime, python, runtime
+from . import matrix_runtime, python, root_runtime, runtime
 from .routine import Namer, documentation, routine
 
 
@@ -27,6 +28,7 @@ def _result(derivation: Derivation, name: str) -> Result:
         raise InputError(error.args[0]) from None
 
 
+@serial
 def to_numpy(derivation: Derivation, name: str, *, any_size: bool = False) -> Callable[..., Any]:
     """A function of the result's free symbols, sorted by name with capitals first, that broadcasts over arrays.
 
@@ -43,7 +45,7 @@ def to_numpy(derivation: Derivation, name: str, *, any_size: bool = False) -> Ca
     else:
         source = python.function(routine(derivation, result, python.RESERVED), identifier)
     # The source is ours: a user's names have become plain identifiers, and their text is escaped in the docstring.
-    namespace = {**vars(runtime), **vars(matrix_runtime)}
+    namespace = {**vars(runtime), **vars(matrix_runtime), **vars(root_runtime)}
     exec(compile(source, f"<asymq {identifier}>", "exec"), namespace)
     return namespace[identifier]
 
@@ -51,12 +53,14 @@ def to_numpy(derivation: Derivation, name: str, *, any_size: bool = False) -> Ca
 def _exact(value: Any, name: str) -> sympy.Expr:
     """A binary number is taken as it is; give a decimal as a string."""
     if isinstance(value, float | mpmath.mpf) and mpmath.isfinite(value):
-        return sympy.Rational(
-            *mpmath.libmp.to_rational(mpmath.libmp.from_float(value) if isinstance(value, float) else value._mpf_)
-        )
+        if isinstance(value, float):
+            return sympy.Rational(value)
+        mantissa, exponent = value.man_exp
+        return int(mpmath.sign(value)) * abs(int(mantissa)) * sympy.Integer(2) ** int(exponent)
     return to_expr(value, where=name)
 
 
+@serial
 def to_mpmath(
     derivation: Derivation, name: str, *, digits: int | None = None, any_size: bool = False
 ) -> Callable[..., Any]:
@@ -71,7 +75,7 @@ def to_mpmath(
     """
     result, model = _result(derivation, name), derivation.model
     keys: tuple[str, ...] = ()
-    symbols = result.expr.free_symbols
+    symbols = result.program.inputs(result._shortest)
     if any_size:
         matrices.general_form(derivation, result)
         keys = matrices.keys_of(model)
@@ -84,6 +88,7 @@ def to_mpmath(
 
     conditions = (*derivation.conditions, *ranges(model))
 
+    @serial
     def function(*args: Any, **kwargs: Any) -> Any:
         given = signature.bind(*args, **kwargs).arguments
         values = {symbol: _exact(given[key], key) for key, symbol in arguments.items()}
@@ -93,14 +98,17 @@ def to_mpmath(
             current = derive_quietly(resized, order=derivation.order, terms=derivation.terms)
             assumed = (*current.conditions, *ranges(resized))
         for condition in assumed:
-            if condition.xreplace(values) is sympy.false:
+            is_on_root = condition.has(*current.program.names) and current.program.inputs(condition) <= values.keys()
+            if (
+                not holds(condition, current.program, values)
+                if is_on_root
+                else condition.xreplace(values) is sympy.false
+            ):
                 raise InputError(f"{name} assumes {text(condition)[:200]}, which fails here")
-        at = current[name].expr.xreplace(values)
-        if at.free_symbols:
-            raise InputError(
-                f"for these matrices {name} also depends on {', '.join(sorted(map(str, at.free_symbols)))}"
-            )
-        return evaluate(at, digits or mpmath.mp.dps)
+        program, expr = current[name].program, current[name]._shortest
+        if left := program.inputs(expr) - values.keys():
+            raise InputError(f"for these matrices {name} also depends on {', '.join(sorted(map(str, left)))}")
+        return program.number(expr, values, digits or mpmath.mp.dps)
 
     function.__name__, function.__doc__ = name, "\n".join(documentation(derivation, result))
     function.__dict__["__signature__"] = signature

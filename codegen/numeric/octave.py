@@ -6,18 +6,20 @@ from textwrap import wrap
 
 import sympy
 
+from ...symbolic.program.steps import Assign
 from .infix import Language, is_small_integer, pair, wrapped
 from .routine import Routine
+from .unrolling import Rest, read_by
 
 _KEYWORDS = """break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endarguments
 endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch
 endwhile for function global if otherwise parfor persistent return spmd switch try until unwind_protect
-unwind_protect_cleanup while nargin nargout varargin varargout ans lambda
+unwind_protect_cleanup while nargin nargout varargin varargout ans lambda vertcat
 arguments enumeration events methods properties"""
 RESERVED = frozenset(_KEYWORDS.split())
 # The runtime calls these, and Octave's own factorial and nchoosek call gamma.
 _CALLED = """abs all builtin cellfun complex double false gamma imag max merge NaN real realmin realsqrt repmat size
-warning zeros"""
+warning zeros det eye isfinite norm numel num2cell vertcat"""
 RESERVED_FUNCTIONS = RESERVED | set(_CALLED.split())
 _NAMES = {
     "fabs": "abs",
@@ -68,20 +70,37 @@ def comment(lines: Iterable[str], indent: str = "") -> str:
     return "\n".join(f"{indent}% {row}" for line in lines for row in wrap(line, 110, subsequent_indent="    "))
 
 
+def _body(head: str, lines: Iterable[str]) -> str:
+    return "\n".join([head, *(wrapped(line, "  ", " ...") for line in lines), "end"])
+
+
+def _search(rest: Rest, name: str, write: _Octave) -> tuple[str, str]:
+    """A function for the drifts, and the line that finds their root."""
+    known, unknown = [symbol.name for symbol in sorted(read_by(rest), key=str)], [x.name for x in rest.symbols]
+    lines = [f"{step.symbol} = {write(step.expr)};" for step in rest.steps]
+    lines.append(f"asymq_drifts = vertcat({', '.join(map(write, rest.drifts))});")
+    start = ", ".join(map(write, rest.start))
+    search = f"[{', '.join(unknown)}] = asymq_rest(@{name}, {{{start}}}, {{{', '.join(known)}}});"
+    return _body(f"function asymq_drifts = {name}({', '.join([*known, *unknown])})", lines) + "\n", search
+
+
 def function(routine: Routine, name: str) -> str:
-    write = _Octave()
+    write, helpers = _Octave(), []
     body = [f"{argument} = asymq_input({argument});" for argument in routine.arguments]
-    body += [f"{symbol} = {write(value)};" for symbol, value in routine.steps]
+    for step in routine.steps:
+        if isinstance(step, Assign):
+            body.append(f"{step.symbol} = {write(step.expr)};")
+        else:
+            helper, search = _search(step, f"asymq_{name[:40]}_drifts_{len(helpers) + 1}", write)
+            helpers.append(helper)
+            body.append(search)
     body.append(f"asymq_value = asymq_result({', '.join(map(write, (routine.value, *routine.conditions)))});")
     head = f"function asymq_value = {name}({', '.join(map(str, routine.arguments))})"
-    return "\n".join(
-        [head, comment(routine.documentation, "  "), *(wrapped(line, "  ", " ...") for line in body), "end"]
-    )
+    return "\n".join([*helpers, _body(f"{head}\n{comment(routine.documentation, '  ')}", body)])
 
 
-def module(heading: list[str], functions: list[str]) -> str:
+def module(heading: list[str], functions: list[str], *, has_roots: bool) -> str:
     about = comment([*heading, "Load it with source(); a function gives NaN and a warning where its assumptions fail."])
-    return (
-        "\n\n".join([f"{about}\n1;", (files(str(__package__)) / "runtime.m").read_text("utf-8").strip(), *functions])
-        + "\n"
-    )
+    names = ["runtime.m", "root_runtime.m"] if has_roots else ["runtime.m"]
+    runtimes = ((files(str(__package__)) / name).read_text("utf-8").strip() for name in names)
+    return "\n\n".join([f"{about}\n1;", *runtimes, *functions]) + "\n"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy
@@ -14,7 +14,10 @@ from ...symbolic.notation import Named
 from ...symbolic.printing import text
 from ...symbolic.printing.escaping import transliterated
 from ...symbolic.printing.statement import with_named_error
-from ...symbolic.record import Derivation, Result
+from ...symbolic.program.entries import flat
+from ...symbolic.program.steps import Assign
+from ...symbolic.record import Derivation, Expansion, Result
+from .unrolling import Rest, Unrolling, assigned, formulas_of, needed
 
 CALLS = (
     sympy.exp,
@@ -127,31 +130,38 @@ def _arranged(expr: sympy.Basic) -> sympy.Basic:
 
 @dataclass(frozen=True)
 class Routine:
-    """`steps` assign the shared parts. The result holds where each of `conditions` does."""
+    """`steps` assign the named quantities and the shared parts. The result holds where each of `conditions` does."""
 
     name: str
     arguments: tuple[sympy.Symbol, ...]
-    steps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+    steps: tuple[Assign | Rest, ...]
     value: sympy.Expr
     conditions: tuple[sympy.Rel, ...]
     documentation: tuple[str, ...]
+    # The arguments that stand for sums with no closed form.
+    sums: tuple[sympy.Symbol, ...] = ()
+
+    @property
+    def has_roots(self) -> bool:
+        return any(isinstance(step, Rest) for step in self.steps)
 
     def is_algebraic(self) -> bool:
-        parts = sympy.Tuple(self.value, *(value for _, value in self.steps))
+        parts = sympy.Tuple(self.value, *(formula for step in self.steps for formula in formulas_of(step)))
         roots = (power.exp for power in parts.atoms(sympy.Pow) if not (2 * power.exp).is_Integer)
         return not parts.has(*CALLS[:5]) and next(roots, None) is None
 
 
 def documentation(derivation: Derivation, result: Result, more: Iterable[str] = ()) -> tuple[str, ...]:
     lines = [f"{result.name}: {result.description}.", *more]
-    if (series := result.expansion) and series.error is not None:
+    if isinstance(series := result.formula, Expansion) and series.error is not None:
         error = with_named_error(series, derivation).error  # pyright: ignore[reportAttributeAccessIssue]
         order = "beyond every power" if series.error.is_infinite else f"O({_quoted(series.variable**error)})"
-        meaning = f", where {series.variable} = {_quoted(series.meaning)}" * (
-            str(series.meaning) != str(series.variable)
-        )
+        is_plain = str(series.meaning) == str(series.variable)
+        meaning = "" if is_plain else f", where {series.variable} = {_quoted(series.meaning)}"
         lines.append(f"Asymptotic, with an error {order}{meaning}.")
     lines += [f"Assumes: {line}" for line in (*derivation.assumptions, *map(_quoted, derivation.conditions))]
+    further = (p for p in derivation.provisos if not p.results or result.name in p.results)
+    lines += [f"Assumes: {proviso.text}" for proviso in further]
     return tuple(map(one_line, [*lines, *(f"Caution: {line}" for line in derivation.cautions)]))
 
 
@@ -173,31 +183,82 @@ def with_arguments(
     return renamed, [f"The argument {renamed[part]} is {_quoted(part)}." for part in opaque]
 
 
-def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -> Routine:
-    namer = Namer(reserved)
-    renamed, explained = with_arguments(result.expr, namer)
-    if result.expr.has(Named):
-        explained += [f"Here {_quoted(equation)} ({equation.label})." for equation in derivation.definitions]
-    arranged = _arranged(result.expr.xreplace(renamed)).replace(
-        sympy.UnevaluatedExpr, lambda inner: Horner(sympy.S.One, inner)
-    )
+def _nested(expr: sympy.Expr) -> sympy.Expr:
+    return _arranged(expr).replace(sympy.UnevaluatedExpr, lambda inner: Horner(sympy.S.One, inner))
+
+
+def _with_shared_parts(expr: sympy.Expr, namer: Namer) -> tuple[list[Assign], sympy.Expr]:
+    arranged = _nested(expr)
     repeated = Counter(part for part in sympy.preorder_traversal(arranged) if isinstance(part, sympy.Add | Horner))
     repeated.update(2 * [part.args[0] for part in arranged.atoms(Horner)])
-    steps: dict[sympy.Expr, tuple[sympy.Symbol, sympy.Expr]] = {}
+    steps: dict[sympy.Expr, Assign] = {}
 
     def shared(part: sympy.Basic) -> sympy.Basic:
         if part not in steps and part.args:
             rebuilt = part.func(*map(shared, part.args))
             if repeated[part] < 2:
                 return rebuilt
-            steps[part] = sympy.Symbol(namer(f"part_{len(steps) + 1}")), rebuilt
-        return steps[part][0] if part in steps else part
+            steps[part] = Assign(sympy.Symbol(namer(f"part_{len(steps) + 1}")), rebuilt)
+        return steps[part].symbol if part in steps else part
 
     value = shared(arranged)
-    conditions = (
-        c.xreplace(renamed)
-        for c in (*derivation.conditions, *ranges(derivation.model))
-        if c.free_symbols <= renamed.keys() and not any(_opaque_parts(c))
+    return list(steps.values()), value
+
+
+def _unrolled(derivation: Derivation, result: Result) -> tuple[list[Assign | Rest], sympy.Expr]:
+    """The lines that compute what the result's formula names, and that formula."""
+    program, expr = result.program, result._shortest
+    if not (definitions := program.needed([expr])):
+        return [], expr
+    if not (symbols := program.inputs(expr)):
+        return [], sympy.Float(result.value(CONSTANT_DIGITS + 6), CONSTANT_DIGITS + 6)
+    unrolling, (value,) = Unrolling(derivation, symbols), flat(program.entries(expr))
+    unrolling.unroll(program.steps(definitions))
+    lines = needed(unrolling.lines, [value])
+    known = symbols.union(*map(assigned, lines))
+    # A condition on a root can be tested only once that is found. Where it fails, the value becomes 0/0.
+    if late := [c for c in derivation.conditions if c.free_symbols <= known and not c.free_symbols <= symbols]:
+        holds, inverse = sympy.Dummy("holds"), sympy.Dummy("inverse")
+        lines += [Assign(holds, sympy.Piecewise((1, sympy.And(*late)), (0, True))), Assign(inverse, 1 / holds)]
+        value *= holds * inverse
+    return lines, value
+
+
+def _rewritten(line: Assign | Rest, renamed: Mapping[sympy.Expr, sympy.Symbol]) -> Assign | Rest:
+    if isinstance(line, Assign):
+        return Assign(renamed[line.symbol], _nested(line.expr.xreplace(renamed)))
+    start, drifts = (tuple(_nested(expr.xreplace(renamed)) for expr in part) for part in (line.start, line.drifts))
+    steps = tuple(Assign(renamed[step.symbol], _nested(step.expr.xreplace(renamed))) for step in line.steps)
+    return Rest(tuple(renamed[symbol] for symbol in line.symbols), start, steps, drifts)
+
+
+def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -> Routine:
+    namer, (lines, expr) = Namer(reserved), _unrolled(derivation, result)
+    inner = (step for line in lines if isinstance(line, Rest) for step in line.steps)
+    computed = list(dict.fromkeys(symbol for line in (*lines, *inner) for symbol in assigned(line)))
+    whole = sympy.Tuple(expr, *(formula for line in lines for formula in formulas_of(line)))
+    # Where a symbol cancels, the function still takes it, as that of `to_mpmath` does.
+    inputs = result.program.inputs(result._shortest) if lines else ()
+    arguments, explained = with_arguments(sympy.Tuple(*whole, *inputs) if lines else expr, namer, computed)
+    if any(isinstance(symbol, Named) for symbol in arguments):
+        explained += [f"Here {_quoted(equation)} ({equation.label})." for equation in derivation.definitions]
+    names = (
+        f"t{k}" if isinstance(symbol, sympy.Dummy) else symbol.name.replace(",", "_")
+        for k, symbol in enumerate(computed)
     )
-    lines = documentation(derivation, result, [f"= {_quoted(result.expr)}", *explained])
-    return Routine(result.name, tuple(renamed.values()), tuple(steps.values()), value, tuple(conditions), lines)
+    renamed = arguments | {symbol: sympy.Symbol(namer(name)) for symbol, name in zip(computed, names, strict=True)}
+    parts, value = _with_shared_parts(expr.xreplace(renamed), namer)
+    conditions = (
+        c.xreplace(arguments)
+        for c in (*derivation.conditions, *ranges(derivation.model))
+        if c.free_symbols <= arguments.keys() and not any(_opaque_parts(c))
+    )
+    return Routine(
+        result.name,
+        tuple(arguments.values()),
+        (*(_rewritten(line, renamed) for line in lines), *parts),
+        value,
+        tuple(conditions),
+        documentation(derivation, result, [f"= {_quoted(result._shortest)}", *explained]),
+        tuple(name for part, name in arguments.items() if not part.is_Symbol and not hasattr(part, "as_integral")),
+    )
