@@ -16,6 +16,7 @@ from ..symbolic.printing.measuring import width
 from ..symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ..symbolic.printing.typesetting import Typesetter, latex
 from .chain import Chain, Transition
+from .infinite_server import InfiniteServer
 from .laws import Law
 from .model import Model, symbols_of
 
@@ -87,6 +88,21 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
         name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
         if _value(value, notation)[0] != name and getattr(value, "name", None) != key:
             yield relation(name, value, notation)
+
+
+@data_lines.register
+def _network_lines(model: InfiniteServer, notation: Notation) -> Iterator[list[str]]:
+    """What is so by default is left out."""
+    for key in ("D0", "D1") if model.gaps is None else ("gaps",):
+        yield relation(_KEYS.get(key) or _word(key), getattr(model, key), notation)
+    if len(set(model.service)) == 1:
+        yield relation(_word("service"), model.service[0], notation)
+    else:
+        yield from (relation(rf"{_word('service')}\ {k}", law, notation) for k, law in enumerate(model.service, 1))
+    if not (model.journey.is_one_service and model.entry == (1,)):
+        yield from (relation(_word(key), getattr(model, key), notation) for key in ("entry", "routing"))
+    if _value(model.N, notation) != ["N"]:
+        yield relation("N", model.N, notation)
 
 
 def _condition(test: Boolean, notation: Notation) -> str:

@@ -88,7 +88,7 @@ def _derive(model: InfiniteServer, order: int, terms: int, presences: Presences)
     reaches = {item.statistic: _reach(model, presences, item.statistic, terms) for item in wanted}
     variables = 1 if all(law.is_step for law in model.service) else max(found.terms for found in reaches.values())
     factors = {
-        statistic: network_factors(statistic, presences, reaches[statistic].terms, variables)
+        statistic: network_factors(statistic, presences, reaches[statistic], variables)
         for statistic in track(list(reaches), "Integrating over ages")
     }
     # With heavy gaps a higher cumulant has fewer terms, and the powers that it lacks cannot be solved.

@@ -18,6 +18,7 @@ from ...symbolic.series import Power
 from .outer import monomial, weight
 from .presence import Presences
 from .presence.curves import Factor, Form
+from .reach import Reach
 from .service import ServiceFactors, interior_powers, service_factors
 
 Product = tuple[tuple[int, Factor], ...]
@@ -91,11 +92,11 @@ def product_integral(presences: Presences, product: Product) -> sympy.Expr:
 
 
 def _of_one_service(
-    statistic: Statistic, presences: Presences, node: int, terms: int, variables: int
+    statistic: Statistic, presences: Presences, node: int, highest: int, terms: int, variables: int
 ) -> ServiceFactors:
     """Here y is a multiple of the law's survival function."""
     journey = presences.journey
-    own = service_factors(journey.laws[node], None, statistic.order, terms, variables)
+    own = service_factors(journey.laws[node], None, highest, terms, variables)
     multiples = {
         degree: journey.entry[node] ** degree
         * sum(v * prod(form[node] for _, (form, _) in p) for p, v in statistic.products((degree,)).items())
@@ -107,12 +108,14 @@ def _of_one_service(
     return ServiceFactors(variables, *parts)
 
 
-def network_factors(statistic: Statistic, presences: Presences, terms: int, variables: int) -> ServiceFactors:
+def network_factors(statistic: Statistic, presences: Presences, existing: Reach, variables: int) -> ServiceFactors:
+    # Where nothing is left out, the arrivals are Poisson or the statistic is a mean, and only the first power counts.
+    highest, terms = 1 if existing.error is None else statistic.order, existing.terms
     if not statistic.is_reached(presences.journey):
         return ServiceFactors(variables, {}, {}, {})
     nodes = presences.journey.upstream(statistic.nodes)
     if presences.part(nodes).is_one_service:
-        return _of_one_service(statistic, presences, nodes[0], terms, variables)
+        return _of_one_service(statistic, presences, nodes[0], highest, terms, variables)
     origin, has_joints = (0,) * variables, terms > 1 and presences.curves(nodes).has_joints
 
     def at_joints(older: Power, younger: Power) -> sympy.Expr:
@@ -133,7 +136,7 @@ def network_factors(statistic: Statistic, presences: Presences, terms: int, vari
         )
         return (at_joints(origin, whole) - at_joints(whole, origin) - sympy.Add(*first)) / degree
 
-    interior = interior_powers(statistic.order, terms, variables)
+    interior = interior_powers(highest, terms, variables)
     integrals = {power: integral(power) for power in interior}
     light = [power for power in interior if weight(power) <= terms - 2 and has_joints]
     pairs = list(_pairs(light, statistic.order, terms))

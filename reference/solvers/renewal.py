@@ -73,7 +73,7 @@ class RenewalTransform:
             # A misfit over less than a gap is met by few arrivals, unless they keep to a lattice.
             misfit = abs(series[-2:]).sum(axis=0) * min(1, 4 * (high - low) / gap)
             noise = 1e-15 * (high - low) / gap * abs(series).max()
-            allowed = self.step_tolerance * 1.04 ** min(max(0, count - usual), 1000)
+            allowed = self.step_tolerance * 1.08 ** min(max(0, count - usual), 500)
             if misfit.max() > max(allowed, noise) and high - low > 1000 * margin:
                 width = (high - low) / 2.5
                 continue
