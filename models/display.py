@@ -75,9 +75,6 @@ def relation(name: str, value: Any, notation: Notation) -> list[str]:
     return broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
 
 
-_relation = relation
-
-
 @singledispatch
 def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
     """The lines of each relation. A key that is just its own symbol is left out."""

@@ -25,6 +25,7 @@ class Let:
 
     `shown` is a defining formula, displayed after the sentence. `witness` is not printed: it is what the check puts
     for the symbol, or a tuple with one for each. A symbol with neither `of` nor `witness` is a variable.
+    `claimed` has each symbol in the language of claims, if the lines that hold it are exact and can be verified so.
     """
 
     symbols: sympy.Symbol | tuple[sympy.Symbol, ...]
@@ -33,6 +34,7 @@ class Let:
     witness: sympy.Basic | int | tuple[sympy.Basic | int, ...] | None = None
     shown: sympy.Expr | None = None
     label: str = ""
+    claimed: tuple[str, ...] = ()
 
     @property
     def unknowns(self) -> tuple[sympy.Symbol, ...]:

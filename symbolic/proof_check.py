@@ -19,12 +19,23 @@ from .text import LANGUAGES, Reference, Text, pieces
 Witnesses = Mapping[sympy.Symbol, Callable[..., object]]
 
 _DIGITS = 240
-_EXACT, _SUPPLIED = sympy.Float("1e-200"), sympy.Float("1e-8")
+# An integral or a sum with no closed form would take too long to that many.
+_OPAQUE_DIGITS = 30
+_EXACT, _OPAQUE, _SUPPLIED = sympy.Float("1e-200"), sympy.Float("1e-26"), sympy.Float("1e-8")
 _SMALL = (sympy.Rational(1, 10**6), sympy.Rational(1, 10**12))
 
 
 class _UnknownError(LookupError):
     """A function has no witness."""
+
+
+def _opaque_parts(expr: sympy.Expr) -> set[sympy.Expr]:
+    parts = sympy.preorder_traversal(expr)
+    return {
+        part
+        for part in parts
+        if not isinstance(part, sympy.Integral) and (hasattr(part, "as_integral") or hasattr(part, "as_sum"))
+    }
 
 
 def _usual(variable: sympy.Symbol, count: int) -> sympy.Expr:
@@ -42,6 +53,7 @@ class _Solution:
         self._definitions: dict[sympy.Symbol, Definition] = dict(derivation.program.names)
         self._known: dict[sympy.Symbol, Entries] = {IMAGINARY: sympy.I}
         self._bodies: dict[sympy.Symbol, tuple[list[sympy.Dummy], Entries]] = {}
+        self._opaque: dict[sympy.Expr, sympy.Expr] = {}
         self.variables: dict[sympy.Symbol, sympy.Expr] = {}
         for item in derivation.proof.items:
             for definition in self._defining(item):
@@ -116,7 +128,10 @@ class _Solution:
 
     def size(self, expr: sympy.Expr, point: Values) -> sympy.Float:
         at = {symbol: x if x.is_Integer else x.evalf(_DIGITS) for symbol, x in {**self.variables, **point}.items()}
-        value = abs(sympy.S(expr.xreplace({**self._values, **at})).evalf(_DIGITS))
+        number = sympy.S(expr.xreplace({**self._values, **at}))
+        for part in _opaque_parts(number) - self._opaque.keys():
+            self._opaque[part] = sympy.Float(part.evalf(_OPAQUE_DIGITS), _DIGITS)
+        value = abs(sympy.S(number.xreplace(self._opaque)).evalf(_DIGITS))
         if not (value.is_Number and value.is_finite):
             raise _UnknownError(f"it comes to {str(value)[:60]}")
         return value
@@ -128,7 +143,8 @@ def _is_true(line: Line, solution: _Solution) -> bool:
     terms = [solution(term) for term in (*sympy.Add.make_args(equation.left), *sympy.Add.make_args(-equation.right))]
     sides = sympy.Tuple(equation.left, equation.right)
     is_rounded = solution.is_supplied or sides.has(sympy.Float) or not solution.rounded.isdisjoint(sides.free_symbols)
-    residuals, tolerance = flat(summed(terms)), _SUPPLIED if is_rounded else _EXACT
+    is_opaque = any(_opaque_parts(entry) for term in terms for entry in flat(term))
+    residuals, tolerance = flat(summed(terms)), _SUPPLIED if is_rounded else _OPAQUE if is_opaque else _EXACT
 
     def excess(point: Values) -> sympy.Float:
         scale = max(solution.size(entry, point) for term in terms for entry in flat(term))

@@ -7,8 +7,7 @@ from functools import singledispatch
 import sympy
 
 from ...models import Chain, Model, Transition
-from ...models.display import _relation as relation
-from ...models.display import data_lines
+from ...models.display import data_lines, relation
 from ...symbolic.notation import Tends
 from ...symbolic.printing.measuring import width
 from ...symbolic.printing.passages import sentence

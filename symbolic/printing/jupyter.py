@@ -46,6 +46,7 @@ class _NoModel:
     """Stands for the model of a result or a proof that is shown without its derivation."""
 
     free_symbols: frozenset[Named] = frozenset()
+    _abbreviations = ()
 
 
 def _alone(results: tuple[Result, ...], proof: Proof) -> Derivation:

@@ -16,7 +16,6 @@ from ..program.definitions import defined_by, symbols_in
 from ..proof import formulas_of
 from ..record import Derivation, Expansion, Result, Statement
 from .arrangement import spelled_out
-from .escaping import markdown_text  # noqa: F401
 from .spelling import Notation, lambda_by_another_name, spell
 from .tidying import Signs, abbreviate, abbreviations_of, simple_radicals, size
 

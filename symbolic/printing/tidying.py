@@ -113,5 +113,5 @@ def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation]) -> sympy.Exp
 
 def abbreviations_of(derivation: Derivation) -> list[Equation]:
     """The author's names, less those that the derivation has taken for something else."""
-    written = getattr(derivation.model, "_abbreviations", ())
+    written = derivation.model._abbreviations
     return [Equation(sympy.Symbol(name), meaning) for name, meaning in written if not meaning.has(Named)]

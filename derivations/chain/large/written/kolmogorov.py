@@ -1,7 +1,7 @@
 """The balance equations of each phase, and their transforms."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy
 
@@ -15,9 +15,13 @@ _MOST_PHASES, _MOST_MOVES = 8, 40
 
 
 class Kolmogorov:
-    """The chain's own equations, with the moves that are made near the fluid point."""
+    """The chain's own equations, with the moves that are made near the fluid point.
 
-    def __init__(self, generator: Generator) -> None:
+    `is_whole` says that no level was eliminated by a conserved sum.
+    """
+
+    def __init__(self, generator: Generator, *, is_whole: bool) -> None:
+        self._is_whole = is_whole
         self._generator, self._local = generator, generator.local
         self._levels = self._local.core.levels
         marks = {phase: "" if generator.size == 1 else f"_{k + 1}" for phase, k in self._local.column.items()}
@@ -32,6 +36,14 @@ class Kolmogorov:
     def _stops_itself(self, move: Move) -> bool:
         barred = ({level: k} for level, step in zip(self._levels, move.jump, strict=True) for k in range(-step))
         return move.when is sympy.true and all(move.rate.subs(at) == 0 for at in barred)
+
+    def claimed(self, letter: str, arguments: Sequence[object]) -> tuple[str, ...]:
+        """The function of each phase as a claim names it. A phase that the user did not name has no such name."""
+        phases = [self._local.core.phases[phase] for phase in self.laws]
+        if not (self.is_exact and self._is_whole) or any(phase.counters or phase.streams for phase in phases):
+            return ()
+        names = (letter if len(phases) == 1 else f"{letter}_{phase.name}" for phase in phases)
+        return tuple(f"{name}({', '.join(map(str, arguments))})" for name in names)
 
     def balances(self) -> Iterator[Line]:
         moves = [move for move in self._local.moves if move.source != move.target or any(move.jump)]

@@ -25,7 +25,8 @@ class _Writer:
     def __init__(self, written: Written) -> None:
         self._written, self._local, self._program = written, written.local, written.program
         self._generator, self._recurrence = written.generator, written.recurrence
-        self._kolmogorov, self._s = Kolmogorov(self._generator), self._generator.arguments
+        is_whole = written.solved.chain.whole.levels == self._local.core.levels
+        self._kolmogorov, self._s = Kolmogorov(self._generator, is_whole=is_whole), self._generator.arguments
         self._scales, self._has_phases = self._local.time_scales, self._generator.size > 1
         self._kind = Row if self._has_phases else Named
         self._row = At(Row("V"), *self._s) if self._has_phases else sympy.S.One
@@ -99,7 +100,9 @@ class _Writer:
         laws, transforms = tuple(kolmogorov.laws.values()), tuple(kolmogorov.transforms.values())
         yield Heading(say.EQUATIONS)
         yield Let(levels, say.NOTHING)
-        yield Let(laws, say.law([At(law, *levels) for law in laws], levels), levels)
+        yield Let(
+            laws, say.law([At(law, *levels) for law in laws], levels), levels, claimed=kolmogorov.claimed("P", levels)
+        )
         if kolmogorov.is_short:
             yield say.BALANCE_EXACT if kolmogorov.is_exact else say.BALANCE_INSIDE
             yield from kolmogorov.balances()
@@ -108,7 +111,14 @@ class _Writer:
         first = sympy.exp(self._generator.along(levels)) * At(laws[0], *levels)
         shown = sympy.Sum(first, *((level, 0, sympy.oo) for level in reversed(levels)))
         text = say.TRANSFORMS(H=transforms) if self._has_phases else say.TRANSFORM
-        yield Let(transforms, text, self._s, tuple(map(self._transform, kolmogorov.laws)), shown)
+        yield Let(
+            transforms,
+            text,
+            self._s,
+            tuple(map(self._transform, kolmogorov.laws)),
+            shown,
+            claimed=kolmogorov.claimed("H", [f"-j*{s}" for s in self._s]),
+        )
         yield say.DERIVATIVES(weight=sympy.exp(self._generator.along(levels)))
         if not kolmogorov.is_exact:
             yield say.BOUNDARY(epsilon=EPSILON)
