@@ -3,6 +3,7 @@
 import bisect
 import random
 import sys
+import time
 
 import numpy as np
 import sympy
@@ -96,6 +97,22 @@ def simulation() -> None:
         return run.statetracker.state_probabilities(observation_period=(20, run.current_time))
 
     given.report(work, lambda law: np.cumsum([law.get(n, 0) for n in range(250)]).tolist())
+
+
+def shortest_queue() -> None:
+    import rmftool
+
+    count, load = given.SHORTEST_LEVELS, given.SHORTEST_LOAD
+
+    def work() -> tuple:
+        process = rmftool.DDPP()
+        for k, unit in enumerate(np.eye(count)):
+            process.add_transition(unit, lambda x, k=k: load * ((x[k - 1] ** 2 if k else 1) - x[k] ** 2))
+            process.add_transition(-unit, lambda x, k=k: x[k] - (x[k + 1] if k + 1 < count else 0))
+        process.set_initial_state(np.zeros(count))
+        return process.meanFieldExpansionSteadyState(order=2)
+
+    given.report(work, lambda found: [float(np.sum(term)) for term in found[:3]], time.process_time)
 
 
 if __name__ == "__main__":

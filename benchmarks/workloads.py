@@ -21,19 +21,22 @@ MMPP_RATES = [0.84, 0.992, 1.145]
 MMPP_FACTOR = 0.99 / 0.999925
 
 SHARING_RATE, SHARING_JOB = 0.5, 3
+SHORTEST_LEVELS, SHORTEST_LOAD = 10, 0.9
 SYMBOL_VALUES = {"a": 3, "b": 5, "p": 7, "q": 11}
 
 _ENOUGH_SECONDS, _MOST_RUNS = 2, 25
 
 
-def report(work: Callable[[], Any], answer: Callable[[Any], Any]) -> None:
+def report(
+    work: Callable[[], Any], answer: Callable[[Any], Any], clock: Callable[[], float] = time.perf_counter
+) -> None:
     """Time `work`, each run with an empty SymPy cache, and print the median with `answer` of its result."""
     times = []
     while len(times) < _MOST_RUNS and sum(times[1:] or times) < _ENOUGH_SECONDS:
         clear_cache()
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     # The first run pays for imports, so it counts only where it is the only one.
     print(json.dumps({"seconds": statistics.median(times[1:] or times), "megabytes": peak, "answer": answer(result)}))

@@ -8,6 +8,7 @@ from asymq.approximations.cumulants import partial_sums
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import load
 from asymq.reference import exact
+from asymq.symbolic.notation import Named
 from asymq.symbolic.proof_check import faults
 
 # Each chain with a number of terms, and two values of its parameter at which that series is not yet exact.
@@ -19,6 +20,12 @@ RATES = [
     ("chain-unreliable-server", 1, "0.02", "0.01"),
     ("chain-mmpp-m-inf-batches", 1, "100", "200"),
     ("chain-mmpp-m-inf-batches", 4, "20", "40"),
+    ("chain-two-orbits", 1, "0.1", "0.05"),
+    ("chain-two-classes", 1, "0.04", "0.02"),
+    ("chain-finite-source", 3, "100", "200"),
+    ("chain-many-servers", 3, "0.04", "0.02"),
+    ("chain-shortest-queue", 1, "30", "50"),
+    ("chain-machine-repair", 1, "40", "80"),
     ("chain-outgoing-calls", 1, "0.99", "0.995"),
     ("chain-outgoing-calls", 4, "0.98", "0.99"),
     ("chain-feedback", 2, "0.74", "0.745"),
@@ -46,7 +53,7 @@ def test_the_error_falls_at_the_stated_order(convergence, name, terms, far, near
 @pytest.mark.parametrize("name", GALLERY)
 def test_the_series_is_close_at_the_files_own_values(name):
     """Cut at its best term, since the formal terms of a heavy-load series soon grow."""
-    derivation = derive_quietly(load(name), order=3, terms=6)
+    derivation = derive_quietly(load(name), order=3, terms=6, floating=len(load(name).levels) > 1)
     for sums, truth in zip(zip(*partial_sums(derivation), strict=True), exact(load(name)).cumulants(3), strict=True):
         assert min(abs(value / truth - 1) for value in sums) < (0.1 if derivation.terms == 1 else 2e-3)
 
@@ -54,10 +61,16 @@ def test_the_series_is_close_at_the_files_own_values(name):
 @pytest.mark.parametrize("name", GALLERY)
 def test_symbols_give_what_numbers_give(name):
     values = tomllib.loads(files("asymq.models.examples").joinpath(f"{name}.toml").read_text("utf-8"))["parameters"]
-    symbolic = derive_quietly(load(name, values={key: key for key in values}), order=2, terms=2)
-    point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in {**values, "x": 0.7}.items()}
-    for result in derive_quietly(load(name), order=2, terms=symbolic.terms).values():
-        found, wanted = (float(one.expr.xreplace(point)) for one in (symbolic[result.name], result))
+    free, levels = {key: key for key in values if key != "c"}, load(name).levels
+    # The closed forms of several levels grow quickly with the terms.
+    symbolic = derive_quietly(load(name, values=free), order=2, terms=2 if len(levels) == 1 else 1)
+    numeric = derive_quietly(load(name), order=2, terms=symbolic.terms)
+    point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in values.items()}
+    for level in levels if "fluid_point" in numeric else ():
+        point[Named("x" if len(levels) == 1 else f"x_{level}")] = numeric[f"mean_{level}"].expansion.terms[0][1].n(40)
+    for result in numeric.values():
+        place = {sympy.Symbol("x"): 0.7} if result.name in ("drift", "diffusion") else {}
+        found, wanted = (float(one.expr.xreplace(point | place)) for one in (symbolic[result.name], result))
         assert found == pytest.approx(wanted, rel=1e-12)
     assert all(condition.subs(point) for condition in symbolic.conditions)
 
