@@ -56,7 +56,7 @@ class InfiniteServer(Model):
     kind = "infinite-server"
     _scalar_keys = ("N",)
     _limit_key = "N"
-    _notation = MappingProxyType({"cumulant": "K_{#}"})
+    _notation = MappingProxyType({"cumulant": "K_{#}", "fluid_point": "m"})
     # It is always stationary.
     time: ClassVar[None] = None
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import sympy
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
@@ -73,6 +74,12 @@ class Presence:
         return values * ((2 / np.diff(self.edges)) ** derivative)[:, None, None]
 
 
+def visits(journey: Journey) -> Floats:
+    """The mean number of visits to each node."""
+    staying = np.array((sympy.eye(len(journey.laws)) - journey.routing).tolist(), dtype=float)
+    return np.linalg.solve(staying.T, np.array(journey.entry, dtype=float))
+
+
 def _jumps(ages: NDArray[np.int64], entries: list[Marks], exits: list[Marks]) -> Floats:
     jumps = np.zeros((len(ages), len(entries)))
     for k, (entering, leaving) in enumerate(zip(entries, exits, strict=True)):
@@ -84,7 +91,7 @@ def _jumps(ages: NDArray[np.int64], entries: list[Marks], exits: list[Marks]) ->
 class _Network:
     def __init__(self, journey: Journey, level: float) -> None:
         self.laws, self.level = journey.laws, level
-        self.entry, self.visits = (np.array(part, dtype=float) for part in (journey.entry, journey.visits))
+        self.entry, self.visits = np.array(journey.entry, dtype=float), visits(journey)
         self.routing = np.array(journey.routing.tolist(), dtype=float)
         least = 1e-3 * level / self.visits.sum()
         self.uppers = [horizon(law, lambda age, law=law: law.sf(np.array(age)) <= least) * 1.001 for law in self.laws]

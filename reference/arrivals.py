@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from ..models import InfiniteServer, Law, MapGiInf
 from ..models.journey import Journey
-from ..models.presence import Presence
+from ..models.presence import Presence, visits
 from ..models.survival import Survival
 from ..models.tables import Floats
 from ..symbolic.errors import InputError
 from .floats import to_array, to_float
 from .markov import equilibrium, occupation
+from .moments import moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +65,9 @@ class Renewal:
 
     @staticmethod
     def of(gaps: Law, speed: float) -> "Renewal":
-        mean = to_float(gaps.moment(1))
+        mean = to_float(moment(gaps, 1))
         # Lorden's bound. With an infinite variance there is none, and a large number stands in for it.
-        burstiness = to_float(gaps.moment(2)) / mean**2 if gaps.has_moment(2) else 1e4 * (1 + speed / mean)
+        burstiness = to_float(moment(gaps, 2)) / mean**2 if gaps.has_moment(2) else 1e4 * (1 + speed / mean)
         return Renewal(gaps, speed, speed / mean, burstiness)
 
 
@@ -111,7 +112,7 @@ class Arrivals:
     def means(self) -> Floats:
         """The mean number of customers at each node."""
         if self.time is None:
-            return self.rate * np.array([to_float(stay) for stay in self.journey.stays])
+            return self.rate * visits(self.journey) * [to_float(moment(law, 1)) for law in self.journey.laws]
         return self.rate * np.array([Survival.of(self.journey.laws[0], self.time, 1e-16 / self.rate).area])
 
     @cached_property

@@ -26,6 +26,11 @@ def rate_name(k: int) -> str:
     return ("lambda", "kappa", "mu")[k - 1] if k <= 3 else f"chi_{k}"
 
 
+def network_rate_name(k: int) -> str:
+    """In a network, μ is too often a service rate."""
+    return rate_name(k) if k <= 2 else f"chi_{k}"
+
+
 def integral_name(k: int) -> str:
     return ("b", "beta", "gamma")[k - 1] if k <= 3 else f"integral_{k}"
 

@@ -19,7 +19,7 @@ from ...symbolic.solver import Elimination
 from ..conditions import open_conditions
 from ..moments import moment_conditions, moments_available, required_moments
 from . import sentences as say
-from .any_size import SCALE
+from .any_size import SCALE, network_rate_name
 from .factorial import Solution
 from .outer import Screening
 from .presence import COARSE, Presences
@@ -65,7 +65,7 @@ def _reach(model: InfiniteServer, presences: Presences, statistic: Statistic, te
     found = reach(part.laws, terms, _is_poisson(model), alone=part.is_one_service)
     if model.gaps is not None and found.error is not None:
         found = with_gaps(found, model.gaps, part, statistic.order, terms)
-    if found.terms > 1 and not part.is_one_service and not presences.curves(nodes).knows_joints:
+    if found.terms > 1 and not presences.is_alone(nodes) and not presences.curves(nodes).knows_joints:
         found = found.cut(1, sympy.S.Zero, terms, say.OPEN_JOINTS)
     return found
 
@@ -97,7 +97,7 @@ def _derive(model: InfiniteServer, order: int, terms: int, presences: Presences)
 
     results = []
     for k, value in enumerate(map(solution.algebra.expr, solution.rates), 1):
-        names = (*("lambda", "kappa")[k - 1 : k], f"chi_{k}")
+        names = dict.fromkeys((network_rate_name(k), f"chi_{k}"))
         results += [Result(name, value, say.GROWTH(k=k) if k > 1 else say.RATE) for name in names]
     series = {}
     for item in wanted:

@@ -53,12 +53,10 @@ LEAVING = Text(
     "Система находится в стационарном режиме, каждая заявка её покидает, а средние времена обслуживания конечны.",
 )
 OPEN_GAPS = Text(
-    "The gaps have a density, and the moment that follows those in the results is finite.",
-    "Интервалы между поступлениями имеют плотность, и момент, следующий за входящими в результаты, конечен.",
+    "the gaps have a density, and the moment that follows those in the results is finite",
+    "интервалы между поступлениями имеют плотность, и момент, следующий за входящими в результаты, конечен",
 )
-EXISTING = Text(
-    "The terms that are given exist only if {condition}.", "Приведённые члены существуют только при {condition}."
-)
+EXISTING = Text("{condition}, so that the terms given exist", "{condition}, чтобы приведённые члены существовали")
 
 POISSON = Text(
     "The arrivals are Poisson, so the leading terms are exact.",

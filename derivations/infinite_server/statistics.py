@@ -85,7 +85,7 @@ def product_integral(presences: Presences, product: Product) -> sympy.Expr:
     """The integral of a product without derivatives."""
     factors, journey = _on(0, product), presences.journey
     nodes = journey.upstream({k for form, _ in factors for k, entry in enumerate(form) if entry})
-    if not presences.part(nodes).is_one_service:
+    if not presences.is_alone(nodes):
         return presences.integral(factors)
     (node,) = nodes
     return prod(form[node] * journey.entry[node] for form, _ in factors) * journey.laws[node].integral((len(factors),))
@@ -114,7 +114,7 @@ def network_factors(statistic: Statistic, presences: Presences, existing: Reach,
     if not statistic.is_reached(presences.journey):
         return ServiceFactors(variables, {}, {}, {})
     nodes = presences.journey.upstream(statistic.nodes)
-    if presences.part(nodes).is_one_service:
+    if presences.is_alone(nodes):
         return _of_one_service(statistic, presences, nodes[0], highest, terms, variables)
     origin, has_joints = (0,) * variables, terms > 1 and presences.curves(nodes).has_joints
 

@@ -7,7 +7,7 @@ import mpmath
 import sympy
 
 from ...models import InfiniteServer, Law, MapGiInf
-from ...symbolic.evaluation import to_mpf
+from ..moments import moment
 from .eigenvalues import precise, precise_matrix, small_eigenvalue
 
 
@@ -64,7 +64,7 @@ def one_node_values(model: MapGiInf, order: int, digits: int) -> dict[str, Any]:
 
 def _renewal_rates(gaps: Law, order: int) -> list[mpmath.mpf]:
     """The root of (1 + x)·A(χ) = 1, with the transform A cut after the moments that these derivatives need."""
-    taylor = [(-1) ** k * to_mpf(gaps.moment(k)) / mpmath.factorial(k) for k in range(order, -1, -1)]
+    taylor = [(-1) ** k * precise(moment(gaps, k)) / mpmath.factorial(k) for k in range(order, -1, -1)]
 
     def root(x: mpmath.mpf) -> mpmath.mpf:
         return mpmath.findroot(
@@ -82,9 +82,9 @@ def values(model: InfiniteServer, order: int, digits: int) -> dict[str, mpmath.m
             zip(("lambda", "kappa"), rates, strict=False)
         )
         kept = mpmath.eye(len(model.entry)) - mpmath.matrix(
-            [list(map(to_mpf, row)) for row in model.routing.T.tolist()]
+            [list(map(precise, row)) for row in model.routing.T.tolist()]
         )
-        visits = mpmath.lu_solve(kept, list(map(to_mpf, model.entry)))
-        means = [rates[0] * visits[k] * to_mpf(law.moment(1)) for k, law in enumerate(model.service)]
+        visits = mpmath.lu_solve(kept, list(map(precise, model.entry)))
+        means = [rates[0] * visits[k] * precise(moment(law, 1)) for k, law in enumerate(model.service)]
         found |= {f"mean_{level}": mean for level, mean in zip(model.levels, means, strict=True)}
         return found | dict.fromkeys(("fluid_point", "cumulant_1"), mpmath.fdot(model.weights, means))

@@ -14,6 +14,7 @@ from ...models.tables import Floats
 from ...symbolic.errors import InputError
 from ...symbolic.threads import serial
 from ..arrivals import Arrivals, Markovian
+from ..moments import moment
 from .run import BLOCK, Histogram, Run, Simulator
 from .stream import RenewalStream, Stream
 
@@ -133,4 +134,4 @@ class InfiniteServerSimulator(Simulator):
 def _gone_by(law: Law, duration: float, rate: float) -> tuple[Floats, Floats]:
     """The share of a node's stationary customers who leave by each of a range of times; and those times."""
     times = np.append(0, duration * np.geomspace(1e-12, 2, 4000))
-    return Survival.of(law, 2 * duration, 1e-9 / rate).integral(times) / float(law.moment(1)), times
+    return Survival.of(law, 2 * duration, 1e-9 / rate).integral(times) / float(moment(law, 1)), times

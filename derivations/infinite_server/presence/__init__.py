@@ -27,6 +27,10 @@ class Presences:
         self.part, self.curves, self.integral = cache(journey.within), cache(self._curves), cache(self._integral)
         self._numerical, self._table = cache(self._numerical_curves), cache(self._tabulated)
 
+    def is_alone(self, nodes: tuple[int, ...]) -> bool:
+        """Whether these nodes are a single service, whose law gives the integrals itself."""
+        return self.part(nodes).is_one_service and is_known(self.part(nodes).laws[0])
+
     def _curves(self, nodes: tuple[int, ...]) -> Curves:
         if MarkovCurves.serves(self.part(nodes)):
             return MarkovCurves(self.journey, nodes)

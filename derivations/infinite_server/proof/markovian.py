@@ -36,7 +36,6 @@ def _stages(stages: Mapping[Power, Stage], names: Names, size: int, series: tupl
         # The sentence names the vector before its equation defines it.
         yield Let((vector, scalar), sentence(term=scalar * share, vector=vector, monomial=monomial(power)), of=(AGE,))
         yield Formula(scalar, stage.scalar.right)
-        yield say.AND_THEN
         shape = (1, size) if isinstance(vector, Row) else (size, 1)
         yield Linear((vector,), (stage.equation, stage.normalisation), {vector: shape})
 

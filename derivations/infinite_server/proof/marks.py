@@ -1,11 +1,12 @@
 """The symbols that the proofs share, and the series in the mark y and its slopes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy
 
 from ....symbolic.notation import EPSILON, At, Named
+from ....symbolic.program import Formula
 from ....symbolic.proof import Heading, Item, Let
 from ....symbolic.series import Power
 from ..any_size import SCALE
@@ -63,6 +64,13 @@ def age() -> Let:
 
 def scale() -> Let:
     return Let(SCALE, say.SCALE(N=SCALE))
+
+
+def integrals(named: Mapping[Named, tuple[sympy.Expr, sympy.Expr]]) -> Iterator[Item]:
+    """Names for integrals, each given by its integrand and its value."""
+    integrands = [integrand for integrand, _ in named.values()]
+    yield Let(tuple(named), say.INTEGRALS(names=list(named), integrands=integrands), (AGE,))
+    yield from (Formula(name, value) for name, (_, value) in named.items())
 
 
 def convergence() -> Let:

@@ -8,17 +8,17 @@ import sympy
 from ....models import InfiniteServer
 from ....symbolic.notation import IDENTITY, At, Named, Row, Square, Tends
 from ....symbolic.proof import Heading, Item, Let, Line, Proof
-from ..any_size import SCALE, AnySize
+from ..any_size import SCALE, AnySize, network_rate_name
 from ..outer import weight
 from ..presence import Presences
 from ..service import ServiceFactors, interior_powers
 from ..statistics import Product, Statistic, product_integral
 from . import markovian
 from . import sentences as say
-from .marks import AGE, EXPONENT, Marks, age, convergence, scale
+from .marks import AGE, EXPONENT, Marks, age, convergence, integrals, scale
 from .renewal import InMoments
 
-ENTRY, ROUTING, LAWS, TRANSFORMS, ARGUMENT = Row("v"), Square("P"), Square("B"), Row("L"), Named("p")
+ENTRY, ROUTING, LAWS, TRANSFORMS, ARGUMENT = Row("alpha"), Square("P"), Square("B"), Row("L"), Named("p")
 # Past these the steps repeat themselves, and the formulas in names fill pages.
 _WRITTEN_ORDER, _WRITTEN_NODES = 4, 2
 # Each result's statistic, its factors and its number of terms.
@@ -31,7 +31,8 @@ def _listed(entries: list[sympy.Expr]) -> list[sympy.Expr | str]:
 
 def _setting(model: InfiniteServer, curves: list[Named]) -> Iterator[Item]:
     laws = At(LAWS, ARGUMENT)
-    yield say.LEVELS(levels=_listed(list(model.levels)))
+    levels = model.levels
+    yield Let(levels, say.LEVELS(levels=_listed(list(levels))) if len(levels) > 1 else say.ONE_NODE(n=levels[0]))
     yield age()
     if model.journey.is_one_service and model.entry == (1,):
         yield Let(curves[0], say.SURVIVAL(x=AGE, S=At(curves[0], AGE)), (AGE,))
@@ -56,17 +57,20 @@ def _cumulants(
     names: dict[Product, Named] = {}
     lines = []
     for name, (statistic, factors, terms) in written.items():
-        integrals = dict(factors.integrals)
-        for power in (power for power in integrals if not weight(power)):
+        named = dict(factors.integrals)
+        for power in (power for power in named if not weight(power)):
             shares = statistic.products(power).items()
-            integrals[power] = sum(v * names.setdefault(p, Named(f"J_{len(names) + 1}")) for p, v in shares)
-        values = summed(replace(factors, integrals=integrals), terms)
+            named[power] = sum(v * names.setdefault(p, Named(f"J_{len(names) + 1}")) for p, v in shares)
+        values = summed(replace(factors, integrals=named), terms)
         lines.append(Line(Named(name), sympy.Add(*(value * SCALE ** (1 - m) for m, value in enumerate(values)))))
-    for k, (product, name) in enumerate(names.items()):
-        sums = (sum(w * At(curve, AGE) for w, curve in zip(form, curves, strict=True)) for _, (form, _) in product)
-        shown = sympy.Integral(sympy.Mul(*sums), (AGE, 0, sympy.oo))
-        yield Let(name, say.AND if k else say.NAMED_INTEGRAL, witness=product_integral(presences, product), shown=shown)
-    yield from (say.JOINT(what=model.observe), *lines)
+
+    def integrand(product: Product) -> sympy.Expr:
+        forms = (form for _, (form, _) in product)
+        return sympy.Mul(*(sum(w * At(curve, AGE) for w, curve in zip(form, curves, strict=True)) for form in forms))
+
+    yield from integrals({name: (integrand(p), product_integral(presences, p)) for p, name in names.items()})
+    yield say.JOINT(what=model.observe) if len(curves) > 1 else say.DERIVATIVES
+    yield from lines
 
 
 def network_proof(model: InfiniteServer, presences: Presences, stated: Stated) -> Proof:
@@ -87,11 +91,16 @@ def network_proof(model: InfiniteServer, presences: Presences, stated: Stated) -
     terms = min(terms for statistic, _, terms in written.values() if statistic.order == order)
 
     exponent = sum(s * level for s, level in zip(variables, model.levels, strict=True))
-    sought = Let(tuple(variables), say.JOINT_TRANSFORM(power=sympy.exp(exponent), variables=_listed(list(variables))))
+    sought = Let(
+        tuple(variables),
+        (say.JOINT_TRANSFORM if count > 1 else say.TRANSFORM)(
+            power=sympy.exp(exponent), variables=_listed(list(variables))
+        ),
+    )
     mark = sympy.Add(*((sympy.exp(s) - 1) * At(curve, AGE) for s, curve in zip(variables, curves, strict=True)))
     marks = Marks(sought, mark, order, terms, slopes)
     if model.gaps is None:
-        any_size = AnySize(everything, terms, lambda k: f"chi_{k}")
+        any_size = AnySize(everything, terms, network_rate_name)
         arrivals, summed = [markovian.setting(model)], any_size.summed
         written = {name: entry for name, entry in written.items() if entry[0].order <= any_size.order}
         steps = markovian.argument(any_size, replace(marks, order=any_size.order), model.D0.rows)

@@ -12,19 +12,18 @@ from ..outer import weight
 from ..service import ServiceFactors
 from . import markovian
 from . import sentences as say
-from .marks import AGE, EXPONENT, Marks, age, convergence, scale
+from .marks import AGE, EXPONENT, Marks, age, convergence, integrals, scale
 
 COUNT, SURVIVAL, Z, FREQUENCY = Named("n"), Named("S"), Named("z"), Named("u")
 
 
 def _cumulants(model: MapGiInf, any_size: AnySize, factors: ServiceFactors) -> Iterator[Item]:
-    orders, upper = range(1, any_size.order + 1), sympy.oo if model.time is None else model.time
+    orders = range(1, any_size.order + 1)
     span, rest = say.UP_TO_TIME if model.time is not None else "", say.WITH_ENDS if any_size.stages[1] else ""
     yield Heading(say.CUMULANTS)
     yield say.INTEGRATED(N=SCALE, phi=At(EXPONENT, AGE), span=span, rest=rest)
-    for (k, *_), value in ((p, x) for p, x in factors.integrals.items() if not weight(p) and p[0] in orders):
-        shown = sympy.Integral(At(SURVIVAL, AGE) ** k, (AGE, 0, upper))
-        yield Let(Named(integral_name(k)), say.AND if k > 1 else say.NAMED_INTEGRAL, witness=value, shown=shown)
+    values = {power[0]: value for power, value in factors.integrals.items() if not weight(power)}
+    yield from integrals({Named(integral_name(k)): (At(SURVIVAL, AGE) ** k, values[k]) for k in orders})
     yield say.FACTORIAL(z=Z)
     yield from (Line(Named(f"factorial_cumulant_{k}"), any_size.series("factorial_cumulant", k)) for k in orders)
     yield Let((IMAGINARY, FREQUENCY), say.FREQUENCY(j=IMAGINARY, u=FREQUENCY))

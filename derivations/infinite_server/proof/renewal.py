@@ -10,7 +10,7 @@ from ....symbolic.notation import EPSILON, At, Named
 from ....symbolic.program import Formula
 from ....symbolic.proof import Heading, Item, Let, Line
 from ....symbolic.solver import Elimination
-from ..any_size import SCALE, forward_names
+from ..any_size import SCALE, forward_names, network_rate_name
 from ..factorial import Solution
 from ..renewal import Renewal
 from ..service import ServiceFactors
@@ -24,7 +24,10 @@ class InMoments:
     """The derivation's own solution, with names for the moments."""
 
     def __init__(self, gaps: Law, factors: ServiceFactors, count: int) -> None:
-        self._gaps, self._factors, self._moments = gaps, factors, [Named(f"a_{k}") for k in range(1, count + 1)]
+        self._factors, self._values = factors, tuple(gaps.moment(k) for k in range(1, count + 1))
+        # Moments that the model gives as symbols keep their names.
+        self._are_named = all(value.is_Symbol for value in self._values) and len(set(self._values)) == count
+        self._moments = list(self._values) if self._are_named else [Named(f"a_{k}") for k in range(1, count + 1)]
         self._algebra = exact_algebra(self._moments)
         self._renewal, method = (
             Renewal(self._algebra, self._moments, factors.variables),
@@ -33,15 +36,15 @@ class InMoments:
         self.summed = Solution(self._renewal, factors, method, method).summed
 
     def setting(self) -> Iterator[Item]:
-        values = tuple(self._gaps.moment(k) for k, _ in enumerate(self._moments, 1))
+        sentence = say.MOMENTS(moments=self._moments, T=GAP)
         yield Let(GAP, say.GAPS(T=GAP, N=SCALE))
-        yield Let(tuple(self._moments), say.MOMENTS(moments=self._moments, T=GAP), witness=values)
+        yield sentence if self._are_named else Let(tuple(self._moments), sentence, witness=self._values)
 
     def argument(self, marks: Marks) -> Iterator[Item]:
         whole, phi, mark, shifted = At(WHOLE, AGE), At(EXPONENT, AGE), At(MARK, AGE), At(WHOLE, AGE + EPSILON * GAP)
         weights = {k: moment / sympy.factorial(k) for k, moment in enumerate(self._moments, 1)}
         derivatives = {k: EPSILON**k * At(WHOLE, AGE, by=(k,)) for k in weights}
-        named = {power: forward_names(power, lambda k: f"chi_{k}")[1:] for power in self._factors.integrals}
+        named = {power: forward_names(power, network_rate_name)[1:] for power in self._factors.integrals}
         yield from marks.introduced()
         yield Let(WHOLE, say.OLDER_RENEWAL(G=whole, x=AGE), (AGE,), marks.growth(len(weights)))
         taylor = whole + sum(weights[k] * derivatives[k] for k in weights)

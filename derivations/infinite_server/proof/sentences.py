@@ -82,6 +82,11 @@ JOINT_TRANSFORM = Text(
     "Будем искать математическое ожидание величины {power}; его логарифм есть производящая функция совместных "
     "семиинвариантов по переменным {variables}.",
 )
+TRANSFORM = Text(
+    "We seek the mean of {power}, whose logarithm generates the cumulants in {variables}.",
+    "Будем искать математическое ожидание величины {power}; его логарифм есть производящая функция семиинвариантов по "
+    "переменной {variables}.",
+)
 MARK = Text(
     "Given the arrival times, customers are independent, and one of age {x} contributes the factor {factor}, where",
     "При заданных моментах поступления заявки независимы, и заявка возраста {x} даёт множитель {factor}, где",
@@ -136,14 +141,15 @@ SERIES = Text(
     "Решаем {@slow} степенными рядами по {variables}, приравнивая коэффициенты.",
 )
 STAGE = Text(
-    "Let {term} and {vector} be the coefficients of {monomial} in {phi} and {V}. The equation for them is solvable if",
-    "Пусть {term} и {vector} — коэффициенты при {monomial} в {phi} и {V}. Уравнение для них разрешимо при",
+    "Let {term} and {vector} be the coefficients of {monomial} in {phi} and {V}. "
+    "The equation for the vector is solvable for one value of the scalar, and so",
+    "Пусть {term} и {vector} — коэффициенты при {monomial} в {phi} и {V}. "
+    "Уравнение для вектора разрешимо лишь при одном значении скаляра, поэтому",
 )
 NEXT_STAGE = Text(
     "For {monomial} the coefficients are {term} and {vector}, with",
     "При {monomial} коэффициенты равны {term} и {vector}, где",
 )
-AND_THEN = Text("and then", "и тогда")
 COEFFICIENT = Text(
     "The coefficient of {monomial} in {phi} is {term}, with", "Коэффициент при {monomial} в {phi} равен {term}, где"
 )
@@ -189,11 +195,16 @@ INTEGRATED = Text(
 )
 UP_TO_TIME = Text(" up to the given time", " до заданного момента")
 WITH_ENDS = Text(", with the additions above", " с указанными выше добавками")
-NAMED_INTEGRAL = Text("Put", "Положим")
-AND = Text("and", "и")
+INTEGRALS = Text(
+    "Denote by {names} the integrals over those ages of {integrands}. They come to",
+    "Обозначим через {names} интегралы по этим возрастам от {integrands}. Они равны",
+)
+DERIVATIVES = Text(
+    "The derivatives of the logarithm at zero are the cumulants", "Производные логарифма в нуле дают семиинварианты"
+)
 FACTORIAL = Text(
-    "Its derivatives in {z} at zero are the factorial cumulants",
-    "Его производные по {z} в нуле дают факториальные семиинварианты",
+    "The derivatives of the logarithm in {z} at zero are the factorial cumulants",
+    "Производные логарифма по {z} в нуле дают факториальные семиинварианты",
 )
 ORDINARY = Text(
     "Putting {exponential} for {z} turns them into the cumulants",
@@ -204,9 +215,9 @@ FREQUENCY = Text(
     "Пусть {j} — мнимая единица, а {u} — вещественная частота.",
 )
 JOINT = Text(
-    "Its derivatives at zero are the joint cumulants. For those of {what}, each variable is a multiple of one variable "
-    "by its node's weight. This gives",
-    "Его производные в нуле дают совместные семиинварианты. Для семиинвариантов величины {what} каждая переменная "
+    "The derivatives of the logarithm at zero are the joint cumulants. For those of {what}, take each variable to be "
+    "its node's weight times one common variable. This gives",
+    "Производные логарифма в нуле дают совместные семиинварианты. Для величины {what} каждая переменная "
     "берётся равной одной общей переменной, умноженной на вес узла. Получаем",
 )
 ALIKE = Text(
