@@ -73,7 +73,6 @@ CHAIN_MOVES = Bound(
 )
 SHARED_CONDITIONS = Bound("the number of cases into which guards split one stream's event or one clock's ring", 64)
 JUMP = Bound("the size of a jump", 100)
-RATE_DEGREE = Bound("a rate's degree in the level", 8)
 LAW_SHAPE = Bound("a law's shape, or its reciprocal,", 10_000)
 TABLE_VALUES = Bound("a table's or sample's number of distinct values", 1_000_000)
 CLAIMS = Bound("the number of claims in a file", 500)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import sympy
 
 from ...symbolic.errors import InputError, suggestion
-from ...symbolic.limits import CHAIN_LEVELS, CHAIN_PHASES, RATE_DEGREE
+from ...symbolic.limits import CHAIN_LEVELS, CHAIN_PHASES
 from ...symbolic.reading import substitute, to_expr
 from ...symbolic.reading.names import plain_name
 from ...symbolic.reading.source import shown
@@ -229,25 +229,6 @@ class Chain(Model):
 
     def __getstate__(self) -> dict[str, object]:
         return {key: part for key, part in vars(self).items() if key not in ("core", "outline")}
-
-    def plain(self) -> "Chain":
-        """The same chain with named phases, one level and polynomial rates, for the code that reads no core yet."""
-        core = self.core.settled()
-        (level, *others), refusal = core.levels, "this is not available yet for a chain with "
-        if others or core.laws or any(move.when is not sympy.true for move in core.moves):
-            raise InputError(refusal + "several levels, guards on a level, clocks or batches")
-        if core.observed.weights != (1,) or any(core.observed.offsets) or any(core.start.levels):
-            raise InputError(refusal + "the keys observe or start")
-        for move in core.moves:
-            if not move.rate.is_polynomial(level):
-                raise InputError(refusal + f"a rate that is no polynomial in {level}, such as {brief(move.rate)}")
-            RATE_DEGREE.check(max(0, sympy.degree(move.rate, level)), f"transition {move.transition + 1}")
-        labels = tuple(phase.label or "all" for phase in core.phases)
-        is_plain = all(move.source and move.target and type(move.jump) is int for move in self.transitions)
-        if is_plain and labels == self.phases and not self.streams:
-            return self
-        moves = [Transition(labels[move.source], labels[move.target], move.rate, *move.jump) for move in core.moves]
-        return Chain(labels, moves, self.limit, levels=self.levels, title=self.title)
 
     def at_value(self) -> tuple[Transition, ...]:
         """The transitions with the parameter's value put in."""

@@ -11,7 +11,7 @@ from ...symbolic.limits import CHAIN_MOVES, CORE_PHASES
 from ...symbolic.reading import substitute
 from ..laws import Law
 from .core import IMPLIED, Core, Fault, Move, Observed, Phase, Start
-from .sharing import shared
+from .sharing import shared, without_noise
 from .steps import Step, steps
 from .stream import Stream
 from .transition import Transition
@@ -112,6 +112,7 @@ def outline(chain: Description) -> Core:
         for target, number, step, rate, when in exits:
             clock, stream = chain.transitions[number].after, chain.transitions[number].on
             own.append(Move(source, index[target], step.levels, step.batch, rate, when, clock, number, stream))
+        own = without_noise(own, chain.levels)
         place = f" in the phase '{phases[source].label}'" if phases[source].label else ""
         implied = list(shared(source, own, list(chain.streams), chain.levels, place))
         moves += [move for move in own if move.rate != 0] + [part for part in implied if isinstance(part, Move)]

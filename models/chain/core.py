@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import sympy
 from sympy.logic.boolalg import Boolean
-from sympy.utilities.iterables import strongly_connected_components
 
+from ...symbolic.graphs import closed_classes
 from ...symbolic.reading import substitute
 from ..laws import Law
 from ..model import mapped, symbols_of
@@ -107,11 +107,7 @@ class Core:
     @cached_property
     def classes(self) -> list[list[int]]:
         """The sets of phases that reach each other and nothing else, whatever the guards on the levels say."""
-        edges = list({(move.source, move.target) for move in self.moves})
-        components = strongly_connected_components((list(range(len(self.phases))), edges))
-        home = {phase: index for index, component in enumerate(components) for phase in component}
-        left = {home[source] for source, target in edges if home[source] != home[target]}
-        return sorted(sorted(component) for index, component in enumerate(components) if index not in left)
+        return closed_classes(range(len(self.phases)), {(move.source, move.target) for move in self.moves})
 
     @property
     def recurrent(self) -> list[int]:

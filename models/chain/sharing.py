@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
 from ...symbolic.limits import SHARED_CONDITIONS
+from ..rounding import NOISE
 from .core import IMPLIED, Fault, Move
 
 
@@ -39,6 +41,17 @@ def _is_empty(case: Boolean) -> bool:
         if not any(all(compare(point, end) for compare, end in tests) for point in ends + between):
             return True
     return case is sympy.false
+
+
+def without_noise(moves: Sequence[Move], levels: Sequence[sympy.Symbol]) -> list[Move]:
+    """Probabilities that pass 1 by no more than the noise of doubles are scaled to sum to it."""
+    for cause in {(move.stream, move.clock) for move in moves} - {(None, None)}:
+        own = [move for move in moves if (move.stream, move.clock) == cause]
+        if len(own) > 1 and all(move.rate.is_Rational for move in own):
+            largest = max(total or 0 for _, total in _cases(own, levels))
+            if 1 < largest <= 1 + NOISE:
+                moves = [replace(move, rate=move.rate / largest) if move in own else move for move in moves]
+    return list(moves)
 
 
 def shared(

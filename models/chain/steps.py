@@ -78,7 +78,8 @@ def steps(
     law = batches[0].name
     _check_sizes(laws[law], where)
     room = [top + abs(fixed[name]) for name, top in tops.items() if direction[name]]
-    may_fall = any(direction[name] < 0 or (direction[name] and fixed[name] < -direction[name]) for name in levels)
+    least = 0 if laws[law].name == "table" and laws[law].atoms()[0][0] == 0 else 1
+    may_fall = any(direction[k] < 0 or (direction[k] and fixed[k] + least * direction[k] < 0) for k in levels)
     if room or (may_fall and transition.rate is None):
         return [step(size, share=share) for size, share in _sizes(laws[law], min(room, default=None), where)]
     return [step(0, Batch(law, tuple(direction[name] for name in levels)))]

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from ...symbolic.errors import InputError
+from ...symbolic.graphs import reached
 from ..values import brief
 from .core import IMPLIED, Core, Move
 from .formula import Formula, guarded, numeric
@@ -41,8 +42,13 @@ def check_core(core: Core) -> None:
         if fault.when is sympy.true:
             raise InputError(fault.cause)
     doubtful = [move for move in valued.moves if not _is_positive(move.rate)]
-    for move in doubtful:
-        if move.when is sympy.true and move.rate.is_negative:
+    if negative := [move for move in doubtful if move.when is sympy.true and move.rate.is_negative]:
+        # The parameter's value may have put some phases out of reach.
+        successors: list[list[int]] = [[] for _ in core.phases]
+        for move in valued.moves:
+            successors[move.source].append(move.target)
+        met = reached(core.start.phase, successors.__getitem__)
+        for move in (move for move in negative if move.source in met and move.transition != IMPLIED):
             raise InputError(f"transition {move.transition + 1}: the rate {brief(move.rate)} is negative")
     if (doubtful or valued.faults) and all(first.is_Integer for first in valued.start.levels):
         with np.errstate(all="ignore"):

@@ -32,7 +32,7 @@ def without_batches(chain: Rates) -> Rates:
         unit = np.array(direction)
         if law.name == "geometric" and not chain.laws and (unit >= 0).all() and (jump + unit >= 0)[unit > 0].all():
             if (key := (target, law, direction)) not in steps:
-                steps[key], ending = len(lasting), 1 / float(law.moment(1))
+                steps[key], ending = len(lasting), 1 - float(law.sf(1.0))
                 lasting.append(lasting[target])
                 rows.append((move, steps[key], steps[key], unit, 1 - ending, certain))
                 rows.append((move, steps[key], target, 0 * unit, ending, certain))
@@ -67,7 +67,7 @@ def _sizes(law: Law) -> tuple[Integers, Floats]:
     if law.name != "geometric":
         sizes, shares = zip(*law.atoms(), strict=True)
         return np.array(sizes, dtype=np.intp), np.array(shares, dtype=float)
-    ending = 1 / float(law.moment(1))
+    ending = 1 - float(law.sf(1.0))
     count = 1 if ending == 1 else np.log(_NEGLIGIBLE) / np.log1p(-ending) + 1
     _check_count(count)
     sizes = np.arange(1, int(count) + 1)

@@ -10,6 +10,7 @@ from scipy.sparse import csgraph, csr_array, diags_array, eye_array
 from ...models.laws import Law
 from ...models.tables import Floats
 from ...symbolic.errors import InputError
+from ..moments import moment
 from .rates import NO_CLOCK, Integers
 from .ticks import outlasting
 from .window import too_large
@@ -70,7 +71,7 @@ class _Run:
         step.eliminate_zeros()
         power, rung, spent = eye_array(size, format="csr"), _Sum(size), _Sum(size)
         stays, before, work = [], 1.0, 0
-        mean = float(law.moment(1)) if law.has_moment(1) else np.inf
+        mean = float(moment(law, 1)) if law.has_moment(1) else np.inf
         for ticks, tail in zip(count(), _tails(law, speed)):
             following = power @ step
             following.data[following.data * tail < _NEGLIGIBLE] = 0

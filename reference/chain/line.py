@@ -25,7 +25,7 @@ _MOST_PHASES = 200
 
 
 def is_line(chain: Rates) -> bool:
-    return len(chain.names) == 1 and not chain.laws and chain.phases <= _MOST_PHASES
+    return len(chain.names) == 1 and not chain.laws and len(chain.sources) > 0 and chain.phases <= _MOST_PHASES
 
 
 @dataclass(frozen=True, eq=False)

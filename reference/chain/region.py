@@ -73,8 +73,10 @@ class Tail:
             return Tail(floor, None, len(law))
         if last < 0.97 * before:
             ratio = last / before
+            # The cut bends the last stretch, so the one before may show a slower fall.
+            slower = max(ratio, before / earlier) if before < 0.97 * earlier else ratio
             # The factor covers a tail that falls like a power, and the mass that the cut moves.
-            return Tail(min(1.0, float(4 * last / (1 - ratio))), float(-stretch / np.log(ratio)), len(law))
+            return Tail(min(1.0, float(4 * last / (1 - ratio))), float(-stretch / np.log(slower)), len(law))
         if 0 < before < 0.97 * earlier:
             # The law falls, and what the cut holds back has piled up against it.
             ratio = before / earlier

@@ -35,16 +35,20 @@ def _is_rising(path: Floats) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Scouts:
-    """The paths are seeded, so that a result never depends on the run."""
+    """The paths are seeded, so that a result never depends on the run.
+
+    If the chain `is_tame`, known to be stable with one mode, one short path is all that is taken.
+    """
 
     chain: Rates
+    is_tame: bool = False
 
     @cached_property
     def _walker(self) -> Walker:
         return Walker(self.chain, np.random.default_rng(0))
 
     def cost(self, events: int, built: int) -> int:
-        return events + built * (8 + len(self.chain.names) + 2 * len(self.chain.sources) // self.chain.phases)
+        return events + built * (12 + (len(self.chain.names) + len(self.chain.sources) // self.chain.phases) // 4)
 
     def _sampled(self, events: int, home: Region | None = None) -> tuple[States | None, int]:
         """States at even steps along the path, or None if it comes `home`; and what that cost."""
@@ -64,7 +68,7 @@ class Scouts:
             path, cost = self._sampled(events, home)
             if path is None:
                 return None, False
-            if all(map(_is_held, path.levels.T)):
+            if all(map(_is_held, path.levels.T)) or (self.is_tame and events >= 4 * _FIRST_EVENTS):
                 return path, False
             if (spent := spent + cost) + 2 * cost > _EFFORT * (1 if home is None else 2):
                 if _is_rising(path.levels.sum(axis=1)):
@@ -97,7 +101,7 @@ class Scouts:
     def modes(self) -> tuple[States, ...]:
         """`home`, and each other place that holds a path which was pushed far away."""
         modes, count = [self.home], len(self.chain.names)
-        if self.is_rising:
+        if self.is_rising or self.is_tame:
             return tuple(modes)
         steps = min(_MOST_PUSH, _LEAST_PUSH + 10 * int(np.ptp(self.home.levels, axis=0).max()))
         axes = np.eye(count, dtype=int)[np.unique(np.linspace(0, count - 1, _MOST_PUSHED_LEVELS).astype(int))]

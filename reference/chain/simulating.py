@@ -22,7 +22,7 @@ _LEAST_EFFORT, _MOST_EFFORT = 160_000, 6_400_000
 
 def simulator(model: Chain) -> Simulator:
     chain = Rates.of(model.core.at_value())
-    if is_line(chain) and len(chain.sources) and not chain.batches:
+    if is_line(chain) and not chain.batches:
         return TabulatedSimulator(chain, Line(chain).starts())
     if is_line(chain) and chain.batches and is_line(stepped := _stepped(chain)) and not stepped.batches:
         return PathSimulator(chain, Line(stepped).starts(), _MOST_EFFORT // 2)

@@ -45,14 +45,19 @@ class _Round:
         return min(1.0, sum(self.masses))
 
 
-def stationary(model: Chain, tolerance: float = 1e-8, most_states: int | None = None) -> JointLaw:
-    """The joint law of a chain whose symbols all have values. `TooLarge` if it needs more than `most_states`."""
+def stationary(
+    model: Chain, tolerance: float = 1e-8, most_states: int | None = None, *, is_tame: bool = False
+) -> JointLaw:
+    """The joint law of a chain whose symbols all have values. `TooLarge` if it needs more than `most_states`.
+
+    `is_tame` spares the search for distant modes, where the chain is known to be stable and to have one.
+    """
     core = model.core.at_value()
     written = Rates.of(core)
     chain = without_batches(written)
     most = _most_states(chain) if most_states is None else min(most_states, _most_states(chain))
     solver = _Solver(chain, _counters(core, chain.phases), tolerance, most)
-    last, lost = solver.along_line() if is_line(chain) and len(chain.sources) else solver.scouted(Scouts(written))
+    last, lost = solver.along_line() if is_line(chain) else solver.scouted(Scouts(written, is_tame))
     if lost > max(_ACCEPTABLE, tolerance):
         raise TooLarge(
             f"the law has not decayed within {len(last.states.phases):,} states, the limit for this chain: "
@@ -167,7 +172,7 @@ class _Solver:
         enough = _NEGLIGIBLE if work < _CHEAP else self.tolerance / (100 if is_banded or work < 10 * _CHEAP else 2)
         if last.lost <= max(enough, last.solved.floor * faces):
             return np.zeros(faces)
-        bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat else 1)
+        bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat or work > _CHEAP else 1)
         aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (self.tolerance / 1e4, 8 * _CHEAP)]
         for aim, affordable in [*aims, (self.tolerance / 4, np.inf)]:
             steps = np.array([tail.needed(aim / max(1, np.count_nonzero(last.masses)), *bounds) for tail in last.tails])

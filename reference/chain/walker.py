@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from math import inf
 from operator import add, itemgetter, mul
@@ -17,21 +17,39 @@ FOR_EVER = 1e200
 _BLOCK = 4096
 # What is remembered of the states, and of each formula, is dropped when it has this many entries.
 _MOST_REMEMBERED = 1_000_000
+_FEW_LEVELS = 5
 Levels = tuple[int, ...]
 
 
+class _Row:
+    """The moves out of a phase: `plain` of them have a rate, and the rest belong to clocks.
+
+    An entry has a move's scale, its formula with the key to it, and the least levels at which it is enabled.
+    """
+
+    def __init__(self, moves: list[int], plain: int, entries: list[tuple], readers: dict[int, list[int]]) -> None:
+        self.moves, self.plain, self.entries, self._readers = moves, plain, entries, readers
+        self._affected: dict[int, list[int]] = {}
+
+    def affected(self, move: int, jump: Levels) -> list[int]:
+        """The places of the rates that a move which keeps the phase can change."""
+        if move not in self._affected:
+            self._affected[move] = sorted({slot for k, step in enumerate(jump) if step for slot in self._readers[k]})
+        return self._affected[move]
+
+
 class _State:
-    """`moves` lists the enabled moves that have a rate, then those of the clock. `after` is where each has led."""
+    """`rates` and `shares` are running sums of the row's `weights`. `after` is where each move has led."""
 
-    __slots__ = ("after", "clock", "levels", "moves", "observed", "phase", "rates", "shares", "total")
+    __slots__ = ("after", "clock", "levels", "observed", "phase", "rates", "row", "shares", "total", "weights")
 
-    def __init__(self, phase: int, levels: Levels, observed: int, clock: int) -> None:
-        self.phase, self.levels, self.observed, self.clock = phase, levels, observed, clock
-        self.moves: list[int] = []
-        self.after: list[_State | None] = []
-        self.rates: list[float] = []
-        self.shares: list[float] = []
-        self.total = 0.0
+    def __init__(self, phase: int, levels: Levels, observed: int, row: _Row, weights: list[float]) -> None:
+        self.phase, self.levels, self.observed, self.row, self.weights = phase, levels, observed, row, weights
+        self.rates = list(accumulate(weights[: row.plain]))
+        self.total = self.rates[-1] if row.plain else 0.0
+        self.shares = list(accumulate(weights[row.plain :])) if row.plain < len(weights) else ()
+        self.clock = NO_CLOCK
+        self.after: list[_State | None] = [None] * len(weights)
 
 
 class _Remembered(dict):
@@ -60,6 +78,7 @@ class Walker:
         self.chain, self.rng, self.built = chain, rng, 0
         self._jumps, self._targets = list(map(tuple, chain.jumps.tolist())), chain.targets.tolist()
         self._weights, self._offsets = chain.weights.tolist(), chain.offsets.tolist()
+        self._clocks = chain.clocks.tolist()
         self._times = [_draws(law, rng) for law in chain.laws]
         sizes = {law: _draws(law, rng) for law, _ in chain.batches.values()}
         self._batches = {move: (sizes[law], direction) for move, (law, direction) in chain.batches.items()}
@@ -69,9 +88,11 @@ class Walker:
             used = sorted(formula.used_levels())
             key = itemgetter(*used) if used else itemgetter(slice(0))
             self._values.append((_Remembered(formula, used, _MOST_REMEMBERED // len(chain.formulas)), key))
-        self._rows: dict[int, list[tuple]] = {}
+        self._rows: dict[int, _Row] = {}
         self._known: dict[tuple[int, Levels], _State] = {}
-        self._most_known = _MOST_REMEMBERED // (len(chain.names) + 2 * len(chain.sources) // chain.phases + 4)
+        # With many levels a state is seldom met twice, and keeping it would only burden the garbage collector.
+        remembered = _MOST_REMEMBERED if len(chain.names) <= _FEW_LEVELS else _MOST_REMEMBERED // 100
+        self._most_known = remembered // (len(chain.names) + 2 * len(chain.sources) // chain.phases + 4)
         self.put(chain.start)
 
     @property
@@ -122,62 +143,71 @@ class Walker:
         liking = (50.0 ** np.sign(gains)).tolist()
         with np.errstate(all="ignore"):
             for draw in self.rng.random(steps).tolist():
-                if state.moves:
-                    odds = list(accumulate([liking[move] for move in state.moves]))
+                moves = zip(state.row.moves, state.weights, strict=True)
+                odds = list(accumulate([liking[move] if weight else 0.0 for move, weight in moves]))
+                if odds and odds[-1]:
                     slot = bisect_right(odds, draw * odds[-1])
                     state = state.after[slot] or self._follow(state, slot)
         self._arrive(state)
 
     def _follow(self, state: _State, slot: int) -> _State:
-        move = state.moves[slot]
-        levels = tuple(map(add, state.levels, self._jumps[move]))
-        if move not in self._batches:
-            landed = state.after[slot] = self._at(self._targets[move], levels)
-            return landed
-        sizes, direction = self._batches[move]
-        size = round(next(sizes))
-        levels = tuple(level + size * unit for level, unit in zip(levels, direction, strict=True))
-        return self._at(self._targets[move], levels) if min(levels) >= 0 else state
+        move = state.row.moves[slot]
+        phase, jump = self._targets[move], self._jumps[move]
+        levels = tuple(map(add, state.levels, jump))
+        if move in self._batches:
+            sizes, direction = self._batches[move]
+            size = round(next(sizes))
+            levels = tuple(level + size * unit for level, unit in zip(levels, direction, strict=True))
+            return self._at(phase, levels) if min(levels) >= 0 else state
+        if (landed := self._known.get((phase, levels))) is None:
+            if phase == state.phase:
+                landed = self._new(phase, levels, state.weights.copy(), state.row.affected(move, jump))
+            else:
+                landed = self._at(phase, levels)
+        state.after[slot] = landed
+        return landed
 
-    def _row(self, phase: int) -> list[tuple]:
-        """For each move: its number, scale, formula and clock, and the least levels at which it is enabled."""
-        chain, row = self.chain, []
-        for move in range(*np.searchsorted(chain.sources, [phase, phase + 1])):
+    def _row(self, phase: int) -> _Row:
+        chain, entries, readers = self.chain, [], defaultdict(list)
+        own = range(*np.searchsorted(chain.sources, [phase, phase + 1]))
+        moves = sorted(own, key=lambda move: self._clocks[move] != NO_CLOCK)
+        for slot, move in enumerate(moves):
             rises = self._batches[move][1] if move in self._batches else (0,) * len(chain.names)
             floors = [(k, -step) for k, step in enumerate(self._jumps[move]) if step < 0 and rises[k] <= 0]
             values, key = self._values[chain.forms[move]]
-            row.append((move, float(chain.scales[move]), values, key, int(chain.clocks[move]), floors))
-        return self._rows.setdefault(phase, row)
+            entries.append((float(chain.scales[move]), values, key, floors))
+            for k in {*values.used, *dict(floors)}:
+                readers[k].append(slot)
+        plain = sum(self._clocks[move] == NO_CLOCK for move in moves)
+        return self._rows.setdefault(phase, _Row(moves, plain, entries, readers))
 
     def _at(self, phase: int, levels: Levels) -> _State:
         if (state := self._known.get((phase, levels))) is not None:
             return state
+        count = len((self._rows.get(phase) or self._row(phase)).moves)
+        return self._new(phase, levels, [0.0] * count, range(count))
+
+    def _new(self, phase: int, levels: Levels, weights: list[float], stale: Iterable[int]) -> _State:
+        """The state with these weights, once those at the places `stale` are worked out."""
         if len(self._known) > self._most_known:
             for old in self._known.values():
-                old.after = [None] * len(old.moves)
+                old.after = [None] * len(old.weights)
             self._known.clear()
         if phase in self._faulty:
             self.chain.check_faults(States(np.array([phase]), np.array([levels])))
-        state = _State(phase, levels, sum(map(mul, levels, self._weights)) + self._offsets[phase], NO_CLOCK)
-        rings, total, share = [], 0.0, 0.0
-        for move, scale, values, key, clock, floors in self._rows.get(phase) or self._row(phase):
+        row = self._rows[phase]
+        for slot in stale:
+            scale, values, key, floors = row.entries[slot]
+            weight = scale * values[key(levels)]
             for k, floor in floors:
                 if levels[k] < floor:
-                    break
-            else:
-                if not (rate := scale * values[key(levels)]):
-                    continue
-                if not 0 < rate < inf:
-                    raise self.chain.invalid(move, rate, list(levels))
-                if clock == NO_CLOCK:
-                    state.moves.append(move)
-                    state.rates.append(total := total + rate)
-                else:
-                    rings.append(move)
-                    state.shares.append(share := share + rate)
-                    state.clock = clock
-        state.moves += rings
-        state.total, state.after = total, [None] * len(state.moves)
+                    weight = 0.0
+            if not 0 <= weight < inf:
+                raise self.chain.invalid(row.moves[slot], weight, list(levels))
+            weights[slot] = weight
+        state = _State(phase, levels, sum(map(mul, levels, self._weights)) + self._offsets[phase], row, weights)
+        if state.shares and state.shares[-1]:
+            state.clock = self._clocks[row.moves[row.plain + bisect_right(state.shares, 0)]]
         self._known[phase, levels] = state
         self.built += 1
         return state

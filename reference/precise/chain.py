@@ -24,9 +24,10 @@ _BISECTIONS = 40
 
 class _Frozen:
     def __init__(self, model: Chain) -> None:
-        self.size = len(model.phases)
-        self._moves = [(*map(model.phases.index, (m.source, m.target)), m.jump) for m in model.transitions]
-        rates = [move.rate for move in model.transitions]
+        core = model.core.settled()
+        self.size = len(core.phases)
+        self._moves = [(move.source, move.target, move.jump[0]) for move in core.moves]
+        rates = [move.rate for move in core.moves]
         self._rates = sympy.lambdify((model.parameter, model.level), rates, "mpmath", dummify=True)
 
     def moves(self, parameter: Any, level: Any) -> list[tuple[int, int, int, Any]]:
@@ -156,8 +157,11 @@ def _heavy_load(model: Chain, order: int, tiny: Any) -> dict[str, Any]:
 
 def values(model: Chain, order: int, digits: int) -> dict[str, Any]:
     """Each result by name; for a cumulant, its leading coefficient. Only what two distances agree on is given."""
-    model = model.plain()
-    if len(model.phases) > _MOST_PHASES:
+    core = model.core.settled()
+    is_plain = len(core.levels) == 1 and not core.laws and core.observed == ((1,), (0,) * len(core.phases))
+    if not (is_plain and all(move.when is sympy.true and move.rate.is_polynomial(model.level) for move in core.moves)):
+        raise InputError("the high-precision check takes one observed level, with polynomial rates and no guard or law")
+    if len(core.phases) > _MOST_PHASES:
         raise InputError(f"the high-precision check takes at most {_MOST_PHASES} phases")
     order, regime = min(order, _MOST_CUMULANTS), _heavy_load if model.limit.regime == "heavy-load" else _large_scale
     with mpmath.workdps((2 * order + 12) * (digits + 12)):

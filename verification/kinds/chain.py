@@ -55,7 +55,7 @@ class ChainKind(Kind[Chain]):
         return name.startswith(("cumulant_", "mean_", "covariance_", "probability_"))
 
     def solved(self, model: Chain, order: int) -> dict[str, Measured]:
-        law = stationary(model, _TOLERANCE, _MOST_STATES)
+        law = stationary(model, _TOLERANCE, _MOST_STATES, is_tame=True)
         first = [*(f"mean_{level}" for level in model.levels), *(f"probability_{name}" for name in model.core.events)]
         found = {name: law.value(name) for name in level_orders(first, model.levels, range(1, order + 1))}
         return {name: Measured(value, error) for name, (value, error) in found.items() if isfinite(error)}
