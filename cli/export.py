@@ -1,5 +1,7 @@
 """`asymq export`."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -37,6 +39,9 @@ def export(
     at: Annotated[
         list[str] | None, typer.Option(metavar="NAME=X", help="A symbol's value for the distances alone. Repeatable.")
     ] = None,
+    claims: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="LaTeX: also write a claims file that verifies the theorem.")
+    ] = None,
 ) -> None:
     """Write Python, C or Octave functions, or LaTeX."""
     from ..codegen.exporting import Layout, render
@@ -47,6 +52,10 @@ def export(
         raise InputError("say what to write: --to python, c, octave or latex")
     if output and output.exists() and file.exists() and output.samefile(file):
         raise InputError(f"{output} is the model file itself; choose another output")
+    if claims and not (output and str(target).lower() == "latex" and part in (None, "theorem")):
+        raise InputError("--claims goes with a LaTeX theorem that is written to a file, by -o")
+    if claims and (claims.suffix.lower() != ".toml" or claims.resolve() == file.resolve()):
+        raise InputError("the claims file must end in .toml, and must not be the model file")
     if at and not distances:
         raise InputError("--at gives values for --distances; to give them for the theorem, use --set")
     derivation = derive(load_model(file, settings), order=order, terms=terms)
@@ -58,6 +67,13 @@ def export(
     names, values = parse_settings(notation, "--notation"), parse_settings(at, "--at")
     layout = Layout(part, fragment, names, language, diagram, comparison, values)
     content = render(derivation, str(target).lower(), layout, any_size)
+    if claims and output:
+        from ..codegen.latex.claims import claims_file
+
+        path = Path(os.path.relpath(output, claims.parent)).as_posix()
+        listed = claims_file(derivation, file, path, names)
+        given = "".join(f" --set {shlex.quote(setting)}" for setting in settings or ())
+        write_safely(claims, f"# asymq verify {shlex.quote(claims.name)}{given}\n{listed}")
     if output:
         write_safely(output, content)
     else:
