@@ -195,6 +195,15 @@ def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
     return bool(rates) and all(value.is_negative for value in rates)
 
 
+def _with_exponentials_joined(side: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
+    """exp(λu)/exp(μu) may be small although neither factor is."""
+    if not side.is_commutative or sum(part.has(parameter) for part in side.atoms(sympy.exp)) < 2:
+        return side
+    above, below = sympy.fraction(sympy.factor_terms(sympy.together(side)))
+    below = sympy.factor_terms(below)
+    return sympy.Add(*(sympy.powsimp(term / below, combine="exp") for term in sympy.Add.make_args(above.expand())))
+
+
 def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Finding:
     names, sides = test.names, sympy.Tuple(comparison.left, comparison.right)
     if comparison.has_valued_order:
@@ -215,7 +224,9 @@ def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Findin
     holders = [holder for holder, _, _ in comparison.orders if holder != 1]
     if any(part.has(*holders) for part in sides.atoms(*PIECEWISE)):
         raise UndecidedError("an O-term cannot be followed through a formula with cases")
-    flat = {part: sympy.S.Zero for part in sides.atoms(sympy.exp) if _is_flat(test, limit, part)}
+    left, right = (_with_exponentials_joined(side, limit.parameter) for side in sides)
+    comparison = replace(comparison, left=left, right=right)
+    flat = {part: sympy.S.Zero for part in sympy.Tuple(left, right).atoms(sympy.exp) if _is_flat(test, limit, part)}
     found = _Judge(test, comparison.substituted(flat), limit, further).finding()
     if flat and found.reach:
         found = replace(found, reach=replace(found.reach, flat=tuple(flat)))

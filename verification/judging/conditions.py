@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from ...derivations.provisos import exceptional_points, open_tails
 from ...symbolic.printing import text
@@ -12,12 +13,16 @@ from .step import Step
 
 
 def _said(proviso: Proviso) -> str:
-    return str(proviso.text) if proviso.condition is None else text(proviso.condition)
+    return str(proviso.text) if proviso.condition is None else _written(proviso.condition)
+
+
+def _written(condition: Boolean) -> str:
+    return " != ".join(map(text, condition.args)) if isinstance(condition, sympy.Ne) else text(condition)
 
 
 def conditions_of_claim(steps: Sequence[Step]) -> list[str]:
     names = steps[0].names
-    found = [text(restriction) for restriction in names.restrictions]
+    found = [_written(restriction) for restriction in names.restrictions]
     found += map(_said, names.provisos())
     if any(step.has_series for step in steps):
         found += map(_said, open_tails(names.subject.model))
