@@ -52,7 +52,7 @@ def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
         outside = solution.edge * max(length for _, length in fits)
         change = 1.0 if previous is None else _distance(marginals[node], previous.marginal(node))
         error = outside + change + solution.error
-        if error <= tolerance or last:
+        if error <= tolerance or last or not solution.edge:
             if not (distant := _distant_reaches(network, solution, capacities, most, reaches)):
                 break
             reaches, error, growing = reaches | distant, 1.0, list(distant)
