@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import factorial
-from typing import Any
 
 import sympy
 
+from ...symbolic.coefficients import Coefficient
 from ...symbolic.series import Power, Series
 from ...symbolic.solver import Method
 from .outer import Screening, weight
@@ -34,13 +34,13 @@ class Solution:
         """log V(x+)R(x−), in the variables of both sides, and log V(x−)R(x−)."""
         split, scalar = self._factors.variables, self.algebra.scalar
 
-        def across(power: Power) -> Any:
+        def across(power: Power) -> Coefficient:
             row, column = self._row[power[:split]], self._column[power[split:]]
             return None if row is None or column is None else scalar(row * column)
 
         return Series(across).log(), (self._row * self._column).map(scalar).log()
 
-    def _contributions(self, factors: ServiceFactors) -> Iterator[tuple[int, int, Any, sympy.Expr]]:
+    def _contributions(self, factors: ServiceFactors) -> Iterator[tuple[int, int, Coefficient, sympy.Expr]]:
         """The degree, the number of the term, the coefficient and the law's factor."""
         split, (crossing, arrival) = factors.variables, self._at_joints
         for power, value in factors.integrals.items():
@@ -50,7 +50,7 @@ class Solution:
         for power, value in factors.arrivals.items():
             yield sum(power), weight(power) + 1, arrival[power], -value
 
-    def _added(self, shares: Iterable[tuple[Any, sympy.Expr]]) -> sympy.Expr:
+    def _added(self, shares: Iterable[tuple[Coefficient, sympy.Expr]]) -> sympy.Expr:
         """Coefficients are added in the algebra wherever their factors differ by a rational only."""
         algebra, group = self.algebra, {}
         for coefficient, value in shares:

@@ -1,10 +1,9 @@
 """Infinite-server networks when the arrivals, a MAP or a renewal process, run N times faster."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations_with_replacement
-from math import floor, log10
 
 import sympy
 
@@ -12,7 +11,6 @@ from ...models import InfiniteServer
 from ...models.rounding import exact_sum
 from ...symbolic.algebra import exact_algebra
 from ...symbolic.errors import InputError
-from ...symbolic.limits import EXACT_STATES
 from ...symbolic.progress import track
 from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ...symbolic.solver import Elimination
@@ -20,6 +18,7 @@ from ..conditions import open_conditions
 from ..moments import moment_conditions, moments_available, required_moments
 from . import sentences as say
 from .any_size import SCALE, network_rate_name
+from .arithmetic import Rates, exact_rates, from_tables, in_floats
 from .factorial import Solution
 from .outer import Screening
 from .presence import COARSE, Presences
@@ -28,8 +27,6 @@ from .reach import Reach, reach, with_gaps
 from .renewal import Renewal
 from .service import ServiceFactors, interior_powers
 from .statistics import Statistic, network_factors
-
-_MOST_DIGITS, _FEWEST_DIGITS = 13, 3
 
 
 @dataclass(frozen=True)
@@ -70,112 +67,84 @@ def _reach(model: InfiniteServer, presences: Presences, statistic: Statistic, te
     return found
 
 
-def _solved(model: InfiniteServer, everything: ServiceFactors, moments: int) -> Solution:
-    if model.gaps is not None:
-        given = [model.gaps.moment(k) for k in range(1, moments + 1)]
-        algebra = exact_algebra(given)
-        method = Elimination(algebra, [None], [None])
-        return Solution(Renewal(algebra, given, everything.variables), everything, method, method)
-    EXACT_STATES.check(model.D0.rows)
-    algebra = exact_algebra(model.D0, model.D1)
-    arrivals = algebra.matrix(model.D1)
-    screening = Screening.of(algebra, algebra.matrix(model.D0) + arrivals, arrivals, everything.variables)
-    return Solution(screening, everything, *screening.eliminations(algebra))
+def _solved(model: InfiniteServer, rates: Rates | None, everything: ServiceFactors, moments: int) -> Solution:
+    if rates is not None:
+        screening = Screening.of(*rates, everything.variables)
+        return Solution(screening, everything, *screening.eliminations(rates[0]))
+    given = [model.gaps.moment(k) for k in range(1, moments + 1)]
+    algebra = exact_algebra(given)
+    method = Elimination(algebra, [None], [None])
+    return Solution(Renewal(algebra, given, everything.variables), everything, method, method)
 
 
-def _derive(model: InfiniteServer, order: int, terms: int, presences: Presences) -> Derivation:
-    wanted = list(_wanted(model, order))
-    reaches = {item.statistic: _reach(model, presences, item.statistic, terms) for item in wanted}
+def _results(model: InfiniteServer, solution: Solution, series: Mapping[_Wanted, Expansion]) -> Iterator[Result]:
+    for k, value in enumerate(map(solution.algebra.expr, solution.rates), 1):
+        for name in dict.fromkeys((network_rate_name(k), f"chi_{k}")):
+            yield Result(name, value, say.GROWTH(k=k) if k > 1 else say.RATE)
+    limits = {"cumulant_1": ("fluid_point", say.FLUID), "cumulant_2": ("gaussian_variance", say.GAUSSIAN)}
+    for item in (item for item in series if item.name in limits):
+        name, words = limits[item.name]
+        yield Result(name, series[item].terms[0][1], words(what=model.observe))
+    yield from (Result(item.name, each.total(), item.description, each) for item, each in series.items())
+
+
+def _conditions(model: InfiniteServer) -> Iterator[sympy.Rel]:
+    """Finite means, probabilities that sum to at most 1, and a chance of never coming back to each node."""
+    yield from (condition for law in model._laws.values() for condition in moment_conditions(law, 1))
+    yield from (exact_sum(row) <= 1 for row in (model.entry, *model.routing.tolist()))
+    if model.routing.free_symbols:
+        algebra = exact_algebra(model.routing)
+        visits = algebra.matrix(sympy.eye(model.routing.rows) - model.routing).right_inverse()
+        yield from (1 / algebra.expr(row[k]) > 0 for k, row in enumerate(visits.rows()))
+
+
+def _provisos(model: InfiniteServer, reaches: Mapping[_Wanted, Reach]) -> Iterator[Proviso]:
+    for condition in open_conditions(*(c for found in reaches.values() for c in found.conditions)):
+        names = tuple(item.name for item, found in reaches.items() if condition in found.conditions)
+        yield Proviso(say.EXISTING(condition=condition), condition, names)
+    if model._has_open_tail and (names := tuple(item.name for item in reaches if item.statistic.order > 1)):
+        yield Proviso(say.OPEN_GAPS, None, names)
+
+
+def _derive(model: InfiniteServer, order: int, terms: int, rates: Rates | None, presences: Presences) -> Derivation:
+    reaches = {item: _reach(model, presences, item.statistic, terms) for item in _wanted(model, order)}
     variables = 1 if all(law.is_step for law in model.service) else max(found.terms for found in reaches.values())
     factors = {
-        statistic: network_factors(statistic, presences, reaches[statistic], variables)
-        for statistic in track(list(reaches), "Integrating over ages")
+        item: network_factors(item.statistic, presences, reaches[item], variables)
+        for item in track(list(reaches), "Integrating over ages")
     }
     # With heavy gaps a higher cumulant has fewer terms, and the powers that it lacks cannot be solved.
-    moments = max(statistic.order + found.terms - 1 for statistic, found in reaches.items())
-    solution = _solved(model, ServiceFactors.union(interior_powers(order, 1, variables), factors.values()), moments)
+    moments = max(item.statistic.order + found.terms - 1 for item, found in reaches.items())
+    everything = ServiceFactors.union(interior_powers(order, 1, variables), factors.values())
+    solution, series = _solved(model, rates, everything, moments), {}
+    for item, found in reaches.items():
+        values = solution.summed(factors[item], found.terms)
+        series[item] = Expansion(SCALE, sympy.oo, model.N, tuple((1 - m, x) for m, x in enumerate(values)), found.error)
 
-    results = []
-    for k, value in enumerate(map(solution.algebra.expr, solution.rates), 1):
-        names = dict.fromkeys((network_rate_name(k), f"chi_{k}"))
-        results += [Result(name, value, say.GROWTH(k=k) if k > 1 else say.RATE) for name in names]
-    series = {}
-    for item in wanted:
-        found = reaches[item.statistic]
-        values = solution.summed(factors[item.statistic], found.terms)
-        series[item.name] = Expansion(
-            SCALE, sympy.oo, model.N, tuple((1 - m, x) for m, x in enumerate(values)), found.error
-        )
-    for j, name, words in [(1, "fluid_point", say.FLUID), (2, "gaussian_variance", say.GAUSSIAN)][:order]:
-        results.append(Result(name, series[f"cumulant_{j}"].terms[0][1], words(what=model.observe)))
-    results += [Result(item.name, series[item.name].total(), item.description, series[item.name]) for item in wanted]
-
-    provisos = [
-        Proviso(
-            say.EXISTING(condition=condition),
-            condition,
-            tuple(w.name for w in wanted if condition in reaches[w.statistic].conditions),
-        )
-        for condition in open_conditions(*(c for found in reaches.values() for c in found.conditions))
-    ]
-    if model._has_open_tail and order > 1:
-        provisos.append(Proviso(say.OPEN_GAPS, None, tuple(w.name for w in wanted if w.statistic.order > 1)))
-    stated = {item.name: (item.statistic, factors[item.statistic], reaches[item.statistic].terms) for item in wanted}
+    stated = {item.name: (item.statistic, factors[item], found.terms) for item, found in reaches.items()}
+    # A note speaks of what is observed, and need not hold for every node.
+    note = next(found.note for item, found in reaches.items() if item.name == f"cumulant_{order}")
     return Derivation(
         model,
         say.NETWORK_TITLE,
         order,
         terms,
-        tuple(results),
+        tuple(_results(model, solution, series)),
         partial(network_proof, model, presences, stated),
         assumptions=(say.MIXING if model.gaps is None else say.SHORT_GAPS, say.LEAVING),
-        conditions=_conditions(model),
+        conditions=open_conditions(*_conditions(model)),
         cautions=tuple(dict.fromkeys(found.caution for found in reaches.values() if found.caution)),
-        notes=tuple(
-            dict.fromkeys(
-                found.note for found in reaches.values() if found.note and found is reaches[wanted[order - 1].statistic]
-            )
-        ),
-        provisos=tuple(provisos),
+        notes=(note,) if note else (),
+        provisos=tuple(_provisos(model, reaches)),
     )
 
 
-def _conditions(model: InfiniteServer) -> tuple[sympy.Rel, ...]:
-    """Finite means, and probabilities that sum to at most 1; below 1 where a node can keep a customer for ever."""
-    means = [condition for law in model._laws.values() for condition in moment_conditions(law, 1)]
-    sums = [exact_sum(row) <= 1 for row in (model.entry, *model.routing.tolist())]
-    algebra = exact_algebra(model.routing)
-    inverse = (
-        algebra.matrix(sympy.eye(model.routing.rows) - model.routing).right_inverse()
-        if model.routing.free_symbols
-        else None
-    )
-    returns = [1 / algebra.expr(row[k]) > 0 for k, row in enumerate(inverse.rows())] if inverse else []
-    return open_conditions(*means, *sums, *returns)
-
-
-def _measured(fine: Derivation, coarse: Derivation) -> tuple[Derivation, int]:
-    """The derivation with what is only noise put to 0, and the digits in which the two tables agree."""
-
-    def number(value: sympy.Expr) -> float:
-        return float(value.xreplace(dict.fromkeys(value.free_symbols, sympy.Rational(3, 7))))
-
-    loss, results = 10.0**-_MOST_DIGITS, []
-    scale = max(abs(number(result.expansion.terms[0][1])) for result in fine.results if result.expansion)
-    for result, control in zip(fine.results, coarse.results, strict=True):
-        if result.expansion and control.expansion and result.expr.has(sympy.Float):
-            terms = dict(result.expansion.terms)
-            for power, other in control.expansion.terms:
-                if terms.get(power, sympy.S.Zero).has(sympy.Float):
-                    size, change = abs(number(terms[power])), abs(number(terms[power] - other))
-                    if size < 1e-14 * scale or (size < 1e-9 * scale and change > size / 2):
-                        terms[power] = sympy.S.Zero
-                    else:
-                        loss = max(loss, change / size)
-            series = replace(result.expansion, terms=tuple(terms.items()))
-            result = Result(result.name, series.total(), result.description, series)
-        results.append(result)
-    return fine._amended(results=tuple(results)), floor(-log10(loss))
+def _measured(model: InfiniteServer, order: int, terms: int, rates: Rates | None) -> Derivation:
+    presences = Presences(model.journey)
+    derivation = _derive(model, order, terms, rates, presences)
+    if not presences.is_tabulated:
+        return derivation
+    return from_tables(derivation, _derive(model, order, terms, rates, Presences(model.journey, COARSE)))
 
 
 def highest_order(model: InfiniteServer, wanted: int) -> int:
@@ -185,13 +154,10 @@ def highest_order(model: InfiniteServer, wanted: int) -> int:
 def derive(model: InfiniteServer, order: int, terms: int) -> Derivation:
     if model.gaps is not None:
         required_moments(model.gaps, order, f"cumulant {order}", "gaps'")
-    presences = Presences(model.journey)
-    derivation = _derive(model, order, terms, presences)
-    if not presences.is_tabulated:
-        return derivation
-    derivation, digits = _measured(derivation, _derive(model, order, terms, Presences(model.journey, COARSE)))
-    if digits < _FEWEST_DIGITS:
-        advice = "ask for fewer terms" if terms > 1 else "use the exact law or a simulation"
-        raise InputError(f"these laws leave no reliable digits of the integrals in floating point; {advice}")
-    cautions = (*derivation.cautions, say.DOUBLES(digits=digits))
-    return derivation._amended(cautions=cautions, facts={"reliable_digits": digits})
+    return _measured(model, order, terms, exact_rates(model) if model.gaps is None else None)
+
+
+def derive_in_floats(model: InfiniteServer, order: int, terms: int) -> Derivation:
+    if model.gaps is not None:
+        raise InputError("floating point is for large MAPs; renewal arrivals are always derived exactly")
+    return in_floats(model, order, partial(_measured, model, order, terms))

@@ -110,3 +110,7 @@ DOUBLES = Text(
     "некоторые интегралы не берутся явно и вычислены с плавающей точкой: число верных значащих цифр в каждом "
     "коэффициенте около {digits}",
 )
+FLOATS = Text(
+    "derived in floating point: about {digits} significant digits of each coefficient hold",
+    "вычислено с плавающей точкой: число верных значащих цифр в каждом коэффициенте около {digits}",
+)

@@ -91,7 +91,9 @@ def _is_in_rates(keys: Mapping[str, Any], name: str) -> bool:
 def _override(kind: Kind, keys: dict[str, Any], definitions: dict[str, Definition], name: str, raw: Any) -> None:
     table, dot, part = name.partition(".")
     form = kind.readers.get(table)
-    if dot and (form in _TABLES or (form in ("law", "limit") and isinstance(as_table(keys.get(table)), Mapping))):
+    if dot and (
+        form in _TABLES or (form in ("law", "services", "limit") and isinstance(as_table(keys.get(table)), Mapping))
+    ):
         keys[table] = _with_entry(keys.get(table), part, raw)
     elif kind.readers.get(name, "scalar") != "scalar" and name not in definitions and not _is_in_rates(keys, name):
         keys[name] = raw

@@ -244,3 +244,10 @@ def test_the_proofs_hold_and_a_changed_line_does_not(model, order, terms):
 def test_bad_models_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         InfiniteServer(**{"service": [fixed(1), fixed(2)], "routing": TANDEM, **QUICK, **keys})
+
+
+def test_floating_point_and_a_set_key_give_the_exact_numbers():
+    model = load("infinite-server-tandem")
+    found, truth = (derive(model, order=3, floating=floating)["cumulant_3"].value() for floating in (True, False))
+    assert abs(found / truth - 1) < 1e-12
+    assert load("infinite-server-renewal", values={"service.high": 3}).service == (law("uniform", low=0, high=3),)

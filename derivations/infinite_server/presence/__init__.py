@@ -16,7 +16,7 @@ from .inversion import Inversion
 from .markov import MarkovCurves
 from .tabulated import TabulatedCurves
 
-FINE, COARSE = 1e-16, 3e-14
+FINE, COARSE = 1e-16, 5e-15
 
 
 class Presences:

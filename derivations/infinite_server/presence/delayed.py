@@ -4,24 +4,24 @@ A Laplace transform is then a sum of terms c·exp(−s·delay)/(s + rate)ⁿ. Be
 c·xᵐ·exp(shift − rate·x).
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property, cmp_to_key
 from graphlib import TopologicalSorter
 from math import comb, factorial, prod
-from typing import Any
 
 import sympy
 
 from ....models import Law
 from ....models.journey import Journey
 from ....symbolic.algebra import exact_algebra
+from ....symbolic.coefficients import Scalar
 from .curves import Curves, Factor
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 # The keys are (delay, rate, n) in a transform, and (shift, rate, m) in a function of the age.
 Key = tuple[sympy.Expr, sympy.Expr, int]
-Terms = dict[Key, Any]
+Terms = dict[Key, Scalar]
 # With exponential stages, a formula has a term for each few delays taken together.
 _MOST_TERMS, _MOST_WITH_STAGES, _MOST_STAGES, _MOST_PAIRS = 1000, 40, 30, 30_000
 
@@ -45,7 +45,7 @@ def _transform(law: Law) -> dict[Key, sympy.Expr] | None:
     return None
 
 
-def _collected(pairs: Iterable[tuple[Key, Any]]) -> Terms:
+def _collected(pairs: Iterable[tuple[Key, Scalar]]) -> Terms:
     terms: Terms = {}
     for key, value in pairs:
         terms[key] = terms[key] + value if key in terms else value
@@ -94,7 +94,7 @@ class DelayedCurves(Curves):
         return 1 if gap.is_positive else -1
 
     def _convolved(self, first: Terms, second: Terms) -> Terms:
-        def fractions(a: Key, b: Key) -> Iterator[tuple[sympy.Expr, int, Any]]:
+        def fractions(a: Key, b: Key) -> Iterator[tuple[sympy.Expr, int, Scalar]]:
             if not (a[2] and b[2]) or not self._algebra.number(a[1] - b[1]):
                 yield a[1] if a[2] else b[1], a[2] + b[2], 1
                 return
@@ -110,7 +110,7 @@ class DelayedCurves(Curves):
         )
 
     @cached_property
-    def _starting(self) -> dict[sympy.Expr, list[tuple[int, Key, Any]]]:
+    def _starting(self) -> dict[sympy.Expr, list[tuple[int, Key, Scalar]]]:
         """The terms that begin at each age, with their nodes."""
         starting = defaultdict(list)
         for k, terms in self._present.items():
@@ -133,7 +133,7 @@ class DelayedCurves(Curves):
             self._values[factor] = pieces
         return self._values[factor]
 
-    def _slope(self, piece: Terms) -> Iterator[tuple[Key, Any]]:
+    def _slope(self, piece: Terms) -> Iterator[tuple[Key, Scalar]]:
         for (shift, rate, m), value in piece.items():
             yield (shift, rate, m), -value * self._algebra.number(rate)
             if m:
@@ -146,7 +146,7 @@ class DelayedCurves(Curves):
             product = _collected(((a[0] + b[0], a[1] + b[1], a[2] + b[2]), x * y) for a, x, b, y in pairs)
         return product
 
-    def _antiderivative(self, terms: Terms) -> Iterator[tuple[Key, Any]]:
+    def _antiderivative(self, terms: Terms) -> Iterator[tuple[Key, Scalar]]:
         for (shift, rate, m), value in terms.items():
             if rate == 0:
                 yield (shift, rate, m + 1), value / (m + 1)
@@ -155,23 +155,18 @@ class DelayedCurves(Curves):
             for i in range(m + 1):
                 yield (shift, rate, i), -value * (factorial(m) // factorial(i)) / speed ** (m - i + 1)
 
-    def _at(self, terms: Iterable[tuple[Key, Any]], age: sympy.Expr, sign: int = 1) -> Iterator[tuple[Key, Any]]:
+    def _at(self, terms: Iterable[tuple[Key, Scalar]], age: sympy.Expr, sign: int = 1) -> Iterator[tuple[Key, Scalar]]:
         x = self._algebra.number(age)
         for (shift, rate, m), value in terms:
             yield (sympy.expand_mul(shift - rate * age) if rate != 0 else shift, ZERO, 0), value * x**m * sign
 
-    def _expr(self, terms: Iterable[tuple[Key, Any]]) -> sympy.Expr:
+    def _expr(self, terms: Iterable[tuple[Key, Scalar]]) -> sympy.Expr:
         return sympy.Add(*(self._algebra.expr(value) * sympy.exp(key[0]) for key, value in _collected(terms).items()))
 
     def integral(self, factors: tuple[Factor, ...]) -> sympy.Expr | None:
-        pieces, ends = list(zip(*map(self._pieces, factors), strict=True)), []
-        if (
-            sum(
-                prod(comb(len(p[factors.index(f)]) + factors.count(f), factors.count(f)) for f in set(factors))
-                for p in pieces
-            )
-            > _MOST_PAIRS
-        ):
+        pieces, ends, times = list(zip(*map(self._pieces, factors), strict=True)), [], Counter(factors)
+        sizes = (prod(comb(len(parts[factors.index(f)]) + k, k) for f, k in times.items()) for parts in pieces)
+        if sum(sizes) > _MOST_PAIRS:
             return None
         for k, parts in enumerate(pieces):
             antiderivative = list(self._antiderivative(self._product(parts)))

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from itertools import combinations_with_replacement
 from math import comb, factorial
-from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ....models.journey import Journey
 from ....symbolic.algebra import RATIONALS, exact_algebra
+from ....symbolic.coefficients import Scalar
 from .curves import Curves, Factor, phases
 
 # An integral is a fraction whose length grows with the number of monomials in the phases.
@@ -31,7 +31,7 @@ class MarkovCurves(Curves):
         self._start, self._rates = self._algebra.matrix(start), self._algebra.matrix(rates)
         self._annihilators: dict[int, fmpq_poly] = {}
         self._inverses: dict[tuple[int, int], fmpq_poly] = {}
-        self._monomials: dict[int, dict[tuple[int, ...], Any]] = {}
+        self._monomials: dict[int, dict[tuple[int, ...], Scalar]] = {}
 
     @staticmethod
     def serves(journey: Journey) -> bool:
@@ -99,7 +99,7 @@ class MarkovCurves(Curves):
             product = fmpq_poly((product * _taylor([(row * weights)[0, 0] for row in rows])).coeffs()[:count])
         return fmpq_poly((denominator * fmpq_poly(_derivatives(product, count)[::-1])).coeffs()[count:])
 
-    def _by_monomials(self, columns: list[list[Any]]) -> Any:
+    def _by_monomials(self, columns: list[list[Scalar]]) -> Scalar:
         zero, polynomial = self._algebra.number(0), {(): self._algebra.number(1)}
         for column in columns:
             longer = defaultdict(lambda: zero)
@@ -111,10 +111,10 @@ class MarkovCurves(Curves):
             self._monomials[len(columns)] = self._solved(len(columns))
         return sum((value * self._monomials[len(columns)][key] for key, value in polynomial.items()), zero)
 
-    def _solved(self, degree: int) -> dict[tuple[int, ...], Any]:
+    def _solved(self, degree: int) -> dict[tuple[int, ...], Scalar]:
         """∫ Π pᵢ dx for p = α·exp(Tx). The derivative of each product integrates to minus its value at 0."""
         zero, rates, start = self._algebra.number(0), self._rates.rows(), self._start.entries()
-        solved: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+        solved: dict[tuple[int, ...], dict[tuple[int, ...], Scalar]] = {}
         for key in combinations_with_replacement(range(len(start)), degree):
             # The equation is Σ row[other]·integral[other] = 0, where the integral of the empty key is 1.
             row = defaultdict(lambda: zero, {(): self._algebra.number(1)})
