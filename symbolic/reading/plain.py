@@ -104,7 +104,8 @@ class _Builder:
             return Name(name, position=position)
         if name == "e":
             return Constant("e", position=position)
-        raise Misread(f"unknown name '{shown(name)}'; {suggestion(name[:100], self.names.values())}", position)
+        known_names = [*self.names.values(), *self.functions]
+        raise Misread(f"unknown name '{shown(name)}'; {suggestion(name[:100], known_names)}", position)
 
     def _call(self, tree: Any, depth: int) -> Node:
         head, *arguments, close = tree.children

@@ -60,3 +60,5 @@ class Survey:
     unknown: tuple[str, ...]
     functions: frozenset[str]
     variables: frozenset[str]
+    # The notations that it uses, and whose formulas cannot be read in this vocabulary.
+    faulty: frozenset[str] = frozenset()

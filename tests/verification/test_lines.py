@@ -87,7 +87,21 @@ def test_a_true_line_need_not_be_a_consequence():
         solution.replace(r"/\sigma", r"/\sigma + 1"): "refuted",
         r"P_0(i) (\lambda + i\sigma) = (\mu + 10^{-15}) P_1(i)": "undecided",
         r"H_0(u) = \mu H_1(u) + O(\sigma)": "undecided",
-        r"\frac{\partial P_0(i,t)}{\partial t} = \mu P_1(i,t)": "undecided",
+        r"P_1(i) / P_0(i) = (\lambda + i\sigma)/\mu": "proved",
+    }
+    check(retrial(), lines, NOTATION)
+
+
+def test_forward_equations():
+    flows = r"\mu P_1(i,t) - (\lambda + i\sigma) P_0(i,t)"
+    lines = {
+        rf"\frac{{\partial P_0(i,t)}}{{\partial t}} = {flows}": "proved",
+        rf"-\frac{{d}}{{dt}} P_0(i,t) = {flows}": "undecided",
+        f"{flows} = 0": "undecided",
+        r"\frac{\partial P_0(i,t)}{\partial t} = \mu P_1(i,t)": "refuted",
+        r"\partial_t H_0(u,t) = \mu H_1(u,t) - \lambda H_0(u,t) + j\sigma \partial_u H_0(u,t)": "proved",
+        r"H_0(0,t) + H_1(0,t) = 1": "proved",
+        r"H_1(0,t) = \lambda/\mu": "undecided",
     }
     check(retrial(), lines, NOTATION)
 

@@ -117,6 +117,8 @@ class Test:
             return Finding("proved", self._identity())
         # A kept key is named alike in the model and in the forms for any size.
         keep = tuple(symbol for symbol in names.subject.model.free_symbols if symbol.name in map(str, keep))
+        # Values of the model's symbols meet the stated conditions already; a state or a small matrix may not.
+        conditions = [*conditions, *names.restrictions]
         own, small = own_instances(names, expr, keep), partial(small_instances, names, self.frees_keys, keep)
         found = search(expr, chain(small(), own) if self.any_size else own, roundings, conditions)
         if isinstance(found, Instance):

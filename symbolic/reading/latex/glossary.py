@@ -176,7 +176,10 @@ class Glossary:
         ]
         is_sum = any(inner[k].text in ("+", "-") for k in outermost(inner) if k)
         is_doubtful = name in self._quantities and places and (places[0] == 0 or not is_sum)
-        if is_doubtful or (all(lone) and text_at(pieces, end + 1) != "^"):
+        variables = self.vocabulary.variables
+        is_running = {*lone} & {*allowed, *self.vocabulary.indices}
+        may_depend = name in self._quantities or (name not in variables and {*lone} <= {*variables})
+        if is_doubtful or (all(lone) and (is_running or may_depend) and text_at(pieces, end + 1) != "^"):
             advice = f", and as an argument only {' or '.join(allowed)} is read" if allowed else ""
             raise Misread(f"ambiguous: an argument or a factor; for a factor write \\cdot{advice}", position)
         return start

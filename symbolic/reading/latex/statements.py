@@ -14,13 +14,14 @@ from .clauses import Clause, clauses
 from .naming import Written, as_source, lone_name
 from .reader import Reader
 from .scanning import Piece, closing, separated, text_at, texts
-from .sums import mentions, with_value
+from .sums import with_value
 
 _SIDES = {r"\to": 0, r"\uparrow": -1, r"\downarrow": 1, r"\ll": 1, r"\gg": 0}
 _ONE_SIDED = {("^", "{", "+", "}"): 1, ("^", "{", "-", "}"): -1, ("_", "{", "+", "}"): 1, ("_", "{", "-", "}"): -1}
 _ONE_SIDED |= {("+", "0"): 1, ("-", "0"): -1, ("+",): 1, ("-",): -1}
 # The least member of each set of numbers; None if the set restricts nothing.
 _SETS = {"R": None, "C": None, "Z": None, "N": "1", "N_{0}": "0", "Z_{+}": "0", "Z_{>=0}": "0", "R_{+}": "0"}
+_INDEX_LETTERS = {*"ijklmn"}
 _ONE, _ZERO = Number("1"), Number("0")
 
 
@@ -33,6 +34,10 @@ class _Formula:
 
 def _infinite(pieces: list[Piece]) -> bool:
     return texts(pieces) in ([r"\infty"], ["+", r"\infty"])
+
+
+def _occurs(name: list[Piece], others: list[Clause]) -> bool:
+    return any(f" {' '.join(texts(name))} " in f" {' '.join(texts(other.pieces))} " for other in others)
 
 
 def _with_lists_spread(found: list[Clause]) -> list[Clause]:
@@ -201,10 +206,14 @@ class _Assembler:
         for clause in others:
             row += BREAK in texts(clause.lead)
             (written, name), sign = self._subject(clause), clause.signs[0]
-            is_subscript = written and mentions(formulas[-1].clause.pieces, written.plain()) and self._is_index(clause)
+            is_used = _occurs(clause.pieces[:sign], [other for other in (first, *others) if other is not clause])
+            is_new = written and not name and clause.relations == ["="] and len(_items(clause)) < 3
             if clause.relations[0] in _SIDES:
                 arrows.append(clause)
-            elif written and not name and clause.relations == ["="] and not is_subscript and len(_items(clause)) < 3:
+            elif is_new and not is_used and clause.pieces[0].text not in _INDEX_LETTERS:
+                # It may be a result in the author's notation, which must not pass unread.
+                formulas.append(_Formula(clause, row))
+            elif is_new and is_used and not self._is_index(clause):
                 self.glossary.names.add_spelling(key := f"⟨{as_source(clause.pieces[:sign])}⟩", clause.pieces[:sign])
                 definitions[key] = clause.pieces[sign + 1 :]
             elif self._is_condition(clause):

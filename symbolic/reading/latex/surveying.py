@@ -36,7 +36,8 @@ class _Lexer(Lexer):
     def step(self, pieces: list[Piece], index: int) -> int:
         try:
             return super().step(pieces, index)
-        except InputError:
+        except InputError as error:
+            self.reader.faulty |= {name[1:-1] for name, fault in self.glossary.faults.items() if fault is error}
             return index + 1
 
     def unknown(self, pieces: list[Piece], start: int, found: Found) -> int:
@@ -55,6 +56,7 @@ class _Reader(Reader):
         self.unknown: dict[str, None] = {}
         self.functions: set[str] = set()
         self.variables: set[str] = set()
+        self.faulty: set[str] = set()
 
     def unresolved(self, pieces: list[Piece]) -> Node:
         with suppress(InputError):
@@ -75,4 +77,6 @@ def survey(text: str, vocabulary: Vocabulary) -> Survey:
         statements(pieces, reader)
     except InputError:
         reader.unresolved(pieces)
-    return Survey(tuple(reader.unknown), frozenset(reader.functions), frozenset(reader.variables))
+    return Survey(
+        tuple(reader.unknown), frozenset(reader.functions), frozenset(reader.variables), frozenset(reader.faulty)
+    )

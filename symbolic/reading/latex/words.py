@@ -86,7 +86,8 @@ class Lexer:
             return derivative.end
         if is_digit(piece.text) or (piece.text == "." and is_digit(text_at(pieces, index + 1))):
             text, end = number_at(pieces, index, in_list=any(function for _, function in self.open[-2:]))
-            if index and pieces[index - 1].is_letter and not piece.gap and self.words[-1].kind != "FUNCTION":
+            is_argument = bool(self.words) and self.words[-1].kind == "FUNCTION"
+            if index and pieces[index - 1].is_letter and not piece.gap and not is_argument:
                 raise Misread("ambiguous: a digit after a letter; write _{…}, ^{…} or \\cdot", piece.position)
             self._emit("NUMBER", text, piece)
             return end

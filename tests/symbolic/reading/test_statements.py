@@ -162,6 +162,7 @@ def test_an_endless_sum_stays_a_sum():
         (r"\prod_{k=1}^2 b_k / a", "where the"),
         (r"\sum_{k=1}^1 b_{2k}", "two indices"),
         (r"a = b, \quad x + 1", "no condition"),
+        (r"a = b, \quad D = 5", "unknown name 'D'"),
         (r"a = b, \quad i = 2, 4, \dots", "steps of 1"),
         (r"\operatorname{Var} X^2", "the power may belong"),
         ("Q(1)", "ambiguous"),
@@ -173,7 +174,7 @@ def test_refusals(latex, message):
 
 
 def test_a_survey_lists_every_unknown_name():
-    text = r"\mathbb{E}[Y] + \mathrm{Var}\,Y = \sum_{k=1}^2 q_k \nu^2 + n P_0(n-1) + G'(u), \quad \text{where } t = 2"
+    text = r"\mathbb{E}[Y] + \mathrm{Var}\,Y = \sum_{k=1}^2 q_k \nu^2 + n P_0(n-1) + t G'(u), \quad \text{where } t = 2"
     found = survey(text, vocabulary())
     assert found.unknown == (r"\mathbb{E}[Y]", r"\mathrm{Var}Y", "q_1", r"\nu", "q_2", "n", "G")
     assert (found.functions, found.variables) == ({"P_0"}, {"n"})

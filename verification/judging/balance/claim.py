@@ -24,11 +24,32 @@ from ...reading.subject import Subject, UndecidedError
 from ...reading.written import place_of, statements_of
 from ...verdicts import Verdict, combined
 from .equations import Balance
-from .functions import Functions
+from .functions import TIME, Functions
 from .reading import LineReader, added, line_vocabulary
 from .repair import Writer
-from .terms import unknowns
+from .terms import Change, unknowns
 from .verdict import Equation, LineJudge
+
+
+def _count_of_counters(node: Node, reader: LineReader) -> int:
+    if not (isinstance(node, Applied) and node.arguments):
+        return 0
+    return reader.functions.split(node.name, reader.functions.untimed(node).arguments)
+
+
+def _is_in_time(tree: Node, reader: LineReader) -> bool:
+    """Time may be the last argument of the functions, and what a derivative is taken in."""
+    nodes, is_timed = list(tree.walk()), reader.functions.is_timed
+    points = sum(isinstance(node, Derived) and node.point == Name(TIME) for node in nodes)
+    if (timed := sum(map(is_timed, nodes))) and (
+        nodes.count(Name(TIME)) > timed + points or not reader.is_variable(TIME)
+    ):
+        raise UndecidedError("a line that depends on the time itself cannot be judged")
+    if timed and any(isinstance(node, Applied) and node.arguments and not is_timed(node) for node in nodes):
+        raise UndecidedError("a line cannot hold both the stationary law and that at the time t")
+    if timed and any(isinstance(node, Name) and node.name in reader.functions.results for node in nodes):
+        raise UndecidedError("the results are those of the stationary law, and the line is about the time t")
+    return timed > 0
 
 
 def _counters(statement: Statement, reader: LineReader) -> dict[str, range]:
@@ -36,7 +57,7 @@ def _counters(statement: Statement, reader: LineReader) -> dict[str, range]:
     functions, found = reader.functions, {}
     nodes = [node for tree in (statement.formula, *statement.conditions) for node in tree.walk()]
     for node in nodes:
-        count = functions.split(node.name, node.arguments) if isinstance(node, Applied) and node.arguments else 0
+        count = _count_of_counters(node, reader)
         for argument, top in zip(node.children[:count], functions.tops, strict=False):
             letters = (part.name for part in argument.walk() if isinstance(part, Name))
             found |= {name: range(top + 1) for name in letters if reader.is_variable(name)}
@@ -48,7 +69,7 @@ def _is_past_a_top(statement: Statement, reader: LineReader, counters: Mapping[s
     """Whether the line names a value that a counter cannot have, with no word on that counter."""
     said = {node.name for tree in statement.conditions for node in tree.walk() if isinstance(node, Name)}
     for node in statement.formula.walk():
-        count = reader.functions.split(node.name, node.arguments) if isinstance(node, Applied) and node.arguments else 0
+        count = _count_of_counters(node, reader)
         for argument, top in zip(node.children[:count], reader.functions.tops, strict=False):
             letters = {part.name for part in argument.walk() if isinstance(part, Name)} & counters.keys()
             if letters - said and not 0 <= reader.scalar(argument) <= top:
@@ -60,7 +81,11 @@ def _equations(statement: Statement, reader: LineReader) -> Iterator[Equation]:
     tree = statement.formula
     assert isinstance(tree, Relation)
     condition, own = reader.condition(statement.conditions), reader.subject.model.free_symbols
-    for left, right in pairwise(map(reader.value, tree.sides)) if condition is not sympy.false else ():
+    is_in_time = _is_in_time(tree, reader)
+    values = (
+        reader.value(side).xreplace({sympy.Symbol(TIME): sympy.S.Zero} if is_in_time else {}) for side in tree.sides
+    )
+    for left, right in pairwise(values) if condition is not sympy.false else ():
         difference = added(left, -right)
         for k in range(len(difference) if isinstance(difference, sympy.MatrixBase) else 1):
             sides = sympy.Tuple(*(side[k] if isinstance(side, sympy.MatrixBase) else side for side in (left, right)))
@@ -69,7 +94,9 @@ def _equations(statement: Statement, reader: LineReader) -> Iterator[Equation]:
                 raise UndecidedError(f"{min(map(str, stray))} is no symbol of the model, and no argument of P or H")
             # A condition on a variable that is not there, as in "P(0) = …, i = 0", restricts nothing.
             parts = (part for part in sympy.And.make_args(condition) if part.free_symbols <= own | variables)
-            yield Equation(sides[0], sides[1], sympy.And(*parts), tuple(sorted(variables, key=str)))
+            still = sides.xreplace(dict.fromkeys(sides.atoms(Change), sympy.S.Zero))
+            in_time = sides[0] - sides[1] if is_in_time else None
+            yield Equation(still[0], still[1], sympy.And(*parts), tuple(sorted(variables, key=str)), in_time)
 
 
 def _with_fixed_letters(statement: Statement, reader: LineReader) -> LineReader:
@@ -159,7 +186,9 @@ def vocabulary_for(
         )
     with located(place_of(claim), text):
         found = survey(text, usual)
-    if not (found.functions or words & {*usual.functions}):
+    # A misspelt function is better explained among the functions.
+    is_misspelt = any(re.match(r"[PHG]_", usual.notation[key]) for key in found.faulty)
+    if not (found.functions or is_misspelt or words & {*usual.functions}):
         return None
     letters = [*usual.variables, *found.variables]
     return replace(

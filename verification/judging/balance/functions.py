@@ -1,6 +1,7 @@
 """The functions P, H and G of a chain, and its results that are sums of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import TypeAlias
 
@@ -8,9 +9,11 @@ import sympy
 
 from ....models import Chain
 from ....symbolic.errors import InputError
+from ....symbolic.reading.tree import Applied, Name, Node
 from ...reading.subject import UndecidedError
 from .terms import Point, Probability, Transform
 
+TIME = "t"
 _LETTERS = ("P", "H", "G")
 # A scalar, or a row or matrix over the states of a stream.
 Value: TypeAlias = sympy.Expr | sympy.ImmutableMatrix
@@ -57,11 +60,19 @@ class Functions:
         """The variables that a line may use."""
         return [*(name for letter in _LETTERS for name in self.usual_arguments(letter)), *self.counters, "j"]
 
+    def is_timed(self, node: Node) -> bool:
+        if not (isinstance(node, Applied) and node.arguments[-1:] == (Name(TIME),)) or TIME in self.letters:
+            return False
+        return len(node.arguments) - 1 - len(self.core.levels) in (0, len(self.counters))
+
+    def untimed(self, node: Applied) -> Applied:
+        return replace(node, arguments=node.arguments[:-1]) if self.is_timed(node) else node
+
     def split(self, name: str, arguments: Sequence[object]) -> int:
         """How many of the arguments are counters."""
         count = len(arguments) - len(self.core.levels)
         if count == 1 != len(self.counters):
-            raise UndecidedError(f"{name} has one argument too many; a line in time or in an age cannot be judged")
+            raise UndecidedError(f"{name} has one argument too many; time is written t, and an age cannot be judged")
         if count not in (0, len(self.counters)):
             wanted = ", ".join(self.usual_arguments(name))
             raise InputError(

@@ -69,15 +69,22 @@ def nearby(balance: Balance, form: Form, facts: Sequence[Boolean], *, is_wide: b
     return found + [balance.across(point[0], facts) for point in points if len(point) == 1]
 
 
-def follows(balance: Balance, form: Form, case: Case) -> bool:
+def follows(balance: Balance, form: Form, case: Case, is_thorough: bool) -> bool:
+    """The wider search is not worth its time for a line that the solver has refuted."""
     form = balance.reachable({unknown: decided(part, case.facts) for unknown, part in form.items()})
     if any(part.has(sympy.zoo, sympy.nan) for part in form.values()):
         return False
-    for is_wide in (False, True):
+    for is_wide in (False, True) if is_thorough else (False,):
         forms = nearby(balance, form, case.facts, is_wide=is_wide)
         if len(forms) <= _MOST_EQUATIONS and multipliers(form, forms, case.counts) is not None:
             return True
     return False
+
+
+def normalisation(balance: Balance) -> Form:
+    orders, ones = (0,) * len(balance.levels), (sympy.S.One,) * len(balance.levels)
+    total: Form = {Transform.of(phase, orders, ones): sympy.S.One for phase in range(len(balance.core.phases))}
+    return total | {sympy.S.One: sympy.S.NegativeOne}
 
 
 def follows_in_moments(balance: Balance, form: Form) -> bool:
@@ -90,15 +97,14 @@ def follows_in_moments(balance: Balance, form: Form) -> bool:
     if (equations := balance.transformed(z)) is None:
         return False
     ones = (sympy.S.One,) * len(z)
-    total = {Transform.of(phase, (0,) * len(z), ones): sympy.S.One for phase in range(len(equations))}
-    forms = [total | {sympy.S.One: sympy.S.NegativeOne}]
+    forms = [normalisation(balance)]
     for equation, order in product(equations, orders):
         for variable, count in zip(z, order, strict=True):
             equation = equation.diff(variable, count) if count else equation
         forms.append(linear_form(equation.xreplace(dict(zip(z, ones, strict=True)))) or {})
     lows = collected(term for each in (form, *forms) for term in each.items())
     forms += nearby(balance, lows, (), is_wide=False)
-    return any(multipliers(part, forms) is not None for part in (form, {a: c * sympy.I for a, c in form.items()}))
+    return multipliers(form, forms) is not None
 
 
 def in_powers(expr: sympy.Expr, variables: Sequence[sympy.Symbol]) -> tuple[sympy.Expr, Point] | None:
@@ -157,7 +163,9 @@ def _coefficient(terms: list[tuple[sympy.Expr, tuple[int, ...], sympy.Expr]], po
     return collected(found)
 
 
-def follows_in_transforms(balance: Balance, expr: sympy.Expr, variables: Sequence[sympy.Symbol]) -> bool:
+def follows_in_transforms(
+    balance: Balance, expr: sympy.Expr, variables: Sequence[sympy.Symbol], *, is_thorough: bool
+) -> bool:
     """Power by power of z, which needs no transform of the rates."""
     if all(z == 1 for term in expr.atoms(Transform) for z in term.z):
         return (form := linear_form(expr)) is not None and follows_in_moments(balance, form)
@@ -169,12 +177,14 @@ def follows_in_transforms(balance: Balance, expr: sympy.Expr, variables: Sequenc
         found = cases(balance, balance.levels, max(exponents) + balance.longest_jump, sympy.true)
         if found is None or min(exponents) < 0:
             return False
-        if not all(follows(balance, _coefficient(terms, tuple(case.values.values())), case) for case in found):
+        if not all(
+            follows(balance, _coefficient(terms, tuple(case.values.values())), case, is_thorough) for case in found
+        ):
             return False
     return True
 
 
-def open_cases(balance: Balance, expr: sympy.Expr, found: Sequence[Case]) -> Iterator[Case]:
+def open_cases(balance: Balance, expr: sympy.Expr, found: Sequence[Case], *, is_thorough: bool) -> Iterator[Case]:
     """Those in which a line in probabilities is not shown to hold."""
     form = linear_form(expr)
     for case in found:
@@ -182,5 +192,5 @@ def open_cases(balance: Balance, expr: sympy.Expr, found: Sequence[Case]) -> Ite
             yield case
             continue
         own = collected((unknown.xreplace(case.values), part.xreplace(case.values)) for unknown, part in form.items())
-        if not (follows(balance, own, case) or (not case.values and follows_in_moments(balance, own))):
+        if not (follows(balance, own, case, is_thorough) or (not case.values and follows_in_moments(balance, own))):
             yield case

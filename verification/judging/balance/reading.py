@@ -26,11 +26,12 @@ from ....symbolic.reading.tree import (
 from ....symbolic.reading.vocabulary import Vocabulary
 from ...reading.subject import Subject, UndecidedError
 from ...reading.written import wholes_of
-from .functions import Functions, Value
-from .terms import Probability, Transform, linear_form
+from .functions import TIME, Functions, Value
+from .terms import Change, Probability, Transform, linear_form, unknowns
 
 # The imaginary unit is held as a symbol while a formula is folded, since the reader admits real numbers only.
 _UNIT = sympy.Dummy("j")
+_SECOND = sympy.Symbol("a second derivative in time")
 _HIGHEST_DERIVATIVE = 8
 
 
@@ -38,7 +39,7 @@ def line_vocabulary(functions: Functions, subject: Subject, where: Mapping[str, 
     indices = [*(level.name for level in functions.core.levels), *functions.counters]
     names = [
         *dict.fromkeys(
-            [*where, *subject.scalars, *functions.letters, *functions.matrices, *functions.results, "epsilon"]
+            [*where, *subject.scalars, *functions.letters, *functions.matrices, *functions.results, "epsilon", TIME]
         )
     ]
     # In LaTeX the vector is bold, and a plain e is the exponential.
@@ -106,6 +107,11 @@ class LineReader:
     def _applied(self, node: Applied) -> Value:
         if node.name[0] == "P" and not node.arguments:
             raise InputError(f"{node.name} needs its level; the probability of a phase alone is probability_NAME")
+        if self.functions.is_timed(node):
+            now, time = self._applied(self.functions.untimed(node)), self.scalar(node.arguments[-1])
+            # Its Taylor series, which is read at time 0. The stray symbol refuses a second derivative.
+            series = {term: term + time * Change(term) + time**2 * _SECOND for term in unknowns(now)}
+            return now.xreplace(series)
         written = node.arguments or tuple(map(Name, self.functions.usual_arguments(node.name)))
         arguments = [self.scalar(argument).xreplace({_UNIT: sympy.I}) for argument in written]
         if not node.primes:
@@ -124,7 +130,9 @@ class LineReader:
     def _total(self, node: Total) -> sympy.Expr:
         """A sum over a level of polynomials times powers times probabilities."""
         index, first = sympy.Dummy(integer=True), self.scalar(node.first)
-        form = linear_form(self.binding({node.index: index}).scalar(node.term).xreplace({_UNIT: sympy.I}))
+        now = {TIME: sympy.S.Zero} if any(map(self.functions.is_timed, node.walk())) else {}
+        term = self.binding({**now, node.index: index}).scalar(node.term)
+        form = linear_form(term.xreplace({_UNIT: sympy.I})) if not term.has(Change) else None
         if form is None or not first.is_Integer or len(self.functions.core.levels) > 1:
             raise UndecidedError("an endless sum is read only with one level, from a whole number, and linear in P")
         total = sympy.S.Zero
@@ -154,6 +162,8 @@ class LineReader:
                 return self._applied(node)
             case Derived(operand, name, point):
                 variable = sympy.Dummy()
+                if name == TIME and any(isinstance(part, Total) for part in operand.walk()):
+                    raise UndecidedError("an endless sum cannot be differentiated in time")
                 inner = self.binding({name: variable}).value(operand)
                 return inner.diff(variable).xreplace({variable: self.scalar(point).xreplace({_UNIT: sympy.I})})
             case Total():

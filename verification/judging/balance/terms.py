@@ -59,6 +59,14 @@ class Transform(sympy.Function):
         return cast(Point, self.args[(len(self.args) + 1) // 2 :])
 
 
+class Change(sympy.Function):
+    """The derivative in time of a probability or a transform."""
+
+    @classmethod
+    def eval(cls, *args: sympy.Expr) -> sympy.Expr | None:
+        return sympy.S.Zero if args[0] == 0 else None
+
+
 def unknowns(expr: sympy.Expr) -> list[Probability | Transform]:
     return sorted(expr.atoms(Probability, Transform), key=sympy.default_sort_key)
 
@@ -83,3 +91,9 @@ def collected(terms: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Form:
 
 def as_expr(form: Form) -> sympy.Expr:
     return sympy.Add(*(coefficient * unknown for unknown, coefficient in form.items()))
+
+
+def cleared(expr: sympy.Expr) -> sympy.Expr:
+    """Without the denominator, if that holds an unknown."""
+    is_ratio = any(power.exp.is_negative and unknowns(power) for power in expr.atoms(sympy.Pow))
+    return sympy.numer(sympy.together(expr)) if is_ratio else expr

@@ -14,7 +14,8 @@ from .equations import Balance
 from .evidence import RESOLUTION, Trial, instances, trials
 from .proof import Case, Values, cases, follows_in_transforms, open_cases, reach_of
 from .repair import Writer, right_line
-from .terms import Probability, Transform
+from .terms import Probability, Transform, cleared
+from .transient import holds_at_all_times
 
 # Values for the argument of a transform: some make |z| ≤ 1 whether it is u, s or z.
 _ARGUMENTS = [sympy.Rational(text) for text in ("7/10", "-2/5", "1/5", "-1/20", "19/10")]
@@ -30,6 +31,8 @@ class Equation:
     condition: Boolean
     # Those that the unknowns have in their arguments.
     variables: tuple[sympy.Symbol, ...]
+    # For a line about the law at any time, its difference. The two sides are then its stationary case.
+    in_time: sympy.Expr | None = None
 
     @property
     def difference(self) -> sympy.Expr:
@@ -83,13 +86,14 @@ class LineJudge:
     def _verdict(self, verdict: str, reason: str) -> Verdict:
         return Verdict(self.name, verdict, reason)
 
-    def _unproved(self, equation: Equation, found: Sequence[Case] | None) -> list[Case] | None:
+    def _unproved(self, equation: Equation, found: Sequence[Case] | None, *, fails: bool) -> list[Case] | None:
         """The cases that do not follow from the balance equations; None if the line as a whole does not."""
         if self.balance.obstacle:
-            return None
-        if equation.difference.has(Transform):
-            return [] if follows_in_transforms(self.balance, equation.difference, equation.variables) else None
-        return None if found is None else list(open_cases(self.balance, equation.difference, found))
+            return [] if holds_at_all_times(self.balance, equation.difference, found or [Case({})]) else None
+        expr = cleared(equation.difference)
+        if expr.has(Transform):
+            return [] if follows_in_transforms(self.balance, expr, equation.variables, is_thorough=not fails) else None
+        return None if found is None else list(open_cases(self.balance, expr, found, is_thorough=not fails))
 
     def _refuted(self, equation: Equation, failure: Trial, unproved: Sequence[Case] | None) -> Verdict:
         point = {variable: failure.values[variable] for variable in equation.variables}
@@ -102,6 +106,8 @@ class LineJudge:
             reason += (
                 f"; it holds except at {'; '.join(_at(each.values) for each in unproved)}, so `when` may be missing"
             )
+        if equation.in_time is not None:
+            reason += "; the right line is given for the stationary law"
         right = right_line(self.balance, self.writer, equation.difference, equation.variables, case)
         sides = {"left side": _decimal(failure.left), "right side": _decimal(failure.right)}
         shown = {str(symbol): value for symbol, value in failure.values.items()} | sides
@@ -138,17 +144,24 @@ class LineJudge:
             return self._verdict("undecided", "its condition does not hold for this model's values")
         laws = instances(subject, restriction)
         tried = list(trials(laws, equation.left, equation.right, _points(equation, found), equation.condition))
-        unproved = self._unproved(equation, found)
+        failures = [each for each in tried if each.fails and not equation.is_at_edge(each.values)]
+        unproved = self._unproved(equation, found, fails=bool(failures))
         edges = [case for case in unproved or () if equation.is_at_edge(case.values)]
         unproved = unproved and [case for case in unproved if case not in edges]
-        failures = [each for each in tried if each.fails and not equation.is_at_edge(each.values)]
         if unproved == [] and failures:
             return self._verdict("undecided", "it follows from the balance equations, but the exact solver disagrees")
         if failures:
             return self._refuted(equation, failures[0], unproved)
+        if equation.in_time is not None:
+            meant = [case for case in found or [Case({})] if case not in edges]
+            if not holds_at_all_times(self.balance, equation.in_time, meant):
+                reason = "the stationary law does not refute it, but it was not found among the forward equations"
+                return self._verdict("undecided", reason)
         if unproved == []:
             opinion = "agrees with the exact solver's law" if tried else "none: the exact solver could not try it"
-            verdict = replace(self._verdict("proved", "it follows from the balance equations"), second_opinion=opinion)
+            has_values = any(value.is_number for value in subject.scalars.values())
+            reason = "it follows from the balance equations" + (", at this model's values" if has_values else "")
+            verdict = replace(self._verdict("proved", reason), second_opinion=opinion)
             left_out = [case.values for case in edges]
         else:
             verdict = self._checked(equation, [each for each in tried if not each.fails], unproved)
