@@ -8,6 +8,7 @@ from asymq.derivations.dispatch import derive_quietly
 from asymq.models import (
     BatchPoisson,
     Chain,
+    InfiniteServer,
     Law,
     Limit,
     MapGiInf,
@@ -67,6 +68,17 @@ def _infinite_server(rng: Random) -> Model:
         arrivals[1:] = 0
     time = _between(rng, 0.1, 3) if rng.random() < 0.15 else None
     return MapGiInf(generator - arrivals, arrivals, _service(rng, 1.3), N=_between(rng, 0.5, 300), time=time)
+
+
+def _infinite_server_network(rng: Random) -> Model:
+    size, stream = int(rng.integers(1, 4)), _infinite_server(rng)
+    arrivals = {"gaps": _service(rng, 2.2)} if rng.random() < 0.5 else {"D0": stream.D0, "D1": stream.D1}
+    routing = _between(rng, 0.3, 1) * np.eye(size, k=1)
+    routing[-1, 0] = rng.choice([0, 0.25])
+    weights = [*rng.choice([0, 1, 1, 2, -1], size - 1), 1]
+    observe = " + ".join(f"({weight})*n{k}" for k, weight in enumerate(weights, 1))
+    laws = [_service(rng, 2.2) for _ in range(size)]
+    return InfiniteServer(laws, routing=routing, observe=observe, N=_between(rng, 2, 100), **arrivals)
 
 
 def _retrial(rng: Random) -> Model:
@@ -153,6 +165,7 @@ KINDS: dict[str, Callable[[Random], Model]] = {
     "batch-poisson": _batch,
     "chain": _chain,
     "awkward chain": _awkward_chain,
+    "infinite-server": _infinite_server_network,
 }
 
 

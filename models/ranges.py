@@ -22,9 +22,9 @@ def _of_part(key: str, part: Any) -> Iterator[sympy.Expr]:
         # A lognormal law's mu has any sign, and a survival formula is no parameter.
         yield from (x for name in values.keys() - {"mu", "formula"} for x in _of_part(name, values[name]))
     elif isinstance(part, sympy.MatrixBase):
-        yield from (entry for (i, k), entry in part.todok().items() if i != k or key == "D1")
+        yield from (entry for (i, k), entry in part.todok().items() if i != k or key in ("D1", "routing"))
     elif isinstance(part, tuple):
-        yield from part
+        yield from (x for entry in part for x in _of_part(key, entry))
     elif isinstance(part, sympy.Expr):
         yield part
 

@@ -8,6 +8,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from asymq.codegen import to_numpy
 from asymq.derivations import derive
 from asymq.derivations.infinite_server.presence import FINE
 from asymq.derivations.infinite_server.presence.delayed import DelayedCurves
@@ -251,3 +252,9 @@ def test_floating_point_and_a_set_key_give_the_exact_numbers():
     found, truth = (derive(model, order=3, floating=floating)["cumulant_3"].value() for floating in (True, False))
     assert abs(found / truth - 1) < 1e-12
     assert load("infinite-server-renewal", values={"service.high": 3}).service == (law("uniform", low=0, high=3),)
+
+
+def test_an_exported_function_gives_the_derived_number():
+    model = load("infinite-server-tandem", values={"mu": "mu", "d": "d"})
+    function = to_numpy(derive(model, order=2, terms=2), "cumulant_2")
+    assert function(d=0.5, mu=2) == pytest.approx(float(derive(model.with_values(d=0.5, mu=2), terms=2)["cumulant_2"]))
