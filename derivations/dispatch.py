@@ -1,5 +1,6 @@
 """From a model to its derivation."""
 
+from functools import partial
 from importlib import import_module
 from numbers import Integral
 from typing import Any
@@ -82,7 +83,9 @@ def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: 
     if (cause := tie(model)) and model._limit_key and _runs_off(derivation):
         raise InputError(f"{cause}; let {model._limit_name} be a symbol of its own, or give the others values")
     cautions = (*derivation.cautions, *filter(None, (cause, _out_of_range(derivation))))
-    derivation = derivation._amended(cautions=cautions, provisos=all_provisos(derivation))
+    derivation = derivation._amended(
+        cautions=cautions, provisos=all_provisos(derivation, partial(derive_quietly, order=1))
+    )
     for caution in derivation.cautions:
         warn(caution)
     return derivation

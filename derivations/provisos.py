@@ -1,6 +1,6 @@
 """What the results of any model need beyond its being valid and stable: finite moments, and no division by zero."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from random import Random
 
@@ -15,6 +15,7 @@ from ..symbolic.record import Derivation, Proviso, total_of
 from .sentences import NOT_AT, OPEN_TAIL
 
 Point = dict[sympy.Symbol, sympy.Expr]
+Derive = Callable[[Model], Derivation]
 
 _DRAWS, _MOST_VALIDATED = 60, 3
 _MOST_OPERATIONS, _HIGHEST_READ = 60, 3
@@ -42,16 +43,19 @@ def _stable_points(symbols: Sequence[sympy.Symbol], conditions: Sequence[Boolean
                 yield point
 
 
-def _is_valid(model: Model, point: Point) -> bool:
+def _is_valid(model: Model, point: Point, derive: Derive) -> bool:
+    """Only a derivation can tell whether a model with free rates is stable."""
     try:
-        model.with_values(**{symbol.name: value for symbol, value in point.items()})
+        valued = model.with_values(**{symbol.name: value for symbol, value in point.items()})
+        if model._has_free_rates:
+            derive(valued)
     except InputError:
         return False
     return True
 
 
 def exceptional_points(
-    exprs: Iterable[sympy.Expr], derivation: Derivation, restrictions: Sequence[Boolean] = ()
+    exprs: Iterable[sympy.Expr], derivation: Derivation, derive: Derive, restrictions: Sequence[Boolean] = ()
 ) -> tuple[Proviso, ...]:
     """The denominators that take both signs among valid and stable models, and so vanish between them."""
     model = derivation.model
@@ -63,7 +67,7 @@ def exceptional_points(
 
     def takes(factor: sympy.Expr, sign: int) -> bool:
         own = [point for point in points if (sign * factor.xreplace(point)).is_positive]
-        return any(_is_valid(model, point) for point in own[:_MOST_VALIDATED])
+        return any(_is_valid(model, point, derive) for point in own[:_MOST_VALIDATED])
 
     found = []
     for factor in (factor for factor in factors if takes(factor, 1) and takes(factor, -1)):
@@ -72,7 +76,7 @@ def exceptional_points(
     return tuple(found)
 
 
-def all_provisos(derivation: Derivation) -> tuple[Proviso, ...]:
+def all_provisos(derivation: Derivation, derive: Derive) -> tuple[Proviso, ...]:
     """The derivation's own, and those that its formulas show. Later orders divide by what the first ones do."""
     if not derivation.model.free_symbols:
         return derivation.provisos
@@ -80,4 +84,4 @@ def all_provisos(derivation: Derivation) -> tuple[Proviso, ...]:
     first = [
         total_of(result.formula) for result, index in indices if not index.isdigit() or int(index) <= _HIGHEST_READ
     ]
-    return *derivation.provisos, *exceptional_points(first, derivation)
+    return *derivation.provisos, *exceptional_points(first, derivation, derive)

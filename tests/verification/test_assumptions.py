@@ -62,6 +62,8 @@ def test_a_limit_whose_symbol_stands_in_another_key():
         "undecided",
     ]
     assert words(FAST_TWICE, "cumulant_1 = N", "cumulant_2 = N + 1/2 + O(1/N)") == ["proved", "undecided"]
+    growing = BatchPoisson({"law": "geometric", "mean": "1/(1 - rho)"})
+    assert words(growing, "heavy_cumulant_1 = (1 + rho)/(2*(1 - rho)^2) + O(1)") == ["undecided"]
     for model in ORDINARY_JOB, FAST_TWICE:
         with pytest.raises(InputError, match="stands in another key"):
             derive(model)

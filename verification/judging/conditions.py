@@ -1,10 +1,12 @@
 """What a verdict assumes beyond a valid and stable model."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
+from ...derivations.dispatch import derive_quietly
 from ...derivations.provisos import exceptional_points, open_tails
 from ...symbolic.printing import text
 from ...symbolic.record import Proviso
@@ -29,5 +31,7 @@ def conditions_of_claim(steps: Sequence[Step]) -> list[str]:
     sides = [side for step in steps for side in (step.comparison.left, step.comparison.right)]
     # A formula with cases has provided for its own exceptions.
     if not sympy.Tuple(*sides).has(*PIECEWISE):
-        found += map(_said, exceptional_points(sides, names.derivation(), names.restrictions))
+        found += map(
+            _said, exceptional_points(sides, names.derivation(), partial(derive_quietly, order=1), names.restrictions)
+        )
     return found

@@ -56,8 +56,7 @@ def _exponents(comparison: Comparison) -> Comparison:
 
 def _as_series(step: Step, is_exact: bool) -> Finding:
     names, has_order = step.names, bool(step.comparison.orders)
-    # Under heavy load the symbols stay finite, and the series is expanded in them too.
-    if step.has_series and not names.distance().has(sympy.Add) and (cause := tie(names.subject.model)):
+    if step.has_series and (cause := tie(names.subject.model)):
         if has_order:
             raise UndecidedError(cause)
         return judge_by_solver(step, is_exact, cause)

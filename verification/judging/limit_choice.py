@@ -24,6 +24,16 @@ def is_reached(names: Names, limit: Limit) -> bool:
     return not known or is_admissible(names, limit.parameter, near)
 
 
+def _is_uniform(names: Names, limit: Limit) -> bool:
+    """The rest of a series stays bounded as a symbol of another key moves, if the limit is an ordinary point for it."""
+    if not names.remainders:
+        return True
+    if factored(limit.value).xreplace({SMALL: sympy.S.Zero}) in (0, sympy.zoo):
+        return False
+    series = [result.expansion for result in names.results.values() if result.expansion]
+    return all(Powers(limit.applied(each.terms[0][1])).first == 0 for each in series)
+
+
 def model_limit(names: Names) -> Limit | None:
     """Where the model's parameter is no symbol, a symbol in its distance from the limit moves in its place."""
     if (name := names.subject.parameter_name) is None:

@@ -18,7 +18,7 @@ from .measured import Measured
 _GROWTHS = "drift", "diffusion"
 _POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
 _FROZEN_DIGITS = 40
-_TOLERANCE, _MOST_STATES = 1e-11, 80_000
+_TOLERANCE, _MOST_STATES = 1e-11, 40_000
 
 
 def _position(model: Chain) -> sympy.Symbol:
@@ -27,12 +27,14 @@ def _position(model: Chain) -> sympy.Symbol:
 
 
 def _frozen(model: Chain, position: sympy.Expr) -> dict[str, Measured]:
-    """So near the limit that a fourth root of the distance would not show."""
-    tiny, name = sympy.Rational(1, 10**_FROZEN_DIGITS), model.limit.parameter
-    near = model.with_values(**{name: 1 / tiny if model.limit.to is sympy.oo else model.limit.to + tiny})
-    mean = derive_quietly(near, order=1)[f"mean_{model.levels[0]}"].expansion
+    """Rates that grow with the parameter give a series, and are taken as they are. Others are taken at the limit."""
+    if derive_quietly(model, order=1)["drift"].expansion is None:
+        tiny = sympy.Rational(1, 10**_FROZEN_DIGITS)
+        near = 1 / tiny if model.limit.to is sympy.oo else model.limit.to + tiny
+        model = model.with_values(**{model.limit.parameter: near})
+    mean = derive_quietly(model, order=1)[f"mean_{model.levels[0]}"].expansion
     assert mean
-    rates = growth(near.core.at_value(), position * mean.meaning ** mean.terms[0][0], _FROZEN_DIGITS)
+    rates = growth(model.core.at_value(), position * mean.meaning ** mean.terms[0][0], _FROZEN_DIGITS)
     return {name: Measured(x, float(abs(rates[1])) * 1e-10) for name, x in zip(_GROWTHS, rates, strict=True)}
 
 

@@ -16,7 +16,7 @@ from ..instances import Instance
 from ..powers import SMALL, Limit
 from .approach import Approach, Rung, seen_powers
 from .references import NoOpinionError, remembered, solved
-from .trial import SAFETY, Trial, in_digits, numbers
+from .trial import SAFETY, Trial, in_digits, largest, numbers
 
 _FEWEST_RUNGS, _USUAL_RUNGS, _MOST_RUNGS = 4, 5, 14
 # A power counts as too low for O(εᵖ) this far below p, and for o(εᵖ) up to this far above it.
@@ -86,11 +86,14 @@ def follow_series(trial: Trial, instance: Instance, reach: Reach) -> str:
     approach = Approach(subject, _freed(trial, instance, name).model, name, instance.value(reach.limit.value))
     excess = numbers(instance.completions(reach.excess, 0)[0].value(reach.excess))
 
+    shows: list[bool] = []
+
     def point(small: sympy.Expr) -> _Point:
         here = trial.moved(instance, {name: approach.parameter(small)})
         measured = trial.by_solver(here)
         residuals, expected = trial.residuals(here), tuple(x * small**reach.order for x in excess)
         residual = residuals(measured)
+        shows.append(largest(expected) > residual.noise)
 
         def excused() -> float:
             orders, terms = trial.names.orders, trial.names.terms
@@ -102,7 +105,8 @@ def follow_series(trial: Trial, instance: Instance, reach: Reach) -> str:
         return _Point(rung, max(residual.size, residual.room / _COARSEST * 2), excused)
 
     stated = _stated(reach.order, reach.is_little, instance.value(reach.barrier))
-    return _follow(map(point, approach.smalls()), name, *stated)
+    source = _follow(map(point, approach.smalls()), name, *stated)
+    return source if reach.excess == 0 or any(shows) else f"{source}, though the term that differs is too small for it"
 
 
 def _own_approach(trial: Trial, instance: Instance) -> Approach:

@@ -84,9 +84,8 @@ class Trial:
         if not self.places:
             raise NoOpinionError("the claim is algebra, and names no result of the model")
         self._all = self._sides + sympy.Tuple(*map(self.names.derived, self.places))
-        self.solvable = [name for name in self.places if self.subject.kind.is_solved(name)]
-        if unsolved := {own.name for own in self.names.remainders.values()} & self.places.keys() - {*self.solvable}:
-            raise NoOpinionError(f"the exact solver does not give {min(unsolved)}")
+        series = {own.name for own in self.names.remainders.values()}
+        self.solvable = [name for name in self.places if name in series or self.subject.kind.is_solved(name)]
         self.order = max(self.names.orders[name] for name in self.places)
 
     def instances(self, moving: sympy.Symbol | None = None) -> Iterator[Instance]:
@@ -125,8 +124,9 @@ class Trial:
         return replace(instance, model=model, values={**instance.values, **symbols, **keys})
 
     def by_solver(self, instance: Instance) -> dict[str, Measured]:
-        order = max((self.names.orders[name] for name in self.solvable), default=1)
-        found = solved(self.subject, instance.model, order) if self.solvable else {}
+        found = self.subject.kind.at_point(instance.model, self.solvable, instance.values)
+        if orders := [self.names.orders[name] for name in self.solvable if self.subject.kind.is_solved(name)]:
+            found |= solved(self.subject, instance.model, max(orders))
         if missing := [name for name in self.solvable if name not in found]:
             raise NoOpinionError(f"the exact solver does not give {missing[0]}")
         return {name: found[name] for name in self.solvable}
