@@ -256,5 +256,5 @@ def test_floating_point_and_a_set_key_give_the_exact_numbers():
 
 def test_an_exported_function_gives_the_derived_number():
     model = load("infinite-server-tandem", values={"mu": "mu", "d": "d"})
-    function = to_numpy(derive(model, order=2, terms=2), "cumulant_2")
-    assert function(d=0.5, mu=2) == pytest.approx(float(derive(model.with_values(d=0.5, mu=2), terms=2)["cumulant_2"]))
+    function = to_numpy(derive(model, order=2, terms=3), "cumulant_2")
+    assert function(mu=2) == pytest.approx(float(derive(model.with_values(d=0.5, mu=2), terms=3)["cumulant_2"]))
