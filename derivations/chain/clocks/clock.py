@@ -29,7 +29,8 @@ class Clock:
 _DIMENSIONS = {"value": 1, "values": 1, "low": 1, "high": 1, "scale": 1, "rate": -1, "rates": -1, "T": -1}
 
 
-def _without_scale(name: str, law: Law, parameter: sympy.Symbol) -> tuple[Law, sympy.Expr]:
+def without_scale(name: str, law: Law, parameter: sympy.Symbol) -> tuple[Law, sympy.Expr]:
+    """A law that is free of the parameter, and the factor that makes it `law`."""
     if parameter not in law.free_symbols:
         return law, sympy.S.One
     one = {parameter: sympy.Symbol("one", positive=True)}
@@ -60,6 +61,6 @@ def find_clocks(
     groups = sorted(sorted(group) for group in connected_components((list(running), inner)))
     names = (running[group[0]] for group in groups)
     return tuple(
-        Clock(name, *_without_scale(name, laws[name], parameter), tuple(group))
+        Clock(name, *without_scale(name, laws[name], parameter), tuple(group))
         for name, group in zip(names, groups, strict=True)
     )

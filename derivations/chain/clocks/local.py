@@ -5,6 +5,7 @@ A value is a polynomial in ζ of lower degree, given by its coefficients, so all
 
 from collections.abc import Sequence
 from math import comb
+from typing import SupportsAbs
 
 from ....symbolic.coefficients import Scalar
 
@@ -33,17 +34,19 @@ class AtZero:
         return self.value(terms)
 
     def inverse(self, value: Value) -> Value:
-        """By the theorem of Cayley and Hamilton, which needs no pivot: a rounded scalar cannot be tested for zero."""
-        # Newton's identities give the sums of the powers of the zeros, and from them the trace of any value.
-        sums = [self._zero + self.degree]
-        for k in range(1, self.degree):
-            sums.append(-sum((self.factor[-i] * sums[k - i] for i in range(1, k)), self.factor[-k] * k))
-        adjugate = self.value([self._zero + 1])
-        for k in range(1, self.degree):
-            adjugate = self.product(value, adjugate)
-            adjugate[0] = adjugate[0] - sum((a * b for a, b in zip(adjugate, sums, strict=True)), self._zero) / k
-        norm = self.product(value, adjugate)[0]
-        return [entry / norm for entry in adjugate]
+        """The x with x·value = 1, by elimination."""
+        columns = [value]
+        while len(columns) < self.degree:
+            columns.append(self.value([self._zero, *columns[-1]]))
+        rows = [[*row, self._zero + int(k == 0)] for k, row in enumerate(zip(*columns, strict=True))]
+        for k in range(self.degree):
+            best = max(range(k, self.degree), key=lambda i, k=k: _size(rows[i][k]))
+            rows[k], rows[best] = rows[best], rows[k]
+            rows[k] = pivot = [entry / rows[k][k] for entry in rows[k]]
+            for i, row in enumerate(rows):
+                if i != k and row[k]:
+                    rows[i] = [a - row[k] * b for a, b in zip(row, pivot, strict=True)]
+        return [row[-1] for row in rows]
 
     def taylor(self, polynomial: Sequence[Scalar]) -> list[Value]:
         """The coefficients of the powers of t in the polynomial at ζ + t."""
@@ -60,6 +63,11 @@ class AtZero:
                 rest = difference(rest, self.product(divisor, known))
             series.append(self.product(rest, inverse))
         return series
+
+
+def _size(scalar: Scalar) -> Scalar:
+    """For choosing a pivot. A formula has no size, and any that is not zero will do."""
+    return abs(scalar) if isinstance(scalar, SupportsAbs) else bool(scalar)
 
 
 def difference(left: Value, right: Value) -> Value:

@@ -1,17 +1,27 @@
 """A phase-type time written out as phases. That serves where the clock's own method does not: under fast moves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy
 
+from ....models import Law
 from ....models.chain import Core, Move
 from ....models.chain.core import IMPLIED, Observed, Start
 from ....models.laws.laplace import phase_form
 from ....symbolic.algebra import factored
 
 
-def has_stages(core: Core, name: str) -> bool:
-    """Whether `with_stages` applies: the law is of phase type, and the levels do not say where the clock runs."""
+def staged(core: Core, is_wanted: Callable[[Law], bool]) -> Core:
+    """With phases in place of each clock whose law is wanted so, where that can be done."""
+    for name in dict.fromkeys(move.clock for move in core.moves if move.clock):
+        if is_wanted(core.laws[name]) and _has_stages(core, name):
+            core = _with_stages(core, name)
+    return core
+
+
+def _has_stages(core: Core, name: str) -> bool:
+    """Whether the law is of phase type, and the levels do not say where the clock runs."""
     if (form := phase_form(core.laws[name])) is None:
         return False
     phases = {move.source for move in core.moves if move.clock == name}
@@ -23,7 +33,7 @@ def _runs(core: Core, name: str, phase: int) -> sympy.Basic:
     return sympy.simplify_logic(sympy.Or(*(move.enabled(core.levels) for move in rings)))
 
 
-def with_stages(core: Core, name: str) -> Core:
+def _with_stages(core: Core, name: str) -> Core:
     start, rates = phase_form(core.laws[name])  # pyright: ignore[reportGeneralTypeIssues]
     running = {move.source for move in core.moves if move.clock == name}
     stages = [range(rates.rows if phase in running else 1) for phase in range(len(core.phases))]

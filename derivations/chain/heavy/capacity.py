@@ -8,8 +8,6 @@ from itertools import pairwise
 import mpmath
 import sympy
 
-from ....models import law
-from ....models.laws.laplace import is_open, with_law
 from ....symbolic.algebra import Algebra, exact_algebra
 from ....symbolic.balls import Balls, with_balls
 from ....symbolic.coefficients import Scalar
@@ -17,6 +15,7 @@ from ....symbolic.errors import InputError
 from ....symbolic.evaluation import to_mpf
 from ....symbolic.matrices import SingularError
 from ..clocks.remainders import Remainder, written_out
+from ..clocks.samples import with_sample_laws, with_transforms
 from ..roots import Point, Root, Zero, factors_in, rational_at, real_zeros
 from ..signs import sign
 from .equations import HeavyEquations
@@ -87,20 +86,11 @@ def _stable_side(moves: Moves, drift: sympy.Expr, zero: Zero, point: Point) -> i
     return None
 
 
-def _with_sample_laws(moves: Moves, expr: sympy.Expr) -> sympy.Expr:
-    """To pick a branch, an exponential law stands for any law of the same mean."""
-    for clock in moves.clocks:
-        if is_open(clock.law):
-            expr = with_law(expr, clock.law, law("exponential", mean=clock.law.moment(1)))
-    return expr
-
-
 def _algebraic(moves: Moves, drift: sympy.Expr, near: sympy.Expr | None) -> Capacity:
-    factors, sampled = factors_in(drift, moves.parameter), _with_sample_laws(moves, drift)
-    unknown = {c: _with_sample_laws(moves, c) for factor, _ in factors for c in factor} if sampled != drift else {}
+    factors, sampled = factors_in(drift, moves.parameter), with_sample_laws(drift)
 
     def decide(symbols: Point) -> tuple[Root, int]:
-        point = {**symbols, **{c: value.xreplace(symbols) for c, value in unknown.items() if not c.is_Rational}}
+        point = with_transforms(symbols, [drift])
         zeros = [zero for zero in real_zeros(factors, point) if _stable_side(moves, sampled, zero, symbols)]
         if not zeros:
             trials = ({**symbols, moves.parameter: sympy.Rational(3, 2) ** k} for k in sorted(range(-30, 30), key=abs))
@@ -174,7 +164,7 @@ def find_capacity(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Ca
         capacity = _algebraic(moves, drift, near)
         if moves.symbols or capacity.root is None or capacity.root.closed_form is not None or not moves.clocks:
             return capacity
-    sampled = _with_sample_laws(moves, drift)
+    sampled = with_sample_laws(drift)
 
     def crossing(point: Point) -> tuple[int, tuple[sympy.Expr, sympy.Expr]]:
         return _crossing(moves, lambda x: rational_at(sampled, {**point, moves.parameter: x}), point, near)

@@ -78,5 +78,5 @@ def within_moments(reach: Reach, j: int, laws: Mapping[str, Law]) -> Reach:
             reach = reach.cut(terms, sympy.Integer(terms), sentences.MOMENT_NOT_GIVEN(k=available + 1, name=name))
         elif law.tail_index is not None and law.tail_index.is_number and not reach.is_whole:
             order = law.tail_index - 2
-            reach = reach.cut(terms, order, sentences.HEAVY_TAIL(name=name, order=f"{float(order):.6g}"))
+            reach = reach.cut(terms, order, sentences.HEAVY_TAIL(name=name))
     return reach

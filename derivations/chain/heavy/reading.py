@@ -9,7 +9,7 @@ from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ....symbolic.limits import JUMP, TRAP_STATES
 from ..clocks.clock import find_clocks
-from ..clocks.stages import has_stages, with_stages
+from ..clocks.stages import staged
 from .high_levels import HighLevels
 from .moves import LowState, Moves, Rates, Step, chance, merged
 from .recurrence import HIGH, Recurrence
@@ -78,13 +78,13 @@ def _rates_at(core: Core, level: int, samples: Mapping[sympy.Symbol, sympy.Expr]
 
 def _with_stages(core: Core) -> Core:
     """An exponential time is a rate. Other phase-type times become phases where fast moves meet them."""
-    for name in dict.fromkeys(move.clock for move in core.moves if move.clock):
-        _, fast = _split(core, _high_rates(core, HighLevels(*core.levels, core.parameter)))
-        running = {move.source for move in core.moves if move.clock == name}
-        is_needed = core.laws[name].name == "exponential" or any(step.source in running for step in fast)
-        if is_needed and has_stages(core, name):
-            core = with_stages(core, name)
-    return core
+    if not any(move.clock for move in core.moves):
+        return core
+    _, fast = _split(core, _high_rates(core, HighLevels(*core.levels, core.parameter)))
+    hurried = {
+        core.laws[move.clock] for move in core.moves if move.clock and any(s.source == move.source for s in fast)
+    }
+    return staged(core, lambda law: law.name == "exponential" or law in hurried)
 
 
 def read_moves(core: Core, least_levels: int = 0) -> tuple[Core, Moves]:

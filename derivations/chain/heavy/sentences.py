@@ -2,8 +2,9 @@
 
 from ....symbolic.text import Text
 from ...sentences import CUMULANT, OF_LEVEL
+from ..clocks.sentences import FINITE, HEAVY_TAIL, MOMENT_NOT_GIVEN
 
-__all__ = ["CUMULANT", "OF_LEVEL"]
+__all__ = ["CUMULANT", "FINITE", "HEAVY_TAIL", "MOMENT_NOT_GIVEN", "OF_LEVEL"]
 
 TITLE = Text("A chain under heavy load", "Цепь в условии большой загрузки")
 OF_OBSERVED = Text("what is observed", "наблюдаемой величины")
@@ -56,21 +57,10 @@ SMALL_SHAPE = Text(
 )
 FORMAL_AFTER = Text("; the terms after the first {k} are formal", "; члены после первых {k} формальны")
 LATER_FORMAL = Text("; later terms are formal", "; последующие члены формальны")
-MOMENT_NOT_GIVEN = Text(
-    "a series stops where it needs moment {k} of the law '{name}', which is not given",
-    "ряд обрывается там, где нужен не заданный момент порядка {k} распределения «{name}»",
-)
-HEAVY_TAIL = Text(
-    "the heavy tail of the law '{name}' adds a relative error of order ε^{order}, with a factor log ε if that power "
-    "is whole; no terms are given from there on",
-    "тяжёлый хвост распределения «{name}» вносит относительную погрешность порядка ε^{order} (при целом показателе — "
-    "с множителем log ε); дальнейшие члены не приводятся",
-)
 NEEDS_WHOLE_LAW = Text(
     "a series stops where it needs the whole of a law, of which only the moments are given",
     "ряд обрывается там, где нужно всё распределение, а заданы только его моменты",
 )
-FINITE = Text("moment {k} of the law '{name}' is finite", "момент порядка {k} распределения «{name}» конечен")
 POSITIVE_SHAPE = Text(
     "the shape of the gamma limit is positive", "параметр формы предельного распределения положителен"
 )

@@ -4,10 +4,13 @@
 """
 
 from ....models import Chain
+from ....models.chain import Core
 from ....symbolic.errors import InputError
 from ....symbolic.matrices import SingularError
 from ....symbolic.record import Derivation
+from ..clocks.stages import staged
 from . import sentences
+from .clock_moments import within_moments
 from .conserved import reduced
 from .equations import needed_powers
 from .locate import locate
@@ -16,10 +19,22 @@ from .readout import quantities
 from .results import record
 from .solved import solved
 from .tails import check_tails
+from .timing import HurriedClockError, per_unit_of_time
 
 
 def derive_large_scale(model: Chain, order: int, terms: int, *, floating: bool = False) -> Derivation:
-    chain = reduced(model.core)
+    """An exponential time is a rate. Other phase-type times become phases if other moves are too fast for a clock."""
+    core = staged(model.core, lambda law: law.name == "exponential")
+    try:
+        return _derive(model, core, order, terms, floating)
+    except HurriedClockError:
+        if (plain := staged(core, lambda _: True)) is core:
+            raise
+        return _derive(model, plain, order, terms, floating)
+
+
+def _derive(model: Chain, core: Core, order: int, terms: int, floating: bool) -> Derivation:
+    chain = reduced(per_unit_of_time(core))
     if floating and chain.symbols:
         raise InputError(f"floating point needs numbers, and {', '.join(map(str, chain.symbols))} must have a value")
     fluid = locate(chain, model.limit.to, terms, wants_formula=not floating)
@@ -28,6 +43,7 @@ def derive_large_scale(model: Chain, order: int, terms: int, *, floating: bool =
     found.provisos += provisos
     found.cautions += cautions
     wanted = quantities(chain, fluid.local, found.events, model.observed, order, terms)
+    wanted = within_moments(fluid.local, wanted, terms, found)
     try:
         solution = solved(chain, fluid, wanted, order, terms, floating)
     except SingularError:
@@ -35,7 +51,7 @@ def derive_large_scale(model: Chain, order: int, terms: int, *, floating: bool =
             "the chain is outside the large-scale method: at the fluid point its largest rates cancel or vanish, so "
             "the level spreads more widely than the method allows; if it is close to its capacity, use heavy load"
         ) from None
-    variance = next(quantity for quantity in wanted if quantity.name == "gaussian_variance")
-    if not chain.symbols and any(chain.observed.weights) and solution.coefficients(variance) == [0]:
+    variance = next((quantity for quantity in wanted if quantity.name == "gaussian_variance"), None)
+    if variance and not chain.symbols and any(chain.observed.weights) and solution.coefficients(variance) == [0]:
         found.cautions.append(sentences.FLAT)
     return record(model, solution, found, order)

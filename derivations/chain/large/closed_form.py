@@ -6,6 +6,7 @@ import sympy
 
 from ....symbolic.algebra import exact_algebra, factored, linear_root, vanishes
 from ....symbolic.notation import EPSILON
+from ..clocks.samples import with_sample_laws, with_transforms
 from ..roots import Point, factors_in, real_zeros
 from .fluid import ClosedForm
 from .frozen import Frozen
@@ -21,14 +22,15 @@ def leading_drifts(local: Local) -> list[sympy.Expr]:
     """The drift of each scaled level, with the phases averaged out."""
     written = {x: x for x in local.scaling.positions}
     steps = [step for jump in local.steps.values() for step in jump]
-    algebra = exact_algebra(written, ingredients([*local.leading, *steps], written, 0))
+    timed = [source for timing in local.clocks for source in timing.sources(written, 1)]
+    algebra = exact_algebra(written, ingredients([*local.leading, *steps], written, 0), timed)
     values = Values(Exact(algebra), {x: algebra.number(x) for x in written}, written)
     return [algebra.expr(drift) for drift in Frozen(local, values).drift]
 
 
 def _share(polynomial: sympy.Expr, point: Point) -> float:
     """The size of a sum at `point`, beside that of its terms."""
-    terms = [complex(term.xreplace(point)) for term in sympy.Add.make_args(polynomial)]
+    terms = [complex(with_sample_laws(term).xreplace(point)) for term in sympy.Add.make_args(polynomial)]
     return abs(sum(terms)) / (sum(map(abs, terms)) or 1)
 
 
@@ -85,7 +87,7 @@ def closed_form(local: Local, sample: Point, near: Sequence[float]) -> ClosedFor
         return ClosedForm({key: factored(value.xreplace(guess)) for key, value in coordinates.items()})
     root = None
     if len(unknowns) == 1 and equations[0].is_polynomial(*unknowns):
-        zeros = real_zeros(factors_in(equations[0], *unknowns), sample)
+        zeros = real_zeros(factors_in(equations[0], *unknowns), with_transforms(sample, equations))
         root = min(zeros, key=lambda zero: abs(zero.value - point[unknowns[0]])).root
     if len(unknowns) <= 1:
         coordinates = {key: factored(value) for key, value in coordinates.items()}

@@ -51,7 +51,8 @@ class Reduced:
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The free symbols, other than the limit's parameter."""
-        return tuple(sorted(self.whole.free_symbols - {self.whole.parameter}, key=str))
+        means = (law.moment(1).free_symbols for law in self.whole.laws.values() if law.name == "general")
+        return tuple(sorted(self.whole.free_symbols.union(*means) - {self.whole.parameter}, key=str))
 
 
 def _potentials(core: Core) -> dict[int, np.ndarray]:

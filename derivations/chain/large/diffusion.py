@@ -5,14 +5,12 @@ from functools import cache, partial
 
 import sympy
 
-from ....symbolic.algebra import exact_algebra
 from ....symbolic.notation import EPSILON
 from ....symbolic.record import Expansion, Result
 from ..signs import sign
 from . import sentences
-from .frozen import growth_rates, jump_moments
+from .averaging import Averaged
 from .local import Local
-from .numbers import Exact
 from .scaling import without_power
 
 # With more phases than this, the formulas are too long to be of use.
@@ -25,13 +23,23 @@ def position(local: Local) -> sympy.Symbol:
     return sympy.Symbol(next(name for k in range(len(taken) + 1) if (name := "x" + "_" * k) not in taken))
 
 
-def _leading(local: Local) -> Iterator[tuple[int, sympy.Expr]]:
-    """The lowest power of ε in each formula, and its coefficient. A rate's leading term is enough for them."""
-    core, (x,) = local.core, local.scaling.positions
+def _averaged(local: Local) -> Averaged:
+    """A rate's leading term is enough for the leading terms of the formulas."""
+    (x,), near = local.scaling.positions, {local.core.parameter: local.scaling.parameter}
     rates = [(rate.leading * EPSILON**rate.order).xreplace({x: position(local)}) for rate in local.rates]
-    algebra = exact_algebra(rates, jump_moments(core, local.moves, 1), jump_moments(core, local.moves, 2))
-    for moment in growth_rates(Exact(algebra), core, local.moves, [algebra.number(rate) for rate in rates]):
-        yield (scaled := without_power(algebra.expr(moment))).order, scaled.leading
+    return Averaged(local.core, local.moves, rates, near)
+
+
+def _has_formulas(regions: Sequence[Local]) -> bool:
+    """A clock may need its transform at points that move with ε, or that have no formula."""
+    timed = (_averaged(local) for local in regions if any(move.clock for move in local.moves))
+    return all(each.is_short and all(x.is_rational_function(EPSILON) for x in each.sources) for each in timed)
+
+
+def _leading(local: Local) -> Iterator[tuple[int, sympy.Expr]]:
+    """The lowest power of ε in each formula, and its coefficient."""
+    for moment in _averaged(local):
+        yield (scaled := without_power(moment)).order, scaled.leading
 
 
 def _expansions(regions: Sequence[Local], meaning: sympy.Expr) -> list[Expansion]:
@@ -51,6 +59,8 @@ def _expansions(regions: Sequence[Local], meaning: sympy.Expr) -> list[Expansion
 
 def drift_and_diffusion(regions: Sequence[Local], meaning: sympy.Expr) -> Iterator[Result]:
     """`regions` are the ranges of x that have their own rates, and `meaning` is that of ε."""
+    if not _has_formulas(regions):
+        return
     expansions, x = cache(partial(_expansions, regions, meaning)), position(regions[0])
     is_whole = all(not rate.rest.has(EPSILON) and rate.order == 0 for region in regions for rate in region.rates)
     for k, (name, description) in enumerate([("drift", sentences.DRIFT), ("diffusion", sentences.DIFFUSION)]):

@@ -8,7 +8,7 @@ of the equations over all phases then fixes K one degree higher.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from math import comb, factorial
 
 import numpy as np
@@ -22,8 +22,9 @@ from .local import Local, Term, Tilt
 from .lyapunov import Lyapunov
 from .monomials import Indices, Monomials
 from .numbers import Array, Scalar
-from .operators import ORIGIN, Operators
+from .operators import ORIGIN, Operators, most_changes
 from .time_scales import Vector
+from .timing import Timing
 from .values import Values
 
 
@@ -41,6 +42,11 @@ def needed_powers(local: Local, order: int, terms: int) -> list[Power]:
     """Each factor ε^c comes with a derivative in w, so the early powers of ε are needed to a higher degree."""
     powers = [(a, b) for b in range(terms) for a in range(order + (terms - 1 - b) // local.spread)]
     return powers if (1, 0) in powers else [powers[0], (1, 0), *powers[1:]]
+
+
+def reach_of(local: Local, powers: Sequence[Power]) -> int:
+    """The most changes of a clock's generator that any of the powers holds."""
+    return max(most_changes(power, local.spread) for power in powers)
 
 
 def _summands(expr: sympy.Expr, variables: frozenset[sympy.Symbol]) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
@@ -100,7 +106,7 @@ class Equations:
         place = {column: k for k, column in enumerate(columns)}
         weights: dict[tuple[sympy.Expr, int], dict[tuple[int, int], Scalar]] = defaultdict(dict)
         for term in terms:
-            entry = self.local.column[self.local.moves[term.move].source], place[term.column]
+            entry = self.local.reads[term.move], place[term.column]
             for constant, function in self._summands(self.local.rates[term.move].rest):
                 part = weights[function, term.shift]
                 part[entry] = part[entry] + constant if entry in part else constant
@@ -147,12 +153,40 @@ class Equations:
 
         return Series(rule, row, self.slope)
 
-    def _system(self) -> list[Series]:
+    def _rings(self, timing: Timing, reach: int) -> Series:
+        """V·h(G), in the columns of the clock's phases."""
+        local, (own, _) = self.local, self.local.places(timing)
+        terms = []
+        for entry in timing.entries:
+            move = local.moves[entry.move]
+            tilt = Tilt(move.jump, None, move.batch) if entry.arrives else Tilt(None, (0,) * len(move.jump), None)
+            terms.append(Term(entry.move, own[entry.column], entry.shift, tilt))
+
+        def generator(row: Series) -> Series:
+            return self.operators.apply(timing.scale.rest, self.collect(row, terms, len(local.phases)))
+
+        rings = timing.interpolation(self.values, reach)(self.row, generator, self.operators.most_changes)
+        return rings.map(lambda rows: rows[:, own])
+
+    def _with_rings(self, reach: int) -> Series:
+        parts = [self.row, *(self._rings(timing, reach) for timing in self.local.clocks)]
+        widths = [len(self.local.phases), *(len(timing.clock.phases) for timing in self.local.clocks)]
+
+        def rule(power: Power) -> Array:
+            blank = partial(self.numbers.zeros, self.monomials.size(power[0]))
+            return np.hstack(
+                [blank(k) if part[power] is None else part[power] for part, k in zip(parts, widths, strict=True)]
+            )
+
+        return Series(rule, self.row) if self.local.clocks else self.row
+
+    def _system(self, reach: int) -> list[Series]:
+        read = self._with_rings(reach)
         local, size = self.local, len(self.local.phases)
         rarities = defaultdict(list)
         for phase, rarity in local.time_scales.rarity.items():
             rarities[rarity].append(local.column[phase])
-        balances = self.collect(self.row, local.balances, size)
+        balances = self.collect(read, local.balances, size)
 
         def normalised(power: Power) -> Array:
             found = balances[power].copy()
@@ -161,7 +195,7 @@ class Equations:
                 found[:, -1] = mass
             return found
 
-        return [Series(normalised, self.row), self.collect(self.row, local.total, 1).shift((-1, 0))]
+        return [Series(normalised, self.row), self.collect(read, local.total, 1).shift((-1, 0))]
 
     def solve(self, powers: Sequence[Power]) -> Solution:
         frozen, monomials = self.frozen, self.monomials
@@ -179,7 +213,7 @@ class Equations:
                 row = row + slope @ frozen.response
             return [part if np.count_nonzero(part) else None for part in (row, slope)]
 
-        system = self._system()
+        system = self._system(reach_of(self.local, powers))
         for power in track(powers[1:], "Solving power by power"):
             self._solver.solve(system, [power], method)
             # Substituting back keeps the terms that later powers read, and guards against a wrong linear system.

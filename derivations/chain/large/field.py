@@ -7,11 +7,14 @@ import numpy as np
 import sympy
 
 from ....symbolic.errors import InputError
+from ..clocks.doubles import ring_rates
+from ..clocks.samples import sample_law
 from ..roots import Point
 from .conserved import Reduced
 from .local import Local, local_chain
 from .numbers import Array
 from .scaling import NotExpandableError, Scaling
+from .timing import Timing
 
 # Within this distance of a wall, the moves that would cross it fade out.
 WALL = 1e-8
@@ -46,7 +49,8 @@ class Region:
         self.local, count = local, len(local.core.levels)
         variables = (*local.scaling.positions, *chain.symbols)
         self.rates = _compiled(local.leading, variables)
-        self._reads = np.array([local.column[move.source] for move in local.moves], np.intp)
+        self._reads = np.array(local.reads, np.intp)
+        self._clocks = [(timing, *local.places(timing)) for timing in local.clocks]
         self._exchanges = np.array(local.exchanges, np.intp).reshape(-1, 3).T
         self._common = [local.column[phase] for phase, rarity in local.time_scales.rarity.items() if not rarity]
         self._fixed = np.zeros((len(local.moves), count))
@@ -62,20 +66,34 @@ class Region:
             steps[move, level] = float(step.xreplace(sample))
         return steps
 
-    def fluxes(self, rates: Array) -> Array:
+    def _ring_rates(self, timing: Timing, rates: Array, sample: Point) -> Array:
+        """h(G) for each point, along the first axis."""
+        generators = np.zeros((rates.shape[1], *timing.generator.shape))
+        for move, row, column, arrives, shift in timing.entries:
+            if not shift:
+                generators[:, row, column] += rates[move].clip(min=0) * (1 if arrives else -1)
+        scale = float(timing.scale.leading.xreplace(sample))
+        return ring_rates(sample_law(timing.clock.law, sample), generators * scale)
+
+    def fluxes(self, rates: Array, sample: Point) -> Array:
         size = len(self.local.phases)
-        if size == 1:
+        if size == 1 and not self._clocks:
             return rates
         moves, columns, signs = self._exchanges
-        matrices = np.zeros((size, size, rates.shape[1]))
+        matrices = np.zeros((size, size + len(self.local.ringing), rates.shape[1]))
         np.add.at(matrices, (columns, self._reads[moves]), rates[moves] * signs[:, None])
+        clocks = [(self._ring_rates(timing, rates, sample), own, rings) for timing, own, rings in self._clocks]
+        for ring_rate, own, rings in clocks:
+            matrices[:, own] += np.einsum("pkl,clp->ckp", ring_rate, matrices[:, rings])
+        matrices = matrices[:, :size]
         matrices[-1, self._common] = 1
         matrices = np.nan_to_num(matrices.transpose(2, 0, 1), posinf=0, neginf=0)
         try:
             phases = np.linalg.solve(matrices, np.eye(size)[None, :, -1:])[..., 0]
         except np.linalg.LinAlgError:
             phases = np.linalg.pinv(matrices)[..., -1]
-        return rates * phases.T[self._reads]
+        ringing = (np.einsum("pk,pkl->pl", phases[:, own], ring_rate) for ring_rate, own, _ in clocks)
+        return rates * np.hstack([phases, *ringing]).T[self._reads]
 
 
 class Field:
@@ -161,7 +179,7 @@ class Field:
         """If `confined`, no rate is negative and no wall is crossed. Otherwise the formulas go on beyond the states."""
         drift = np.full(points.shape, np.nan)
         for region, places, rates in self._rates(points):
-            steps, fluxes = self._steps(region), region.fluxes(rates.clip(min=0) if confined else rates)
+            steps, fluxes = self._steps(region), region.fluxes(rates.clip(min=0) if confined else rates, self.sample)
             if confined and (room := self.heights(points[:, places]) / WALL).min() < 1:
                 lowers = (steps @ self._weights.T < 0)[:, :, None]
                 fluxes = fluxes * np.where(lowers, room.clip(0, 1), 1).min(axis=1)
@@ -172,7 +190,7 @@ class Field:
         """The parts of the drift that raise and that lower each level."""
         up, down = np.full((2, *points.shape), np.nan)
         for region, places, rates in self._rates(points):
-            steps, fluxes = self._steps(region).T, np.abs(region.fluxes(rates.clip(min=0)))
+            steps, fluxes = self._steps(region).T, np.abs(region.fluxes(rates.clip(min=0), self.sample))
             up[:, places], down[:, places] = steps.clip(min=0) @ fluxes, (-steps).clip(min=0) @ fluxes
         return up, down
 

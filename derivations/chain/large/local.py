@@ -14,6 +14,7 @@ from ....symbolic.errors import InputError
 from .pieces import Pieces
 from .scaling import Scaled, Scaling
 from .time_scales import TimeScales, Vector, time_scales
+from .timing import Timing, timings
 
 
 class Tilt(NamedTuple):
@@ -60,6 +61,27 @@ class Local:
     def column(self) -> dict[int, int]:
         """The place of each phase in the unknown row."""
         return {phase: column for column, phase in enumerate(self.phases)}
+
+    @cached_property
+    def clocks(self) -> tuple[Timing, ...]:
+        if not any(move.clock for move in self.moves):
+            return ()
+        return tuple(timings(self.core, self.scaling, self.moves, self.rates, self.time_scales.rarity))
+
+    @cached_property
+    def ringing(self) -> dict[int, int]:
+        """The further place, after the unknown row, of the rate at which a clock rings in a phase."""
+        timed = (phase for timing in self.clocks for phase in timing.clock.phases)
+        return {phase: column for column, phase in enumerate(timed, len(self.phases))}
+
+    @cached_property
+    def reads(self) -> list[int]:
+        """The place that each move's rate multiplies."""
+        return [(self.ringing if move.clock else self.column)[move.source] for move in self.moves]
+
+    def places(self, timing: Timing) -> tuple[list[int], list[int]]:
+        """Those of a clock's phases, and of its rings."""
+        return [self.column[k] for k in timing.clock.phases], [self.ringing[k] for k in timing.clock.phases]
 
     @cached_property
     def leading(self) -> tuple[sympy.Expr, ...]:

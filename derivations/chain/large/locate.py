@@ -62,11 +62,9 @@ def _refuse_slow_at_low_levels(core: Core, approach: Approach) -> None:
 def locate(chain: Reduced, to: sympy.Expr, depth: int, wants_formula: bool) -> Fluid:
     core = chain.core
     SCALED_LEVELS.check(len(core.levels))
-    for name, law in core.laws.items():
-        if core.parameter in law.free_symbols:
+    for name in {move.batch.law for move in core.moves if move.batch}:
+        if core.parameter in core.laws[name].free_symbols:
             raise InputError(f"the chain is outside the method: the law '{name}' depends on {core.parameter}")
-    if any(move.clock for move in core.moves):
-        raise InputError("the chain is outside the large-scale method: it has a clock")
     approach = approach_of(core, to)
     _check_value(core, approach)
     refuse_traps(chain, approach)

@@ -6,6 +6,8 @@ import sympy
 from sympy.utilities.iterables import strongly_connected_components
 
 from ....symbolic.algebra import factored
+from ..clocks.remainders import Remainder
+from ..clocks.samples import with_sample_laws
 from ..roots import Point, linear_zeros, rational_at
 from ..signs import sign
 from .closed_form import leading_drifts
@@ -21,7 +23,7 @@ def _restoring(local: Local) -> Iterator[sympy.Expr | None]:
     positions, drifts = local.scaling.positions, leading_drifts(local)
     edges = [(k, m) for k, drift in enumerate(drifts) for m, x in enumerate(positions) if drift.has(x)]
     for block in strongly_connected_components((list(range(len(drifts))), edges)):
-        if len(block) > 2 or any(sympy.count_ops(drifts[k]) > _LONGEST for k in block):
+        if len(block) > 2 or any(drifts[k].has(Remainder) or sympy.count_ops(drifts[k]) > _LONGEST for k in block):
             yield None
             continue
         slopes = [[drifts[k].diff(positions[m]) for m in block] for k in block]
@@ -38,7 +40,11 @@ def _ends(local: Local, walls: Sequence[sympy.Expr], sample: Point) -> list[symp
         return []
     (drift,) = leading_drifts(local)
     ends = [drift.xreplace({x: sympy.S.Zero}), -drift.xreplace({x: tops.pop()})]
-    return [factored(end) for end in ends] if all(rational_at(end, sample).is_positive for end in ends) else []
+    return (
+        [factored(end) for end in ends]
+        if all(rational_at(with_sample_laws(end), sample).is_positive for end in ends)
+        else []
+    )
 
 
 def needs_of(

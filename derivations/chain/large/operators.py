@@ -19,6 +19,11 @@ from .values import Values, argument_of, is_arithmetic, taylor_coefficient
 ORIGIN = (0, 0)
 
 
+def most_changes(power: Power, spread: int) -> int:
+    """A product of more changes than this has no term at `power`."""
+    return power[0] + max(power[1], 2 * power[1] // spread)
+
+
 def combination(terms: Sequence[tuple[Scalar, Series]]) -> Series:
     present = [(factor, series) for factor, series in terms if factor]
 
@@ -51,8 +56,7 @@ class Operators:
         return self._changes[expr, row]
 
     def most_changes(self, power: Power) -> int:
-        """A product of more changes than this has no term at `power`."""
-        return power[0] + max(power[1], 2 * power[1] // self._spread)
+        return most_changes(power, self._spread)
 
     def _varies(self, expr: sympy.Expr) -> bool:
         return not self._values.variables.isdisjoint(expr.free_symbols)

@@ -4,16 +4,16 @@ from fractions import Fraction
 
 import sympy
 
-from ....symbolic.algebra import exact_algebra, factored
+from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ....symbolic.notation import EPSILON
+from ..clocks.samples import with_transforms
 from ..roots import Factor, Point, Root, factors_in, rational_at, real_zeros
 from ..signs import sign
+from .averaging import Averaged
 from .conserved import Reduced
 from .fluid import ClosedForm, Fluid, at_samples
-from .frozen import growth_rates, jump_moments
 from .local import local_chain
-from .numbers import Exact
 from .refusals import Rest, stable_crossing
 from .scales import natural_scales
 from .scaling import Approach, Scaling
@@ -38,15 +38,16 @@ def is_polynomial(chain: Reduced, approach: Approach) -> bool:
             return False
         if sign(rate) != 1 and sign(factored(scaling(sympy.Poly(rate, level).LC()).leading)) == -1:
             return False
-    return True
+    if not any(move.clock for move in core.moves):
+        return True
+    averaged = Averaged(core, core.moves, [move.rate for move in core.moves])
+    return averaged.is_short and all(source.is_rational_function(level, core.parameter) for source in averaged.sources)
 
 
 def _frozen_drift(chain: Reduced) -> sympy.Expr:
     """The mean jump per unit time if the phase settled while the level stood still."""
     core = chain.core
-    algebra = exact_algebra([move.rate for move in core.moves], jump_moments(core, core.moves, 1))
-    rates = [algebra.number(move.rate) for move in core.moves]
-    return algebra.expr(next(growth_rates(Exact(algebra), core, core.moves, rates)))
+    return next(iter(Averaged(core, core.moves, [move.rate for move in core.moves])))
 
 
 class _Polygon:
@@ -100,7 +101,8 @@ def polynomial_fluid(chain: Reduced, approach: Approach, depth: int) -> Fluid:
     crowded: list[Point] = []
     found: list[tuple[Point, Rest]] = []
 
-    def decide(point: Point) -> tuple[Fraction, Root]:
+    def decide(sample: Point) -> tuple[Fraction, Root]:
+        point = with_transforms(sample, [drift])
         rising, falling = (rational_at(end, point) for end in ends)
         zeros = [(scale, zero) for scale, factors in edges for zero in real_zeros(factors, point) if zero.value > 0]
         if sympy.nan in (rising, falling) or rising * falling == 0:
@@ -112,7 +114,7 @@ def polynomial_fluid(chain: Reduced, approach: Approach, depth: int) -> Fluid:
             for scale, zero in zeros
             if zero.multiplicity % 2
         }
-        found.append((point, rest := stable_crossing(bool(rising > 0), list(crossings), bottom)))
+        found.append((sample, rest := stable_crossing(bool(rising > 0), list(crossings), bottom)))
         return rest.exponent, crossings[rest]
 
     states = [(sympy.Integer(level),) for level in (0, 1, 2, _HIGH_LEVEL)]

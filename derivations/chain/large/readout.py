@@ -116,6 +116,8 @@ class Quantity(NamedTuple):
     description: str
     first: int | None
     read: Callable[[Readout], list[Scalar]]
+    # The relative order of the error, where it is larger than the first term left out.
+    error: sympy.Expr | None = None
 
 
 def _of_observed(chain: Reduced, local: Local, order: int, what: sympy.Expr) -> Iterator[Quantity]:

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ....symbolic.errors import InputError
+from ..clocks.samples import with_sample_laws
 from ..roots import Point, rational_at
 from .closed_form import closed_form
 from .conserved import Reduced
@@ -20,6 +21,7 @@ from .needs import needs_of
 from .refusals import CriticalPointError, Rest, RunawayError, SeveralPointsError, only_rest
 from .scales import natural_scales
 from .scaling import Approach, FinerRootError, NotExpandableError, Scaling
+from .timing import HurriedClockError
 
 _SAMPLES = 8
 _FURTHER_SCALES = {Fraction(k, 6) for k in (2, 3, 4, 6, 9, 12, 18, 24)}
@@ -89,12 +91,13 @@ def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Flui
     regions = line_regions(field.at(sample)) if len(chain.whole.levels) == 1 else ()
     if not chain.symbols:
         is_small = len(rest.point) <= _MOST_LEVELS and len(local.phases) <= _MOST_PHASES
+        is_small = is_small and all(timing.is_rational for timing in local.clocks)
         closed = closed_form(local, sample, rest.point) if wants_formula and is_small else None
         return Fluid(local, sample, rest.point, closed, regions=regions)
     closed = closed_form(local, sample, rest.point)
     for other, there, *_ in found:
         names = {x: sympy.Float(value) for x, value in zip(local.scaling.positions, there.point, strict=True)}
-        values = [float(rational_at(value, {**other, **names})) for value in closed.written.values()]
+        values = [float(rational_at(with_sample_laws(value), {**other, **names})) for value in closed.written.values()]
         if not np.allclose(values, there.point, rtol=1e-5, atol=1e-8 * max(there.point)):
             symbols = ", ".join(map(str, chain.symbols))
             raise InputError(
@@ -126,6 +129,6 @@ def searched_fluid(chain: Reduced, approach: Approach, depth: int, wants_formula
         if len(core.levels) > 1 or not is_at_an_end:
             raise
         # A product of rates can set a scale that no two terms show, so look further before refusing.
-        with suppress(CriticalPointError, RunawayError):
+        with suppress(CriticalPointError, RunawayError, HurriedClockError):
             return _on_scales(chain, approach, exponents | _FURTHER_SCALES, depth, wants_formula)
         raise

@@ -13,11 +13,12 @@ import sympy
 from ....symbolic.errors import InputError
 from ....symbolic.limits import SOLVED_POWERS
 from ....symbolic.matrices import SingularError
+from ..clocks.remainders import written_out
 from ..roots import Adjoined
 from ..sums import compact_algebra
 from .bounds import DECIMAL_WORK, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
 from .conserved import Reduced
-from .equations import Equations, needed_powers
+from .equations import Equations, needed_powers, reach_of
 from .fluid import ClosedForm, Fluid
 from .frozen import Frozen
 from .lyapunov import tensor_entries
@@ -30,7 +31,7 @@ from .values import Values, ingredients
 
 # Beyond these, exact numbers are too long to read and too slow to find.
 _EXACT_MONOMIALS, _EXACT_DEGREE, _EXACT_DEGREE_OF_SEVERAL = 60, 12, 2
-_NEWTON_STEPS = 16
+_NEWTON_STEPS, _CLOCK_PHASES_IN_DOUBLES = 16, 1
 
 
 class Solved(ABC):
@@ -75,6 +76,9 @@ class Exactly(Solved):
         yield from ingredients(closed.coordinates.values(), {x: x for x in closed.names}, 0) if closed.names else ()
         for name in {move.batch.law for move in local.moves if move.batch}:
             yield from (laws[name].moment(k) for k in range(1, self.degree + 1))
+        for timing in local.clocks:
+            for reach in 1, reach_of(local, self.powers):
+                yield from timing.sources(closed.coordinates, reach)
         for reading in (*self.chain.readings, self.chain.observed):
             yield from constant_series(local, reading, self.terms).values()
 
@@ -88,7 +92,7 @@ class Exactly(Solved):
         return self._readout(self.equations)
 
     def coefficients(self, quantity: Quantity) -> list[sympy.Expr]:
-        return [self._expr(value) for value in quantity.read(self.readout)]
+        return [written_out(self._expr(value)) for value in quantity.read(self.readout)]
 
 
 class Numerically(Solved):
@@ -183,6 +187,8 @@ def _work(fluid: Fluid, powers: Sequence[tuple[int, int]]) -> int:
 
 def _is_short(fluid: Fluid, degree: int) -> bool:
     closed, count = fluid.closed, len(fluid.near)
+    if not all(timing.is_rational for timing in fluid.local.clocks):
+        return False
     if closed is None or Monomials(count).size(degree) > _EXACT_MONOMIALS:
         return False
     if closed.root is None:
@@ -199,7 +205,8 @@ def solved(
     if chain.symbols:
         return Exactly(*arguments)
     TENSOR_ENTRIES.check(tensor_entries(len(fluid.near), degree))
-    if floating:
+    # Interpolating at many eigenvalues cancels more digits than doubles have.
+    if floating and all(timing.generator.rows <= _CLOCK_PHASES_IN_DOUBLES for timing in fluid.local.clocks):
         return InDoubles(*arguments)
     if _is_short(fluid, degree):
         exactly, root = Exactly(*arguments), fluid.closed and fluid.closed.root

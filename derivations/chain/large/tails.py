@@ -99,6 +99,9 @@ def _tail(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]) 
 
 
 def _suspects(core: Core, fluid: Fluid) -> Iterator[int]:
+    if any(move.clock for move in core.moves):
+        # The drift was followed far above the fluid point. The diffusion does not tell the tail under a general law.
+        return
     for level, symbol in enumerate(core.levels):
         rates = (part for move in core.moves if _rises(move, level) for part in (move.rate, move.when))
         if any(rate.has(symbol) for rate in rates) or (len(core.levels) == 1 and not fluid.stability):

@@ -73,7 +73,8 @@ class Values:
     ) -> None:
         self.numbers, self.positions = numbers, {position: k for k, position in enumerate(point)}
         self.variables = frozenset([*point, EPSILON])
-        self._written = {**(written or {}), EPSILON: sympy.S.Zero}
+        self.written = dict(written or {})
+        self._written = {**self.written, EPSILON: sympy.S.Zero}
         self._known: dict[sympy.Expr, Scalar] = {**point, EPSILON: numbers.number(sympy.S.Zero)}
         self._slopes: dict[sympy.Expr, dict[int, Scalar]] = {
             position: {k: numbers.number(sympy.S.One)} for position, k in self.positions.items()
