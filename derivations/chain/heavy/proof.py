@@ -10,14 +10,16 @@ from ....symbolic.program import Formula
 from ....symbolic.proof import Heading, Item, Let, Line, Proof, Show
 from ....symbolic.series import Series
 from ...sentences import gamma_limit
+from ..clocks.clock import Clock
+from ..clocks.written import Shown, with_clocks
 from . import proof_sentences as say
 from .generator import Entry, flows
 from .program import ALPHA, BETA, BY_LEVEL, BY_LOAD, BY_TILT, PHASES, PULL, SLACK, SPREAD, ZERO, Steps
 from .series import powers_of
 from .solving import CAPACITY, Solved
 
-S, AGE = Named("s"), Named("t")
-_ROW, _U, _SLOW, _QUICK = At(Row("V"), S), At(Named("u"), S), At(Square("A"), S), At(Square("B"), S)
+S = Named("s")
+_ROW, _U, _SLOW, _QUICK = At(Row("V"), S), At(Named("u"), S), At(Square("A"), S), At(Square("R"), S)
 
 
 class _Writer:
@@ -46,35 +48,12 @@ class _Writer:
             matrix[row, column] += rate * sympy.exp(step.jump * S) * batch
         return sympy.ImmutableMatrix(matrix)
 
-    def _clocks(self) -> Iterator[Item]:
-        generator, size, clocks = self._solved.centre.generator, self._moves.size, self._moves.clocks
-        plain = Square("Q")
-        yield from (say.PLAIN(Q=At(plain, S)), Formula(At(plain, S), self._matrix((size, size), generator.plain)))
-        total = At(plain, S)
-        for number, clock in enumerate(clocks, 1):
-            mark, own = f"_{number}" if len(clocks) > 1 else "", len(clock.phases)
-            timed, rings, placing, mean, rate = (Square(name + mark) for name in ("G", "T", "E", "Psi", "h"))
-            law, scale = Named(f"F{mark}"), "" if clock.scale == 1 else say.UNIT(scale=clock.scale)
-            places = sympy.ImmutableMatrix(size, own, lambda i, k, phases=clock.phases: int(phases[k] == i))
-            yield Let(
-                law, say.CLOCK(name=clock.name, phases=self._moves.names(clock.phases), F=law, unit=scale), (AGE,)
-            )
-            yield from (
-                say.TIMED(G=At(timed, S)),
-                Formula(At(timed, S), self._matrix((own, own), generator.timed(clock))),
-            )
-            yield from (
-                say.RINGS(T=At(rings, S)),
-                Formula(At(rings, S), self._matrix((own, size), generator.rings(clock))),
-            )
-            yield from (say.PLACING(E=placing), Formula(placing, places))
-            aged = sympy.exp(AGE * At(timed, S)) * (1 - At(law, AGE))
-            yield Let(mean, say.AGE(aged=aged, Psi=At(mean, S)), (S,), shown=sympy.Integral(aged, (AGE, 0, sympy.oo)))
-            witness = self._sum(self._solved.matrices.ring_rates[clock], self._degree + 1, (own, own))
-            text = say.RING_RATE(rings=IDENTITY + At(mean, S) * At(timed, S), h=At(rate, S))
-            yield Let(rate, text, (S,), witness, At(mean, S) ** -1 + At(timed, S))
-            total += placing * At(rate, S) * At(rings, S)
-        yield from (say.WITH_CLOCKS, Formula(_SLOW, total))
+    def _shown(self, clock: Clock) -> Shown:
+        generator, own = self._solved.centre.generator, len(clock.phases)
+        timed = self._matrix((own, own), generator.timed(clock))
+        rings = self._matrix((own, self._moves.size), generator.rings(clock))
+        rate = self._sum(self._solved.matrices.ring_rates[clock], self._degree + 1, (own, own))
+        return Shown(clock, self._moves.names(clock.phases), timed, rings, rate)
 
     def transform(self) -> Iterator[Item]:
         moves, size, level = self._moves, self._moves.size, Named(self._moves.level.name, integer=True)
@@ -82,7 +61,7 @@ class _Writer:
         yield Heading(say.TRANSFORM)
         yield Let(level, say.LEVEL(i=level))
         yield Let(law, say.LAW(P=At(law, level), i=level, phases=moves.names(range(size))), (level,))
-        yield Let((S, AGE) if moves.clocks else S, say.ARGUMENTS(s=S, t=AGE) if moves.clocks else say.ARGUMENT(s=S))
+        yield Let(S, say.ARGUMENT(s=S))
         series = sympy.Sum(sympy.exp(S * level) * At(law, level), (level, 0, sympy.oo))
         yield Let(whole, say.GENERATING, (S,), shown=series)
         for name, batch in moves.batch_names.items():
@@ -91,11 +70,12 @@ class _Writer:
             yield Let(self._batches[batch], say.BATCH(X=At(self._batches[batch], S), name=name), (S,), witness)
         if moves.low_phases:
             yield say.MADE_UP(phases=moves.names(moves.low_phases))
+        plain = self._matrix((size, size), self._solved.centre.generator.plain)
         if moves.clocks:
-            yield from self._clocks()
+            yield say.AT_A_HIGH_LEVEL
+            yield from with_clocks(_SLOW, plain, [self._shown(clock) for clock in moves.clocks])
         else:
-            yield say.SLOW(A=_SLOW)
-            yield Formula(_SLOW, self._matrix((size, size), self._solved.centre.generator.plain))
+            yield from (say.SLOW(A=_SLOW), Formula(_SLOW, plain))
         left = At(whole, S) * _SLOW
         if moves.fast:
             yield from (say.QUICK(B=_QUICK), Formula(_QUICK, self._matrix((size, size), flows(moves.fast.items()))))

@@ -12,10 +12,6 @@ LAW = Text(
     "Строка {P} содержит стационарные вероятности уровня {i} и фаз {phases}.",
 )
 ARGUMENT = Text("Let {s} be negative or imaginary.", "Пусть {s} — отрицательное или мнимое число.")
-ARGUMENTS = Text(
-    "Let {s} be negative or imaginary, and let {t} be the age of a running time.",
-    "Пусть {s} — отрицательное или мнимое число, а {t} — истекшая часть случайного времени.",
-)
 GENERATING = Text("Define the transform", "Введём преобразование")
 BATCH = Text(
     "Let {X} be the moment generating function of the size '{name}'.",
@@ -30,38 +26,13 @@ SLOW = Text(
     "At a high level, the constant parts of the rates, each marked with its jump, make up the matrix {A}:",
     "На высоком уровне постоянные части интенсивностей, помеченные своими скачками, образуют матрицу {A}:",
 )
-PLAIN = Text(
-    "At a high level, the constant rates of the exponential moves, each marked with its jump, make up {Q}:",
-    "На высоком уровне постоянные интенсивности экспоненциальных переходов, помеченные скачками, образуют {Q}:",
+AT_A_HIGH_LEVEL = Text(
+    "Take first the constant parts of the rates at a high level.",
+    "Рассмотрим сначала постоянные части интенсивностей на высоком уровне.",
 )
 QUICK = Text(
     "The parts that are proportional to the level make up {B}:", "Части, пропорциональные уровню, образуют {B}:"
 )
-CLOCK = Text(
-    "The time '{name}' runs in the phases {phases}, and has the distribution function {F}{unit}.",
-    "Время «{name}» отсчитывается в фазах {phases} и имеет функцию распределения {F}{unit}.",
-)
-UNIT = Text(" in units of {scale}", " в единицах {scale}")
-TIMED = Text(
-    "While it runs, the chain moves among these phases by {G}:",
-    "Пока оно идёт, переходы между этими фазами задаёт {G}:",
-)
-RINGS = Text(
-    "The probabilities of the moves at its end give {T}:", "Вероятности переходов в момент его окончания дают {T}:"
-)
-PLACING = Text("The matrix {E} places these phases among all:", "Матрица {E} размещает эти фазы среди всех:")
-AGE = Text(
-    "Take the age as a supplementary variable. The density of the age is the flow of new starts times {aged}, so the "
-    "transform of these phases is that flow times {Psi}, where",
-    "Введём истекшее время как дополнительную переменную. Его плотность равна потоку новых запусков, умноженному на "
-    "{aged}, поэтому преобразование для этих фаз равно этому потоку, умноженному на {Psi}, где",
-)
-RING_RATE = Text(
-    "By integration by parts, the flow of ends is the flow of starts times {rings}. So it is the transform times {h}:",
-    "Интегрируя по частям, находим, что поток окончаний равен потоку запусков, умноженному на {rings}, то есть "
-    "преобразованию, умноженному на {h}:",
-)
-WITH_CLOCKS = Text("With the age integrated out, the moves make up", "После интегрирования по времени переходы дают")
 BOUNDARY = Text(
     "Multiply Kolmogorov's equations by the powers of the transform and sum them. All cancels but a sum {b} over the "
     "low states, whose moves differ from those of a high level:",

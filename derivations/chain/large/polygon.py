@@ -4,9 +4,11 @@ from fractions import Fraction
 
 import sympy
 
+from ....models.laws.laplace import Laplace
 from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ....symbolic.notation import EPSILON
+from ..clocks.remainders import Remainder
 from ..clocks.samples import with_transforms
 from ..roots import Factor, Point, Root, factors_in, rational_at, real_zeros
 from ..signs import sign
@@ -41,6 +43,8 @@ def is_polynomial(chain: Reduced, approach: Approach) -> bool:
     if not any(move.clock for move in core.moves):
         return True
     averaged = Averaged(core, core.moves, [move.rate for move in core.moves])
+    if not chain.symbols and any(source.has(Laplace, Remainder) for source in averaged.sources):
+        return False
     return averaged.is_short and all(source.is_rational_function(level, core.parameter) for source in averaged.sources)
 
 

@@ -27,7 +27,8 @@ def _statement(quantity: Quantity, meaning: sympy.Expr, coefficients: list[sympy
     if quantity.first is None:
         return coefficients[0]
     terms = tuple(enumerate(coefficients, quantity.first))
-    return Expansion(EPSILON, sympy.S.Zero, meaning, terms, sympy.Integer(quantity.first + len(terms)))
+    error = sympy.Integer(len(terms)) if quantity.error is None else quantity.error
+    return Expansion(EPSILON, sympy.S.Zero, meaning, terms, quantity.first + error)
 
 
 def _result(solution: Solved, quantity: Quantity, meaning: sympy.Expr) -> Result:
