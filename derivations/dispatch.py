@@ -9,7 +9,6 @@ import sympy
 
 from ..models.model import Model, require_model
 from ..symbolic.errors import InputError, warn
-from ..symbolic.evaluation import evaluate
 from ..symbolic.limits import ORDER, TERMS, Bound
 from ..symbolic.record import Derivation, Expansion
 from ..symbolic.threads import serial
@@ -55,8 +54,9 @@ def derive_quietly(model: Model, *, order: int | None = None, terms: int = 1, fl
 def _out_of_range(derivation: Derivation) -> str | None:
     """A caution if the mean or the variance has a value, and its series is of no use there."""
     for result in (derivation[name] for name in ("cumulant_1", "cumulant_2") if name in derivation):
-        if (series := result.expansion) and len(series.terms) > 1 and not result.expr.free_symbols:
-            first, *later = (evaluate(value * series.meaning**power, 3) for power, value in series.terms)
+        series = result.formula if derivation.terms > 1 and not result.free_symbols else None
+        if isinstance(series, Expansion) and len(series.terms) > 1:
+            first, *later = (result.program.number(c * series.meaning**power, {}, 3) for power, c in series.terms)
             if abs(later[-1]) > abs(first) or first + sum(later) <= 0:
                 return f"this is too far from the limit: the corrections to {result.name} outweigh its leading term"
     return None

@@ -56,7 +56,7 @@ def _solved(trial: Trial, instances: Iterable[Instance]) -> Iterator[_Solved]:
         with suppress(NoOpinionError):
             concrete = trial.concrete(instance)
             measured = trial.by_solver(concrete)
-            values = ", ".join(f"{name} = {known.value:.{_SHOWN_DIGITS}g}" for name, known in measured.items())
+            values = ", ".join(f"{name} = {float(known.value):.{_SHOWN_DIGITS}g}" for name, known in measured.items())
             found = _Solved(concrete, trial.residuals(concrete)(measured), values)
             if found.residual.is_nonzero or found.digits >= _FEWEST_DIGITS:
                 yield found

@@ -47,9 +47,7 @@ def model_limit(names: Names) -> Limit | None:
     for symbol in sorted(distance.free_symbols, key=lambda symbol: (symbol in elsewhere, symbol.name)):
         if (value := linear_root(equation, symbol)) is not None:
             limit = Limit(symbol, value, shown, is_usual=False)
-            # The rest of a series is not uniform in a symbol that runs off to 0 or ∞ in another key too.
-            runs_off = symbol in elsewhere and factored(value).xreplace({SMALL: sympy.S.Zero}) in (0, sympy.zoo)
-            if not (runs_off and names.remainders) and is_reached(names, limit):
+            if (symbol not in elsewhere or _is_uniform(names, limit)) and is_reached(names, limit):
                 return limit
     return None
 
