@@ -12,6 +12,7 @@ from .....symbolic.proof import Heading, Item, Let, Line, Proof, Show
 from ....sentences import gaussian_limit
 from ..time_scales import Vector
 from . import sentences as say
+from .clocks import ClockWriter, is_writable
 from .generator import factorials, indices, raised
 from .kolmogorov import Kolmogorov
 from .program import Written
@@ -273,7 +274,8 @@ def large_proof(written: Written, observed: sympy.Expr, names: set[str], said: s
     aside |= {name for name in names if name.startswith("r_")}
     opening, claim = list(_opening(written)), list(_claim(written, observed))
     if not written.exists:
-        return Proof.written(opening, claim, [say.TOO_LARGE(epsilon=EPSILON)], aside=[*sorted(aside & names), said])
+        argument = ClockWriter(written).argument() if is_writable(written) else [say.TOO_LARGE(epsilon=EPSILON)]
+        return Proof.written(opening, claim, argument, aside=[*sorted(aside & names), said])
     writer = _Writer(written)
     argument = [*writer.equations(), *writer.scaling(), *writer.steps(), *writer.results(names)]
     return Proof.written([*opening, *writer.setting()], claim, argument, aside=[*sorted(aside & names), said])
