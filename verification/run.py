@@ -66,6 +66,8 @@ def _verdicts(claims: Sequence[Claim], wanted: Sequence[Claim], judged: Judge, t
         table, verdict = claim.table, verdict_of(claim.id)
         place = ", ".join(filter(None, [table.get("place"), verdict.place]))
         verdict = replace(verdict, place=place, note=table.get("note", ""), expected=table.get("expected"))
+        if verdict.verdict != "undecided" and not verdict.second_opinion:
+            verdict = replace(verdict, second_opinion="none was possible: it is no claim about the solver's numbers")
         if verdict.verdict != "refuted":
             return verdict
         if corrected := claim.corrected():

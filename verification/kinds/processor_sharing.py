@@ -11,7 +11,7 @@ from ...symbolic.errors import InputError
 from .kind import Kind, scaled
 from .measured import Measured
 
-_TOLERANCE, _COARSEST = 1e-10, 1e-3
+_TOLERANCE, _COARSEST = 1e-9, 1e-3
 _MOST_CELLS = 4200
 
 
@@ -20,7 +20,7 @@ class ProcessorSharingKind(Kind[ProcessorSharing]):
         cumulants, error = extrapolated(model, order, _TOLERANCE, _MOST_CELLS)
         if not error < _COARSEST:
             raise InputError("the exact solver does not settle")
-        error = max(error, _TOLERANCE)
+        error = max(error, _TOLERANCE / 10)
         return {f"cumulant_{j}": Measured(float(x), error * abs(x)) for j, x in enumerate(cumulants, 1)}
 
     def widest(self, model: ProcessorSharing) -> float:

@@ -39,7 +39,7 @@ def remembered(subject: Subject, key: tuple[object, ...], compute: Callable[[], 
 def solved(subject: Subject, model: Model, order: int) -> dict[str, Measured]:
     if order > HIGHEST_SOLVED_ORDER:
         raise NoOpinionError(f"the exact solver has no digits left beyond order {HIGHEST_SOLVED_ORDER}")
-    order = max(order, _USUAL_SOLVED_ORDER)
+    order = max(order + order % 2, _USUAL_SOLVED_ORDER)
     return remembered(subject, ("solved", model, order), lambda: subject.kind.solved(model, order))
 
 

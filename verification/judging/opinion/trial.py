@@ -13,9 +13,9 @@ from ...kinds.measured import Measured
 from ...reading.subject import UndecidedError
 from ..instances import Instance, moderate_instances
 from ..step import Step
-from .references import NoOpinionError, precise, solved
+from .references import NoOpinionError, precise, remembered, solved
 
-_WORKING_DIGITS = 45
+_WORKING_DIGITS = 40
 _OWN_ROUNDING = 1e-32
 # The references' errors are estimates, so a gap counts only if it is this many times as large.
 SAFETY = 20
@@ -170,7 +170,8 @@ class Trial:
 
     def derived(self, name: str, instance: Instance) -> Measured:
         slacks, formula = self.names.slacks, self.names.lookup(name, results_first=True)
-        (value,) = numbers(instance.value(self.names.derived(name)))
+        exact = instance.value(self.names.derived(name))
+        (value,) = remembered(self.subject, ("number", exact), lambda: numbers(exact))
         errors = (instance.value(formula.diff(slack)) * half for slack, half in slacks.items() if formula.has(slack))
         return Measured(value, _OWN_ROUNDING * (1 + abs(complex(value))) + sum(largest(numbers(x)) for x in errors))
 
