@@ -1,6 +1,7 @@
 """Derivations as LaTeX."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import sympy
 
@@ -13,7 +14,7 @@ from ...symbolic.record import Derivation
 from ...symbolic.text import LANGUAGES, pieces
 from ...symbolic.threads import serial
 from .distances import Distances
-from .page import Page, framed
+from .page import DOCUMENT_LINE, Page, framed
 from .table import results_table
 from .theorem import paper
 
@@ -49,7 +50,8 @@ def to_latex(
         raise InputError(f"unknown language '{language}'; {suggestion(language, LANGUAGES)}")
     if part != "theorem" and (diagram or distances):
         raise InputError("a diagram and distances go with the theorem, not with one part")
-    page = Page(notation_for(derivation, notation), language)
+    spelling = notation_for(derivation, notation)
+    page = Page(replace(spelling, line=DOCUMENT_LINE) if document else spelling, language)
     if part == "theorem":
         values = {sympy.Symbol(name): to_expr(value, where=name) for name, value in (at or {}).items()}
         body = paper(Stated(derivation), page, diagram, distances, values)

@@ -45,8 +45,11 @@ def _between_phases(model: Chain, page: Page) -> list[str]:
         for source in [move.source] if move.source else model.phases:
             arrows[source, move.target or source].append(_caption(move, page, _jumps(model, move, page)))
     node = {phase: f"p{k}" for k, phase in enumerate(model.phases)}
-    radius = 1.6 + 0.8 * count
-    lines = [rf"\node[state] ({node[p]}) at ({angles[p]}:{radius:.1f}) {{{page.escaped(p)}}};" for p in model.phases]
+    radius = 2 + 0.8 * count
+    lines = [
+        rf"\node[state] ({node[p]}) at ({angles[p]}:{radius:.1f} and {0.6 * radius:.1f}) {{{page.escaped(p)}}};"
+        for p in model.phases
+    ]
     for (source, target), captions in arrows.items():
         if source == target:
             angle = angles[source]
@@ -58,7 +61,7 @@ def _between_phases(model: Chain, page: Page) -> list[str]:
 
 
 def _from_one_state(model: Chain, page: Page) -> list[str]:
-    """A state in the middle, and the states that one transition leads to."""
+    """A state on the left, and the states that one transition leads to."""
     variables = [sympy.Symbol(name) for name in (*model.levels, *model.counters)]
     arrows = defaultdict(list)
     for move in model.transitions:
@@ -68,10 +71,12 @@ def _from_one_state(model: Chain, page: Page) -> list[str]:
     def state(values: tuple[sympy.Expr, ...]) -> str:
         return "$" + ", ".join(latex(value, page.notation) for value in values) + "$"
 
-    lines = [rf"\node[state, thick] (here) {{{state(tuple(variables))}}};"]
+    lines = [rf"\node[state, thick, anchor=east] (here) {{{state(tuple(variables))}}};"]
+    heights = [0.6 + 0.45 * len(captions) for captions in arrows.values()]
     for k, (target, captions) in enumerate(arrows.items()):
-        lines.append(rf"\node[state] (s{k}) at ({360 * k // len(arrows)}:5.4 and 3.8) {{{state(target)}}};")
-        lines.append(rf"\draw[->] (here) -- {_label(captions, 'sloped, above')} (s{k});")
+        y = sum(heights[k + 1 :]) - (sum(heights) - heights[0]) / 2
+        lines.append(rf"\node[state, anchor=west] (s{k}) at (6, {y:.2f}) {{{state(target)}}};")
+        lines.append(rf"\draw[->] (here.east) -- (1, {y:.2f}) -- {_label(captions, 'above')} (s{k}.west);")
     return lines
 
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+import sympy
+
 from ...symbolic.printing.escaping import escape, prose, transliterated
 from ...symbolic.printing.lines import INDENT, LINE, READABLE
 from ...symbolic.printing.measuring import width
@@ -17,6 +19,8 @@ _PACKAGES = ("amsmath", "amssymb", "amsthm", "graphicx", "longtable")
 _ENVIRONMENTS = {"en": ("Theorem", "Remark"), "ru": ("Теорема", "Замечание")}
 # TeX holds a whole display in memory.
 _MOST_LINES = 150
+# The room for a display on our own page, in ems.
+DOCUMENT_LINE = 38.0
 _WIDEST_INLINE = 12
 _SIMPLE_FRACTION = r"\\frac\{((?:[^{}]|\{[^{}]*\})*)\}\{(\\sqrt\{[^{}]*\}|\\?[A-Za-z]+(?:\^\{[\d/]+\})?|\d+)\}"
 # The lines of one relation, or of several that share a line.
@@ -29,22 +33,23 @@ def label_of(name: str) -> str:
 
 def _fitted(line: str, room: float) -> str:
     """Shrinking is the last resort, for what cannot be broken."""
-    return line if width(line) <= room + 1.5 else rf"\resizebox{{0.88\linewidth}}{{!}}{{$\displaystyle {line}$}}"
+    limit = r"\ifdim\width>0.88\linewidth 0.88\linewidth\else\width\fi"
+    return line if width(line) <= room + 1.5 else rf"\resizebox{{{limit}}}{{!}}{{$\displaystyle {line}$}}"
 
 
-def packed(relations: Iterable[Row]) -> list[Row]:
+def packed(relations: Iterable[Row], room: float = LINE) -> list[Row]:
     """Short relations share a line."""
     rows: list[Row] = []
     for lines in relations:
         can_share = rows and len(rows[-1]) == len(lines) == 1
-        if can_share and width(shared := rf"{rows[-1][0]}, \qquad {lines[0]}") <= LINE - 1:
+        if can_share and width(shared := rf"{rows[-1][0]}, \qquad {lines[0]}") <= room - 1:
             rows[-1] = [shared]
         else:
             rows.append(lines)
     return rows
 
 
-def displays(rows: Sequence[Row], labels: Sequence[str] = (), ending: str = "") -> str:
+def displays(rows: Sequence[Row], labels: Sequence[str] = (), ending: str = "", room: float = LINE) -> str:
     """Rows of one line are centred together. A longer one is set flush left, and may run over pages.
 
     A row with a label is numbered. With an `ending`, commas separate the rows.
@@ -55,7 +60,7 @@ def displays(rows: Sequence[Row], labels: Sequence[str] = (), ending: str = "") 
     for is_short, group in groupby(marked, key=lambda row: len(row[0]) == 1):
         lines: list[tuple[str, str]] = []
         for (first, *rest), mark, label in group:
-            fitted = [_fitted(first, LINE), *(rf"\qquad {_fitted(line, LINE - INDENT)}" for line in rest)]
+            fitted = [_fitted(first, room), *(rf"\qquad {_fitted(line, room - INDENT)}" for line in rest)]
             *upper, last = fitted if is_short else [f"& {line}" for line in fitted]
             lines += [*((line, "") for line in upper), (last + mark, label)]
         for run in (lines[start : start + _MOST_LINES] for start in range(0, len(lines), _MOST_LINES)):
@@ -80,6 +85,10 @@ class Page:
     def escaped(self, text: str) -> str:
         return escape(text, cyrillic=self.language == "ru")
 
+    def _inline(self, formula: sympy.Basic) -> str:
+        parts = (part.removeprefix(r"\times") for part in Typesetter(self.notation, _WIDEST_INLINE).pieces(formula))
+        return "$" + r" \allowbreak ".join(map(_slanted, parts)) + "$"
+
     def words(self, text: str) -> str:
         written = []
         for piece in pieces(text, self.language):
@@ -88,23 +97,19 @@ class Page:
             elif isinstance(piece, str):
                 written.append(prose(piece) if isinstance(piece, Remark) else self.escaped(piece))
             else:
-                written.append(
-                    "$"
-                    + r" \allowbreak ".join(map(_slanted, Typesetter(self.notation, _WIDEST_INLINE).pieces(piece)))
-                    + "$"
-                )
+                written.append(self._inline(piece))
         quoted = re.sub(r"(?<=\s)'(?=[\w\\])", "`", "".join(written))
-        return re.sub(r"(?<=[^\W_]) (?=\\eqref)", "~", quoted)
+        return re.sub(r"(?<=[^\W_]) (?=\\eqref)| (?=---)", "~", quoted)
 
     def _displays(self, shown: Sequence[Display], ending: str) -> str:
         rows, labels = [], []
         for is_bare, group in groupby(shown, key=lambda display: not display.label):
             blocks = [(display_lines(display, self.notation, self._digits), display.label) for display in group]
             for lines, label in [([row for block, _ in blocks for row in block], "")] if is_bare else blocks:
-                rows += (joined := packed(lines))
+                rows += (joined := packed(lines, self.notation.line))
                 labels += [*[""] * (len(joined) - 1), "" if label in self.labels else label]
                 self.labels.add(label)
-        return displays(rows, labels, ending)
+        return displays(rows, labels, ending, self.notation.line)
 
     def _blocks(self, passages: Sequence[Passage], ending: str) -> Iterator[str]:
         runs = [list(run) for _, run in groupby(passages, key=lambda passage: isinstance(passage, Display))]

@@ -103,7 +103,7 @@ def escape(text: str, *, cyrillic: bool = False) -> str:
     ).split("\0")
 
     def run(match: re.Match[str]) -> str:
-        return match[0] if cyrillic and match["cyrillic"] else _run(match)
+        return match[0] if cyrillic and (match["cyrillic"] or match[0] in "«»") else _run(match)
 
     escaped = (re.sub(rf"(?P<cyrillic>[{''.join(_CYRILLIC)}]+)|.", run, piece, flags=re.DOTALL) for piece in pieces)
     return r"\allowbreak{}".join(escaped)

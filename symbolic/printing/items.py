@@ -12,16 +12,16 @@ from ..program import Definition, Formula, Linear, Root
 from ..proof import Heading, Item, Let, Line, Show
 from ..text import Reference, Text
 from . import sentences
-from .lines import LINE, rounded
+from .lines import rounded
 from .measuring import width
 from .passages import Display, Passage, is_finished, opens_sentence
 from .spelling import Notation
-from .statement import SHORT, Stated
+from .statement import Stated
 from .tidying import size
 from .typesetting import latex
 
 _MOST_ENTRIES, _MOST_COLUMNS = 60, 10
-DIGITS = 10
+DIGITS, _LONGEST_SHOWN = 10, 60
 
 
 class ItemWriter:
@@ -60,13 +60,15 @@ class ItemWriter:
         return list(listed.values()) or [Equation(name, sympy.S.Zero)]
 
     def _fits(self, name: sympy.Expr, matrix: sympy.MatrixBase) -> bool:
-        return width(latex(Equation(name, rounded(matrix, 13)), self._notation)) <= LINE
+        return width(latex(Equation(name, rounded(matrix, 13)), self._notation)) <= self._notation.line
 
     def _displayed(self, definition: Definition, label: str) -> Iterator[Passage]:
         self._labels[definition] = label
         if not isinstance(definition, Root):
             yield from self._relations(definition.equations, label)
             return
+        if cited := [Reference(self._labels[part]) for part in definition.given if self._labels.get(part)]:
+            yield sentences.CITED_AND(reference=cited)
         for part in definition.given:
             if part not in self._labels and not part.family:
                 yield from self._displayed(part, part.label)
@@ -122,7 +124,7 @@ class ItemWriter:
                         yield replace(passage, is_approximate=True) if isinstance(passage, Display) else passage
             elif closed is not None and closed != symbol:
                 parts = closed.flat() if isinstance(closed, sympy.MatrixBase) else [closed]
-                if sum(map(size, parts)) <= SHORT:
+                if sum(map(size, parts)) <= _LONGEST_SHOWN:
                     yield from self._relations([Equation(symbol, closed)], "")
 
     def items(self, items: Sequence[Item]) -> list[Passage]:

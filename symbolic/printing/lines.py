@@ -8,11 +8,9 @@ import sympy
 
 from ..record import Expansion
 from .measuring import width
-from .spelling import Notation
+from .spelling import LINE, Notation
 from .typesetting import Typesetter
 
-# The text of a plain article at 10 pt is 34.5 em wide.
-LINE = 32.0
 INDENT = 2.0
 # An exact number of up to this many digits still fits a line, and one of up to READABLE digits is worth reading.
 FITTING, READABLE = 45, 13
@@ -65,11 +63,11 @@ def _decimals(formula: Any, digits: int) -> Any:
     )
 
 
-def broken(pieces: list[str]) -> list[str]:
+def broken(pieces: list[str], room: float = LINE) -> list[str]:
     """As many pieces to a line as fit."""
     lines, used = [pieces[0]], width(pieces[0])
     for piece in pieces[1:]:
-        if used + width(piece) <= LINE:
+        if used + width(piece) <= room:
             # A product needs its sign only where it is broken.
             joined = re.sub(r"^\\times (?!\d|\\frac)", "", piece)
             lines[-1], used = f"{lines[-1]} {joined}", used + width(piece)
@@ -83,13 +81,13 @@ def relation_lines(
     left: Any, right: Any, notation: Notation, digits: int = READABLE, *, is_approximate: bool = False
 ) -> list[str]:
     """`left = right`, or `left ≈ right` if a number had to be rounded. Without `left`, the right side alone."""
-    typesetter, short = Typesetter(notation, LINE - INDENT - 5), rounded(right, digits)
+    typesetter, short = Typesetter(notation, notation.line - INDENT - 5), rounded(right, digits)
     if left is None:
         first, *rest = typesetter.pieces(short)
-        return broken([first if short == right else rf"\approx {first}", *rest])
+        return broken([first if short == right else rf"\approx {first}", *rest], notation.line)
     short_left = rounded(left, digits)
     is_exact = (short_left, short) == (left, right) and not is_approximate
-    return broken(typesetter.related(short_left, "=" if is_exact else r"\approx", short))
+    return broken(typesetter.related(short_left, "=" if is_exact else r"\approx", short), notation.line)
 
 
 def aligned(lines: list[str]) -> str:

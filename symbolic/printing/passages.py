@@ -10,7 +10,7 @@ from ..notation import Equation
 from ..proof import Heading, Proof
 from ..text import Text, pieces
 from . import sentences
-from .lines import LINE, READABLE, broken, relation_lines
+from .lines import READABLE, broken, relation_lines
 from .spelling import Notation
 from .typesetting import Typesetter
 
@@ -85,7 +85,7 @@ def display_lines(display: Display, notation: Notation, digits: int = READABLE) 
     rows = [
         relation_lines(relation.left, relation.right, notation, digits, is_approximate=display.is_approximate)
         if isinstance(relation, Equation)
-        else broken(Typesetter(notation, LINE - 7).pieces(relation))
+        else broken(Typesetter(notation, notation.line - 7).pieces(relation), notation.line)
         for relation in display.relations
     ]
     if display.value is not None and r"\approx" not in " ".join(rows[-1]):

@@ -45,6 +45,7 @@ ANY_SIZE = Text(
 )
 EXPLICITLY = Text("Explicitly,", "В явном виде")
 CITED = Text("{reference}", "{reference}")
+CITED_AND = Text("{reference} and", "{reference} и")
 # For a proof that is only an outline.
 START = Text("The model's equations", "Уравнения модели")
 SCALING = Text("Scaling", "Замена переменных")

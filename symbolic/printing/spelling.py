@@ -37,6 +37,8 @@ _RESULTS = {
 # Results that are named after levels, or after phases and events.
 _OF_EVENTS = {"probability": r"p_{#}", "r": r"r_{#}"}
 _FAMILIES = {"mean": r"\mathsf{E}[#]", "covariance": r"\operatorname{Cov}(#)", **_OF_EVENTS}
+# The text of a plain article at 10 pt is 34.5 em wide.
+LINE = 32.0
 _USUAL_SHAPES = {"epsilon": r"\varepsilon", "phi": r"\varphi"}
 
 
@@ -78,13 +80,14 @@ class Notation:
     """LaTeX for some names, over the usual spelling. `own` is for a user's symbols, `named` for a derivation's.
 
     In `named`, a stem such as `cumulant` stands for all its indices, and `#` for the index. `sign` turns factors, and
-    `state` names the variables that come before a number, as in i + 1.
+    `state` names the variables that come before a number, as in i + 1. `line` is the room for a display, in ems.
     """
 
     own: Mapping[str, str] = field(default_factory=dict)
     named: Mapping[str, str] = field(default_factory=dict)
     sign: Sign | None = None
     state: Collection[str] = ()
+    line: float = LINE
 
     def __call__(self, symbol: sympy.Symbol) -> str:
         if not isinstance(symbol, Named | Operand):
@@ -100,4 +103,6 @@ class Notation:
             parts = rest.split("_") if family == "covariance" and rest.count("_") == 1 else [rest]
             written = (_word(part, "mathrm") if family in _OF_EVENTS else self(sympy.Symbol(part)) for part in parts)
             return _FAMILIES[family].replace("#", ", ".join(written))
+        if len(family) == 1 and len(rest) > 3 and rest.isidentifier() and not isinstance(symbol, Operand):
+            return f"{spell(family)}_{{{_word(rest, 'mathrm')}}}"
         return spell(symbol.name, bold=isinstance(symbol, Operand))

@@ -63,8 +63,9 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
     same = {name for name, symbol in symbols.items() if getattr(model, name, None) is symbol}
     taken = {own.get(name) or spell(name) for name in symbols.keys() - same}
     taken -= {own.get(name) or spell(name) for name in _same_names(derivation, abbreviations)}
+    counted = {q for q in quantities if q.is_integer and q.name in model._state_names()}
     plain = Notation(own, named)
-    tilded = {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities if plain(q) in taken}
+    tilded = {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities - counted if plain(q) in taken}
     return Notation(own, named | tilded, Signs(derivation, abbreviations), model._state_names())
 
 
@@ -122,9 +123,22 @@ class Stated:
     def __init__(self, derivation: Derivation, results: Sequence[Result] | None = None) -> None:
         self.derivation = derivation
         self.results = distinct(principal(derivation) if results is None else results)
-        self.conditions = minimal(derivation.conditions)
+        self._conditions = minimal(derivation.conditions)
         self._abbreviations = abbreviations_of(derivation)
-        self._positives = [c.gts - c.lts for c in self.conditions if getattr(c, "rel_op", "") in ("<", ">")]
+        self._positives = [c.gts - c.lts for c in self._conditions if getattr(c, "rel_op", "") in ("<", ">")]
+
+    @cached_property
+    def conditions(self) -> tuple[sympy.Basic, ...]:
+        """The fewest that say the same, in those of the author's names that are positive."""
+        names = [e for e in self._abbreviations if sign_given(factored(e.right)) == 1]
+        shorter = {p: abbreviate(factored(p), names, slack=2) for p in self._positives} if names else {}
+        written = (
+            shorter.get(c.gts - c.lts) if getattr(c, "rel_op", "") in ("<", ">") else None for c in self._conditions
+        )
+        pairs = zip(self._conditions, written, strict=True)
+        return (
+            minimal(c if p is None else sympy.Gt(p, 0, evaluate=False) for c, p in pairs) if names else self._conditions
+        )
 
     def tidy(self, expr: sympy.Expr) -> sympy.Expr:
         if not expr.free_symbols:
@@ -201,7 +215,9 @@ class Stated:
     def abbreviations(self) -> list[Equation]:
         """The author's names that are used."""
         defining = (side for d in self.definitions for e in d.equations for side in (e.left, e.right))
-        used = symbols_in([*(part for formula in self._plain for part in parts_of(formula)), *defining])
+        used = symbols_in(
+            [*(part for formula in self._plain for part in parts_of(formula)), *defining, *self.conditions]
+        )
         return [equation for equation in self._abbreviations if equation.left in used]
 
     @property

@@ -66,10 +66,12 @@ class Theorem:
             if names := [Named(name) for name in proviso.results if name in stated]:
                 yield sentences.PROVIDED(results=names, text=Remark.of(proviso.text))
 
-    def definitions(self) -> Iterator[Passage]:
+    def _abbreviations(self) -> Iterator[Passage]:
         if abbreviations := self._stated.abbreviations:
             yield from (sentences.PUT, *(Display((e,), f"def:{e.left}") for e in abbreviations))
-        yield from self._writer.introduced(self._stated.definitions)
+
+    def definitions(self) -> Iterator[Passage]:
+        yield from (*self._abbreviations(), *self._writer.introduced(self._stated.definitions))
 
     def _glossary(self, results: Sequence[Result]) -> str:
         """One entry for each family of results, from its first member."""
@@ -121,7 +123,8 @@ class Theorem:
 
     def statement(self, *, any_size: bool = True) -> list[Passage]:
         derivation = self._derivation
-        passages = [*self.hypotheses(), *self.definitions(), *self.claim()]
+        passages = [*self._abbreviations(), *self.hypotheses(), *self._writer.introduced(self._stated.definitions)]
+        passages += self.claim()
         passages += self.results(bool(derivation.proof.claim))
         results = self._stated.results if any_size else []
         if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:

@@ -50,6 +50,15 @@ class Signs:
         is_level = varying.is_Symbol and varying.name in self._derivation.model._state_names()
         if number != 0 and abs(size_of_rest) == 1 and (is_level or (varying.func is sympy.exp and varying.has(Named))):
             return int(size_of_rest)
+        model = self._derivation.model
+        limit = next((symbol for symbol in total.free_symbols if symbol.name == model._limit_name), None)
+        # What is left of a population is written N − i.
+        if (
+            limit in {term.as_coeff_Mul()[1] for term in total.args}
+            and total.coeff(limit).is_Number
+            and any(symbol.name in model._state_names() for symbol in total.free_symbols - {limit})
+        ):
+            return int(sympy.sign(total.coeff(limit)))
         if total not in self._known:
             self._known[total] = None
             written = total.xreplace(self._abbreviations)
@@ -84,7 +93,7 @@ def simple_radicals(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> sympy.
     return min(expr.xreplace(simpler), factored(expr.xreplace(simpler)), key=size) if simpler else expr
 
 
-def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
+def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr, slack: int) -> sympy.Expr:
     """The shortest of the ways to write `expr` with `name` in place of one symbol of its meaning."""
     if not expr.free_symbols & meaning.free_symbols or size(expr) > _LONGEST_REWRITTEN:
         return expr
@@ -94,12 +103,12 @@ def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr) -> sym
         for symbol in sorted(meaning.free_symbols & expr.free_symbols, key=str):
             if (value := linear_root(top - name * bottom, symbol)) is not None:
                 forms.append(factored(expr.xreplace({symbol: value})))
-    # Of two forms of one size, that with the author's name is the better.
-    return min([*(form for form in forms if form.has(name)), expr], key=size)
+    best = min((form for form in forms if form.has(name)), key=size, default=expr)
+    return best if size(best) <= size(expr) + slack else expr
 
 
-def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation]) -> sympy.Expr:
-    """`expr` in those of the author's names that shorten it. The longest meanings are tried first.
+def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation], slack: int = 0) -> sympy.Expr:
+    """`expr` in each of the author's names that makes it no more than `slack` longer. Long meanings are tried first.
 
     >>> lam, mu, rho = sympy.symbols("lam mu rho")
     >>> abbreviate(lam**2 / (mu * (mu - lam)), [Equation(rho, lam / mu)])
@@ -107,7 +116,7 @@ def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation]) -> sympy.Exp
     """
     for abbreviation in sorted(abbreviations, key=lambda equation: -size(equation.right)):
         with suppress(InputError, ZeroDivisionError):
-            expr = _with_name(expr, abbreviation.left, abbreviation.right)
+            expr = _with_name(expr, abbreviation.left, abbreviation.right, slack)
     return expr
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from .....symbolic.notation import EPSILON, Column, Named, Row
+from .....symbolic.notation import EPSILON, Column, Named, Row, Tends
 from .....symbolic.text import Text
 from .generator import Generator
 
@@ -54,15 +54,12 @@ COMBINED = Text(
 THIS_GIVES = Text("This gives", "Получим")
 _MATRICES = Text(
     "We write {named} for {what} {A} of order {p} in {s} and {m} in {y}, taken at {s} = 0 and at the fluid point {x}.",
-    "Через {named} обозначим {what} {A} порядка {p} по {s} и порядка {m} по {y}, взятую при {s} = 0 в жидкостной точке "
-    "{x}.",
+    "Через {named} обозначим {what} {A} порядка {p} по {s} и порядка {m} по {y} при {s} = 0 в жидкостной точке {x}.",
 )
 _DERIVATIVE = Text("the derivative of", "производную")
-_LEADING = Text(
-    "the limit, as {epsilon} vanishes, of the derivative of", "предельную при исчезающем {epsilon} производную"
-)
+_LEADING = Text("the limit, as {limit}, of the derivative of", "предел при {limit} для производной")
 _COEFFICIENT = Text(
-    "the coefficient of {power} in the derivative of", "коэффициент при {power} в разложении, которое даёт производную"
+    "the coefficient of {power} in the derivative of", "коэффициент при {power} в разложении производной"
 )
 _SEVERAL = Text(
     "{sentence} An order lists one digit for each level.",
@@ -148,9 +145,9 @@ ANSATZ_ALONE = Text(
 )
 NORMALISED = Text("This form is unique if", "Такое представление единственно при условии")
 DEVIATION = Text(
-    "The fluid point {x} is the limit of {slopes} as {epsilon} vanishes. Multiplying the probabilities by a scaled "
+    "The fluid point {x} is {slopes} at {epsilon} = 0. Multiplying the probabilities by a scaled "
     "level's deviation from it, once or repeatedly, turns the factor after the exponential into",
-    "Жидкостная точка {x} — это предел {slopes} при исчезающем {epsilon}. При однократном или повторном умножении "
+    "Жидкостная точка {x} — это {slopes} при {epsilon} = 0. При однократном или повторном умножении "
     "вероятностей на отклонение нормированного уровня от неё множитель при экспоненте переходит в",
 )
 TAYLOR_ENDS = Text(
@@ -260,7 +257,7 @@ def indices_of(sentence: Text) -> tuple[sympy.Symbol, ...]:
 
 
 def matrices(generator: Generator, *, with_epsilon: bool) -> Text:
-    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(epsilon=EPSILON)
+    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
     sentence = _MATRICES(
         named=type(generator.name)("A_p,m,k" if with_epsilon else "A_p,m"),
         what=what if generator.has_epsilon else _DERIVATIVE,
@@ -283,7 +280,7 @@ def matrices(generator: Generator, *, with_epsilon: bool) -> Text:
 def coefficients(generator: Generator, *, with_epsilon: bool) -> Text:
     mark, kinds = "p,k" if with_epsilon else "p", [(Named, "K"), (Row, "V")][: 1 + (generator.size > 1)]
     functions = [kind(letter) for kind, letter in kinds]
-    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(epsilon=EPSILON)
+    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
     named = [kind(f"{letter}_{mark}") for kind, letter in kinds]
     naming = _NAMING(named=named, what=what, functions=functions, p=_P, s=generator.arguments)
     return _IN_THEOREM(naming=naming, functions=functions)
