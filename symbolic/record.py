@@ -228,14 +228,14 @@ class Derivation(Displayed, Mapping[str, Result]):
     cautions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
-    provisos: tuple[Proviso, ...] = ()
+    provisos: _Deferred[tuple[Proviso, ...]] = _Deferred(())
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "facts", MappingProxyType(dict(self.facts)))
 
     def __getstate__(self) -> dict[str, Any]:
         finished = {"proof": self.proof, "definitions": self.definitions, "facts": dict(self.facts)}
-        return {**self.__dict__, **finished, "build_proof": None}
+        return {**self.__dict__, **finished, "provisos": self.provisos, "build_proof": None}
 
     def _amended(self, **changes: object) -> Self:
         """Like `dataclasses.replace`, which would work out the deferred parts."""

@@ -98,6 +98,8 @@ class Page:
                 written.append(prose(piece) if isinstance(piece, Remark) else self.escaped(piece))
             else:
                 written.append(self._inline(piece))
+        # A sentence says "s = 0" with only s in a slot.
+        written = [re.sub(r"\$ = (\d+)\b", r" = \1$", "".join(written))]
         quoted = re.sub(r"(?<=\s)'(?=[\w\\])", "`", "".join(written))
         return re.sub(r"(?<=[^\W_]) (?=\\eqref)| (?=---)", "~", quoted)
 

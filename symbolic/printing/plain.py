@@ -12,9 +12,9 @@ from .arrangement import Sign, quotient, terms_of
 
 
 class _Printer(StrPrinter):
-    def __init__(self, sign: Sign | None) -> None:
+    def __init__(self, sign: Sign | None, is_prose: bool) -> None:
         super().__init__()
-        self._sign = sign
+        self._sign, self._is_prose = sign, is_prose
 
     def _print_MatrixBase(self, expr: Any) -> str:
         return "[" + ", ".join(f"[{', '.join(map(self._print, row))}]" for row in expr.tolist()) + "]"
@@ -22,6 +22,10 @@ class _Printer(StrPrinter):
     def _print_Integer(self, expr: Any) -> str:
         # Python refuses to write an integer of more than 4,300 digits.
         return str(fmpz(expr.p))
+
+    def _print_Relational(self, expr: Any) -> str:
+        sign = {"==": "=", "!=": "!="}.get(expr.rel_op) if self._is_prose else None
+        return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}" if sign else super()._print_Relational(expr)
 
     def _print_Exp1(self, expr: Any) -> str:
         return "exp(1)"
@@ -83,7 +87,7 @@ def text(formula: Any, sign: Sign | None = None) -> str:
     >>> text(-rho**2 / (2 * (rho - 1) ** 3))
     'rho**2/(2*(1 - rho)**3)'
     """
-    printer = _Printer(sign)
+    printer = _Printer(sign, is_prose=isinstance(formula, sympy.Rel))
     if isinstance(formula, Equation):
         return f"{text(formula.left, sign)} = {text(formula.right, sign)}"
     return _expansion(formula, printer) if isinstance(formula, Expansion) else printer.doprint(formula)

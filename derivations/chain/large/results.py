@@ -45,7 +45,7 @@ def _result(solution: Solved, quantity: Quantity, meaning: sympy.Expr) -> Result
 
 def _restated(result: Result, quantity: Quantity, written: Written, meaning: sympy.Expr) -> Result:
     return result.restated(
-        lambda: _statement(quantity, meaning, written.coefficients(quantity)), lambda: written.program
+        lambda: _statement(quantity, meaning, written.coefficients(quantity)), lambda: written.with_frozen_level
     )
 
 
@@ -62,10 +62,12 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
     fluid, scaling, meaning = solution.fluid, solution.local.scaling, meaning_of_epsilon(solution)
     results = [_result(solution, quantity, meaning) for quantity in solution.quantities]
     written = Written(solution)
-    if solution.chain.symbols and written.is_whole:
+    if has_program := bool(solution.chain.symbols and written.is_whole):
         results = [_restated(*pair, written, meaning) for pair in zip(results, solution.quantities, strict=True)]
     if fluid.regions and len(solution.local.core.phases) <= MOST_PHASES:
-        results += drift_and_diffusion(fluid.regions, meaning)
+        for result in drift_and_diffusion(fluid.regions, meaning):
+            formula = partial(written.at_any_position, result.name, meaning)
+            results.append(result.restated(formula, lambda: written.with_frozen_level) if has_program else result)
     cautions, definitions, facts = list(assumed.cautions), (), {}
     closed = fluid.closed
     if fluid.sample and closed and closed.names and (closed.root is None or closed.root.closed_form is None):

@@ -86,13 +86,14 @@ def test_each_line_of_the_proof_holds(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_program_gives_what_the_engine_gives(name):
-    at = {"c": sympy.Rational(7, 5), "N": 30}
+    at, position = {"c": sympy.Rational(7, 5), "N": 30}, sympy.Symbol("x")
     general, particular = (derive_quietly(m, order=3, terms=2) for m in (MODELS[name], MODELS[name].with_values(**at)))
     values = {symbol: at[symbol.name] for symbol in MODELS[name].free_symbols}
-    for result in (result for result in general.results if result.name not in ("drift", "diffusion")):
+    for result in general.results:
         assert result.program.definitions
-        found = result.program.number(total_of(result.formula), values)
-        assert found == pytest.approx(particular[result.name].value(), rel=1e-12), result.name
+        expected = total_of(particular[result.name].formula).subs(position, 2).evalf()
+        found = result.program.number(total_of(result.formula), {**values, position: 2})
+        assert found == pytest.approx(float(expected), rel=1e-12), result.name
 
 
 def test_a_fault_planted_in_any_line_is_found():

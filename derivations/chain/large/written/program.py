@@ -8,9 +8,11 @@ import numpy as np
 import sympy
 
 from .....symbolic.errors import InputError
-from .....symbolic.notation import Element, Named
-from .....symbolic.program import Linear, Program, Root
+from .....symbolic.notation import EPSILON, Element, Named
+from .....symbolic.program import Definition, Linear, Program, Root
+from .....symbolic.record import Expansion, Statement
 from .....symbolic.series import Power, Series
+from ..diffusion import position
 from ..equations import Solution
 from ..monomials import Monomials
 from ..numbers import Array, Numbers, RowSolver
@@ -19,6 +21,7 @@ from ..solved import Solved
 from ..time_scales import Vector
 from ..values import Values
 from . import sentences
+from .frozen import frozen_level
 from .generator import Generator, factorials, raised
 from .recurrence import Recurrence
 
@@ -98,6 +101,24 @@ class Written:
         for degree, power in self.powers[1:]:
             self.recurrence.stage(degree, power, shown=(degree, power) == (1, 0))
         return Program((fluid, *self.recurrence.definitions))
+
+    @cached_property
+    def with_frozen_level(self) -> Program:
+        return Program((*self.program.definitions, *self._frozen[0]))
+
+    @cached_property
+    def _frozen(self) -> tuple[list[Definition], dict[str, sympy.Expr]]:
+        generator = self.generator
+        if len(self.solved.fluid.regions) != 1 or generator.size == 1 or not generator.is_plain:
+            return [], {}
+        return frozen_level(generator, position(self.local))
+
+    def at_any_position(self, name: str, meaning: sympy.Expr) -> Statement | None:
+        """The drift or the diffusion, if the program gives it. `meaning` is that of ε."""
+        formula, order = self._frozen[1].get(name), self.local.time_scales.whole.order
+        if formula is None or not (order or self.generator.has_epsilon):
+            return formula
+        return Expansion(EPSILON, sympy.S.Zero, meaning, ((order, formula),), sympy.Integer(order + 1))
 
     def _indices(self, degree: int) -> list[Vector]:
         return [

@@ -88,6 +88,10 @@ _WITH_LAW = Text(
     "{sentence} The first of the rows is called {r}; it gives the limiting law of the phase.",
     "{sentence} Первую из строк обозначим {r}; она задаёт предельное распределение фазы.",
 )
+FROZEN = Text(
+    "Let {names} be the leading terms of {A} and of its first two derivatives in {s}, at {s} = 0 and with {x} for {y}.",
+    "Пусть {names} — главные члены {A} и двух её первых производных по {s} при {s} = 0 и {x} на месте {y}.",
+)
 JOINTLY = Text(
     "As {limit}, the levels, less their means and multiplied by {scale}, converge jointly to a normal law, whose "
     "covariances are the leading coefficients of theirs.",
