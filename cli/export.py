@@ -62,8 +62,9 @@ def export(
     comparison = None
     if distances:
         from ..approximations import compare
+        from ..models import load
 
-        comparison = compare(load_model(file, [*(settings or ()), *(at or ())]))
+        comparison = compare(load(file, values=parse_settings(settings) | parse_settings(at, "--at")))
     names, values = parse_settings(notation, "--notation"), parse_settings(at, "--at")
     layout = Layout(part, fragment, names, language, diagram, comparison, values)
     content = render(derivation, str(target).lower(), layout, any_size)

@@ -84,7 +84,7 @@ def derive(model: Model, *, order: int | None = None, terms: int = 1, floating: 
         raise InputError(f"{cause}; let {model._limit_name} be a symbol of its own, or give the others values")
     cautions = (*derivation.cautions, *filter(None, (cause, _out_of_range(derivation))))
     derivation = derivation._amended(
-        cautions=cautions, provisos=all_provisos(derivation, partial(derive_quietly, order=1))
+        cautions=cautions, provisos=partial(all_provisos, derivation, partial(derive_quietly, order=1))
     )
     for caution in derivation.cautions:
         warn(caution)

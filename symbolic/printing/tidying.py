@@ -71,8 +71,10 @@ class Signs:
 
 
 def _simple_radical(power: sympy.Pow, positives: Sequence[sympy.Expr]) -> sympy.Expr:
-    outside, inside = sympy.S.One, sympy.S.One
-    for base, exponent in (part.as_base_exp() for part in sympy.Mul.make_args(factored(power.base))):
+    content, rest = factored(power.base).as_content_primitive()
+    outside = sympy.sqrt(content).as_coeff_Mul()[0]
+    inside = content / outside**2
+    for base, exponent in (part.as_base_exp() for part in sympy.Mul.make_args(rest)):
         sign = sign_given(base, positives) if exponent.is_Integer and base.free_symbols else None
         if sign and abs(exponent) > 1:
             outside, exponent = outside * (sign * base) ** (exponent // 2), exponent % 2

@@ -1,0 +1,102 @@
+"""The exported theorem as a page: its wording, its languages, its figures, and reading it back."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from functools import cache
+
+import pytest
+import sympy
+
+import asymq
+from asymq.cli.export import export
+from asymq.codegen import to_latex
+from asymq.derivations.dispatch import derive_quietly
+from asymq.symbolic import InputError
+from asymq.symbolic.notation import Named
+from asymq.symbolic.printing.statement import Stated
+from asymq.symbolic.printing.terminal import result_lines
+from asymq.symbolic.proof import Line
+
+RETRIAL = """
+model = "chain"
+title = "Система с повторными вызовами"
+phases = ["idle", "busy"]
+transitions = [
+  { from = "idle", to = "busy", rate = "lam" },
+  { from = "idle", to = "busy", jump = -1, rate = "sigma*i" },
+  { from = "busy", to = "busy", jump = 1, rate = "lam" },
+  { from = "busy", to = "idle", rate = "mu" },
+]
+limit = { regime = "large-scale", parameter = "sigma", to = 0 }
+[where]
+rho = "lam/mu"
+"""
+HAS_CYRILLIC = shutil.which("kpsewhich") and subprocess.run(["kpsewhich", "t2aenc.def"], capture_output=True).stdout
+
+
+@cache
+def collisions():
+    return derive_quietly(
+        asymq.load("chain-collisions", values={name: name for name in ("lam", "mu", "sigma")}), order=2
+    )
+
+
+def test_the_theorem_states_one_condition_the_limit_and_positive_factors():
+    page = to_latex(collisions())
+    theorem = page[page.index(r"\begin{theorem}") : page.index(r"\end{theorem}")]
+    assert re.findall(r"\$[^$]*[<>][^$]*\$", theorem) == [r"$2 \lambda < \mu$"]
+    assert "converges in distribution to the normal law" in theorem
+    assert r"x = \frac{2 \lambda^{2}}{\mu - 2 \lambda}, \label{eq:fluid_point}" in theorem
+    assert "The derivation is formal" in page and "was substituted numerically" in page
+    labels = re.findall(r"\\label\{(.*?)\}", page)
+    assert len(set(labels)) == len(labels) and set(re.findall(r"\\eqref\{(.*?)\}", page)) <= set(labels)
+
+
+def test_a_proof_with_a_false_line_is_not_printed():
+    proof = collisions().proof
+    false = replace(proof, argument=(*proof.argument, Line(Named("x"), sympy.Symbol("mu"))))
+    with pytest.raises(ArithmeticError, match="does not satisfy"):
+        to_latex(collisions()._amended(build_proof=lambda: false))
+
+
+@pytest.mark.skipif(not HAS_CYRILLIC, reason="pdflatex with T2A is not installed")
+def test_russian_with_a_diagram_and_distances(tmp_path):
+    at = {"lam": "0.3", "mu": 1}
+    distances = asymq.compare(
+        collisions().model.with_values(**at), values=[0.1, 0.03], methods=["paper"], tolerance=0.5
+    )
+    page = to_latex(collisions(), document=True, language="ru", diagram=True, distances=distances, at=at)
+    assert f"{distances.points[1].distances['paper']:.3g})" in page and r"\begin{tikzpicture}" in page
+    words = re.sub(r"(?s)\\begin\{(tikz|gather|align|equation|longtable).*?\\end\{\1.*?\}|\$.*?\$", "", page)
+    assert re.findall(r"\b(?:the|and|of|is)\b", words) == []
+    (tmp_path / "page.tex").write_text(page, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=True).stdout
+    assert "Overfull" not in log and int(re.search(r"\((\d+) pages", log)[1]) <= 4
+
+
+def test_the_theorem_uses_the_authors_names_and_reads_back(tmp_path):
+    (tmp_path / "model.toml").write_text(RETRIAL, encoding="utf-8")
+    page, claims = tmp_path / "page.tex", tmp_path / "page.toml"
+    export(tmp_path / "model.toml", output=page, order=2, claims=claims)
+    written = page.read_text("utf-8")
+    assert r"Let $\rho < 1$" in written and r"x = \frac{\lambda \rho}{1 - \rho}" in written
+    verdicts = {claim["id"]: claim["verdict"] for claim in asymq.verify(claims).to_json()["claims"]}
+    assert set(verdicts.values()) == {"proved"} and {"eq:cumulant_2", "eq:balance_1", "eq:transform_2"} <= set(verdicts)
+    page.write_text(written.replace(r"{(1 - \rho)^{2}}", r"{(1 - \rho)^{3}}"), encoding="utf-8")
+    assert asymq.verify(claims).to_json()["claims"][1]["verdict"] == "refuted"
+
+
+def test_the_terminal_gives_long_series_in_decimals_and_names_integrals():
+    derivation = derive_quietly(asymq.load("moiseev"), order=2)
+    lines = "\n".join(result_lines(Stated(derivation, derivation.results), {}, None, any_size=False))
+    assert "in decimals 2.25733561*N" in lines and re.search(r"where J_1 = Integral.* ≈ 0.18169", lines)
+
+
+def test_options_that_do_not_apply_are_refused():
+    with pytest.raises(InputError, match="unknown language"):
+        to_latex(collisions(), language="de")
+    with pytest.raises(InputError, match="for a chain"):
+        to_latex(derive_quietly(asymq.load("likhtsinder"), order=1), diagram=True)
