@@ -7,11 +7,12 @@ from pathlib import Path
 
 import sympy
 
+from ...derivations.dispatch import derive_quietly
 from ...models.files.encodings import decode, read_bytes
 from ...models.files.loading import locate
 from ...symbolic.errors import InputError
 from ...symbolic.limits import MODEL_FILE_BYTES
-from ...symbolic.notation import At, Named
+from ...symbolic.notation import At, Equation, Named
 from ...symbolic.printing import latex, text
 from ...symbolic.printing.arrangement import spelled_out
 from ...symbolic.printing.spelling import Notation, spell
@@ -29,10 +30,18 @@ def _quoted(words: str) -> str:
     return json.dumps(words, ensure_ascii=False) if "'" in words else f"'{words}'"
 
 
+def _small_parameter(stated: Stated) -> list[Equation]:
+    """In the limit's own symbol. Were it a number, the claims would hold no series."""
+    model, name = stated.derivation.model, stated.derivation.model._limit_name
+    if name is None or all(name in map(str, equation.right.free_symbols) for equation in stated.small_parameter):
+        return stated.small_parameter
+    return Stated(derive_quietly(model.with_values(**{name: name}), order=1)).small_parameter
+
+
 def _meanings(stated: Stated) -> dict[sympy.Basic, str]:
     """What each symbol of the theorem stands for, in the language of claims."""
     meanings: dict[sympy.Basic, str] = {Named(result.name): result.name for result in stated.results}
-    meanings |= {e.left: text(e.right) for e in (*stated.small_parameter, *stated.abbreviations)}
+    meanings |= {e.left: text(e.right) for e in (*_small_parameter(stated), *stated.abbreviations)}
     named = {e.left: e.right for e in stated.where if spelled_out(e.right) is e.right}
     named |= {d.name: d.expr for d in stated.definitions if isinstance(d, Formula) and isinstance(d.name, Named)}
     meanings |= {x: x.name for d in stated.definitions if isinstance(d, Root) for x in d.unknowns}

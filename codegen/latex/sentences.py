@@ -66,6 +66,10 @@ SOME_NOT_SUBSTITUTED = Text(
     "This leaves out the equations for the exact law, which the solution does not give.",
     "Исключение составляют уравнения для точного распределения, не определяемого этим решением.",
 )
+FAILED = Text(
+    "The solution failed the numerical check of {lines}; examine that step before relying on this derivation.",
+    "Найденное решение не прошло численную проверку для {lines}; этот шаг вывода необходимо проверить.",
+)
 NOT_COMPARED = Text(
     "The results are not compared with the exact law here.",
     "С точным распределением результаты здесь не сравниваются.",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 
-from ...symbolic.errors import InputError
+from ...symbolic.errors import InputError, warn
 from ...symbolic.printing.passages import Passage, sentence
 from ...symbolic.printing.statement import Stated
 from ...symbolic.printing.theorem import Theorem
@@ -37,9 +37,10 @@ def _evidence(derivation: Derivation) -> Iterator[Passage]:
     except InputError:
         return
     if found.false:
-        line = found.false[0]
-        raise ArithmeticError(f"the solution does not satisfy the proof's equation {line.left} = {line.right}")
-    if found.true:
+        failed = sentences.FAILED(lines=[Reference(line.label) if line.label else line.left for line in found.false])
+        warn(failed)
+        yield failed
+    elif found.true:
         yield sentences.SUBSTITUTED(at=_at(found.values))
         labels = [Reference(line.label) for line in found.unchecked]
         items = derivation.proof.items

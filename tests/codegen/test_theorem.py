@@ -13,7 +13,7 @@ import asymq
 from asymq.cli.export import export
 from asymq.codegen import to_latex
 from asymq.derivations.dispatch import derive_quietly
-from asymq.symbolic import InputError
+from asymq.symbolic import AsymqWarning, InputError
 from asymq.symbolic.notation import Named
 from asymq.symbolic.printing.statement import Stated
 from asymq.symbolic.printing.terminal import result_lines
@@ -54,11 +54,12 @@ def test_the_theorem_states_one_condition_the_limit_and_positive_factors():
     assert len(set(labels)) == len(labels) and set(re.findall(r"\\eqref\{(.*?)\}", page)) <= set(labels)
 
 
-def test_a_proof_with_a_false_line_is_not_printed():
+def test_a_false_line_is_announced():
     proof = collisions().proof
     false = replace(proof, argument=(*proof.argument, Line(Named("x"), sympy.Symbol("mu"))))
-    with pytest.raises(ArithmeticError, match="does not satisfy"):
-        to_latex(collisions()._amended(build_proof=lambda: false))
+    with pytest.warns(AsymqWarning, match="failed the numerical check"):
+        page = to_latex(collisions()._amended(build_proof=lambda: false))
+    assert "failed the numerical check" in page and "was substituted" not in page
 
 
 @pytest.mark.skipif(not HAS_CYRILLIC, reason="pdflatex with T2A is not installed")
@@ -80,13 +81,15 @@ def test_russian_with_a_diagram_and_distances(tmp_path):
 def test_the_theorem_uses_the_authors_names_and_reads_back(tmp_path):
     (tmp_path / "model.toml").write_text(RETRIAL, encoding="utf-8")
     page, claims = tmp_path / "page.tex", tmp_path / "page.toml"
-    export(tmp_path / "model.toml", output=page, order=2, claims=claims)
+    export(tmp_path / "model.toml", output=page, order=2, claims=claims, settings=["sigma=0.05"])
     written = page.read_text("utf-8")
     assert r"Let $\rho < 1$" in written and r"x = \frac{\lambda \rho}{1 - \rho}" in written
-    verdicts = {claim["id"]: claim["verdict"] for claim in asymq.verify(claims).to_json()["claims"]}
+    verdicts = {
+        claim["id"]: claim["verdict"] for claim in asymq.verify(claims, values={"sigma": "0.05"}).to_json()["claims"]
+    }
     assert set(verdicts.values()) == {"proved"} and {"eq:cumulant_2", "eq:balance_1", "eq:transform_2"} <= set(verdicts)
     page.write_text(written.replace(r"{(1 - \rho)^{2}}", r"{(1 - \rho)^{3}}"), encoding="utf-8")
-    assert asymq.verify(claims).to_json()["claims"][1]["verdict"] == "refuted"
+    assert asymq.verify(claims, values={"sigma": "0.05"}).to_json()["claims"][1]["verdict"] == "refuted"
 
 
 def test_the_terminal_gives_long_series_in_decimals_and_names_integrals():
