@@ -14,6 +14,7 @@ from .clock_moments import within_moments
 from .conserved import reduced
 from .equations import needed_powers
 from .locate import locate
+from .nearness import nearness_cautions
 from .provisos import assumed
 from .readout import quantities
 from .results import record
@@ -51,6 +52,7 @@ def _derive(model: Chain, core: Core, order: int, terms: int, floating: bool) ->
             "the chain is outside the large-scale method: at the fluid point its largest rates cancel or vanish, so "
             "the level spreads more widely than the method allows; if it is close to its capacity, use heavy load"
         ) from None
+    found.cautions += nearness_cautions(chain, fluid, found.edges)
     variance = next((quantity for quantity in wanted if quantity.name == "gaussian_variance"), None)
     if variance and not chain.symbols and any(chain.observed.weights) and solution.coefficients(variance) == [0]:
         found.cautions.append(sentences.FLAT)

@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from ....models.chain import Core, Move
 from ....symbolic.algebra import RATIONALS
 from ....symbolic.errors import InputError
+from .ceilings import ceilings
 
 
 class Reading(NamedTuple):
@@ -47,6 +48,12 @@ class Reduced:
     @cached_property
     def observed(self) -> Reading:
         return combined(zip(self.whole.observed.weights, self.readings, strict=True), self.whole.observed.offsets)
+
+    @cached_property
+    def bounds(self) -> tuple[sympy.Expr, ...]:
+        """Formulas in the free levels that are never negative, and so keep those from above."""
+        fixed = (reading.formula(self.core.levels, 0) for reading in self.readings if reading.constant != 0)
+        return *fixed, *sorted(ceilings(self.core), key=str)
 
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:

@@ -110,19 +110,14 @@ class Equations:
             for constant, function in self._summands(self.local.rates[term.move].rest):
                 part = weights[function, term.shift]
                 part[entry] = part[entry] + constant if entry in part else constant
-        parts = [
-            (self.operators.apply(function, row), shift, *np.array(list(part)).T, self.numbers.array([*part.values()]))
-            for (function, shift), part in weights.items()
-        ]
+        parts = []
+        for (function, shift), part in weights.items():
+            mix = self.numbers.mixer(*np.array(list(part)).T, self.numbers.array([*part.values()]), len(columns))
+            parts.append((self.operators.apply(function, row), shift, mix))
 
         def rule(power: Power) -> Array | None:
-            found = None
-            for series, shift, reads, places, factors in parts:
-                if (rows := series[power[0], power[1] + lowest - shift]) is not None:
-                    if found is None:
-                        found = self.numbers.zeros(len(rows), len(columns))
-                    np.add.at(found, (slice(None), places), rows[:, reads] * factors)
-            return found
+            read = ((series[power[0], power[1] + lowest - shift], mix) for series, shift, mix in parts)
+            return total(mix(rows) for rows, mix in read if rows is not None)
 
         lowest = min(term.shift for term in terms)
         return Series(rule, row, self.slope)

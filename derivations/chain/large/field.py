@@ -19,6 +19,7 @@ from .timing import Timing
 # Within this distance of a wall, the moves that would cross it fade out.
 WALL = 1e-8
 _ROUNDING = 1e-12
+_DENSE_PHASES, _MOST_ENTRIES = 150, 4_000_000
 
 
 def _compiled(formulas: Sequence[sympy.Expr], variables: Sequence[sympy.Symbol]) -> Callable[[Array, Array], Array]:
@@ -75,10 +76,28 @@ class Region:
         scale = float(timing.scale.leading.xreplace(sample))
         return ring_rates(sample_law(timing.clock.law, sample), generators * scale)
 
+    def _sparse_phases(self, rates: Array) -> Array:
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        (moves, columns, signs), size, ones = self._exchanges, len(self.local.phases), np.ones(len(self._common))
+        places = np.append(self._reads[moves], self._common), np.append(columns, [size - 1] * len(ones))
+        matrix = csc_array((np.append(np.nan_to_num(rates[moves]) * signs, ones), places), (size, size))
+        try:
+            return splu(matrix).solve(np.eye(1, size, size - 1)[0], trans="T")
+        except RuntimeError:
+            return np.full(size, np.nan)
+
     def fluxes(self, rates: Array, sample: Point) -> Array:
         size = len(self.local.phases)
         if size == 1 and not self._clocks:
             return rates
+        if size > _DENSE_PHASES and not self._clocks and len(rates) < size**2 / 10:
+            return rates * np.column_stack([self._sparse_phases(column) for column in rates.T])[self._reads]
+        if (parts := rates.shape[1] * size**2 // _MOST_ENTRIES) > 1 and rates.shape[1] > 1:
+            return np.hstack(
+                [self.fluxes(part, sample) for part in np.array_split(rates, min(parts, rates.shape[1]), axis=1)]
+            )
         moves, columns, signs = self._exchanges
         matrices = np.zeros((size, size + len(self.local.ringing), rates.shape[1]))
         np.add.at(matrices, (columns, self._reads[moves]), rates[moves] * signs[:, None])
@@ -107,6 +126,7 @@ class Field:
         self._weights = np.array([reading.weights for reading in chain.readings], float)
         levels = (scaling(reading.formula(chain.core.levels, 0)) for reading in chain.readings)
         self.walls = tuple(level.leading for level in levels)
+        self.bounds = tuple(scaling(bound).leading for bound in chain.bounds)
 
     def at(self, sample: Point) -> "Field":
         self.sample, self._symbols = sample, np.array([float(sample[symbol]) for symbol in self.chain.symbols])
@@ -171,6 +191,8 @@ class Field:
     def is_state(self, points: Array) -> Array:
         """Whether no level and no rate is negative."""
         valid = (self.heights(points) >= -_ROUNDING * np.abs(points).max(axis=0)).all(axis=0)
+        for bound in self.bounds:
+            valid &= self.value(bound, points) >= -_ROUNDING
         for _, places, rates in self._rates(points):
             valid[places] &= (rates >= -_ROUNDING * np.abs(rates).max(axis=0, initial=0).clip(max=1)).all(axis=0)
         return valid

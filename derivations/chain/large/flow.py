@@ -167,7 +167,7 @@ def _is_same(one: Array, other: Array, within: float) -> bool:
     return bool(np.abs(one - other).max() <= within * max(one.max(), other.max(), 1e-3))
 
 
-def _rests(field: Field, starts: Array) -> Iterator[Rest | None]:
+def _rests(field: Field, starts: Array, explains: bool) -> Iterator[Rest | None]:
     zeros, doubtful = _settled(field, starts), []
     known: list[tuple[Array, Rest | None]] = []
     for start, zero in zip(starts.T, zeros.T, strict=True):
@@ -182,11 +182,14 @@ def _rests(field: Field, starts: Array) -> Iterator[Rest | None]:
             # A point that is reached in a spiral may lie inside a cycle.
             if ((rates := _eigenvalues(field, zero)).imag > -rates.real).any():
                 doubtful += [starts[:, 0], *starts.T[np.argsort(-np.abs(starts.T - zero).max(axis=1))[:1]]]
+    if not (explains or any(rest and rest.kind == "regular" for _, rest in known)):
+        return
     for start in doubtful[:_FOLLOWED]:
         yield _followed(field, start)
 
 
-def flow_rest(field: Field, start: Array) -> Rest:
+def flow_rest(field: Field, start: Array, explains: bool = True) -> Rest:
+    """Unless it `explains`, a refusal need not name the true cause, which takes longer to find."""
     starts = _starts(field, start)
     if not starts.size:
         raise InputError("the chain has no states near the limit: a rate is negative at every large level")
@@ -197,7 +200,7 @@ def flow_rest(field: Field, start: Array) -> Rest:
             "largest rates leave a sum of them unchanged"
         )
     rests: list[Rest] = []
-    for rest in filter(None, _rests(field, starts)):
+    for rest in filter(None, _rests(field, starts, explains)):
         same = (other for other in rests if other.kind == rest.kind)
         if rest.kind == "degenerate":
             raise degenerate(rest)

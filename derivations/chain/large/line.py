@@ -10,8 +10,7 @@ from ....symbolic.errors import InputError
 from .field import Field
 from .local import Local
 from .numbers import Array
-from .refusals import Kind, Rest, stable_crossing
-from .scaling import place
+from .refusals import BetweenScalesError, Kind, Rest, stable_crossing
 
 _GRID = np.geomspace(1e-12, 1e9, 22 * 24)
 # A drift below this share of the traffic is rounding.
@@ -83,10 +82,8 @@ def _reached(marks: Sequence[Mark], first: int) -> range:
 def _crossing(below: Mark, above: Mark) -> Rest:
     field = below.field
     if above.field is not field:
-        raise InputError(
-            f"the chain is outside the method: its drift changes sign between the levels "
-            f"{place(field.scaling.exponent, [below.x])} and {place(above.field.scaling.exponent, [above.x])}, too far "
-            "from either scale for a series"
+        raise BetweenScalesError(
+            Rest(field.scaling.exponent, (below.x,)), Rest(above.field.scaling.exponent, (above.x,))
         )
     x = _edge(lambda points: field.drift(points)[0] * below.sign > 0, below.x, above.x)[1]
     kind: Kind = "regular"

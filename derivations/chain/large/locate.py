@@ -6,7 +6,7 @@ from ....models.chain import Core
 from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
 from ..signs import sign
-from .bounds import SCALED_LEVELS
+from .bounds import SCALED_LEVELS, SCALED_PHASES
 from .conserved import Reduced
 from .fluid import Fluid
 from .local import local_chain
@@ -62,6 +62,7 @@ def _refuse_slow_at_low_levels(core: Core, approach: Approach) -> None:
 def locate(chain: Reduced, to: sympy.Expr, depth: int, wants_formula: bool) -> Fluid:
     core = chain.core
     SCALED_LEVELS.check(len(core.levels))
+    SCALED_PHASES.check(len(core.phases))
     for name in {move.batch.law for move in core.moves if move.batch}:
         if core.parameter in core.laws[name].free_symbols:
             raise InputError(f"the chain is outside the method: the law '{name}' depends on {core.parameter}")

@@ -15,7 +15,7 @@ from .fluid import ClosedForm
 from .local import Local
 
 # In operations. A longer inequality is said in words.
-_LONGEST = 100
+_LONGEST = 60
 
 
 def _restoring(local: Local) -> Iterator[sympy.Expr | None]:
@@ -23,7 +23,7 @@ def _restoring(local: Local) -> Iterator[sympy.Expr | None]:
     positions, drifts = local.scaling.positions, leading_drifts(local)
     edges = [(k, m) for k, drift in enumerate(drifts) for m, x in enumerate(positions) if drift.has(x)]
     for block in strongly_connected_components((list(range(len(drifts))), edges)):
-        if len(block) > 2 or any(drifts[k].has(Remainder) or sympy.count_ops(drifts[k]) > _LONGEST for k in block):
+        if len(block) > 2 or any(drifts[k].has(Remainder) or sympy.count_ops(drifts[k]) > 2 * _LONGEST for k in block):
             yield None
             continue
         slopes = [[drifts[k].diff(positions[m]) for m in block] for k in block]
@@ -58,7 +58,8 @@ def needs_of(
     inside = (*(formula * side for formula, side in local.sides.items()), *local.leading, *_restoring(local))
     # Where the levels are positive, so is whatever is evidently positive in them.
     for need in (*walls, *(need for need in dict.fromkeys(inside) if need is None or sign(need) != 1)):
-        if need is None or sympy.count_ops(need := need.xreplace(point)) > _LONGEST:
+        if need is None or sympy.count_ops(need := need.xreplace(point)) > 2 * _LONGEST:
             yield None
         else:
-            yield factored(need)
+            need = factored(need)
+            yield need if sympy.count_ops(need) <= _LONGEST or sign(need) == 1 else None

@@ -10,14 +10,14 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from ....symbolic.algebra import Algebra
+from ....symbolic.algebra import RATIONALS, Algebra
 from ....symbolic.errors import InputError
-from ....symbolic.matrices import SingularError
+from ....symbolic.matrices import Matrix, SingularError
 
 # A float, a Decimal or a scalar of an exact algebra. They share the operators, but no base class.
 Scalar: TypeAlias = Any
 Array: TypeAlias = NDArray[Scalar]
-# Takes the rows F, and returns the rows X with X·matrix = F.
+# A linear map of rows.
 RowSolver: TypeAlias = Callable[[Array], Array]
 
 
@@ -33,7 +33,17 @@ class Numbers(ABC):
 
     @abstractmethod
     def solver(self, matrix: Array) -> RowSolver:
-        """Raises `SingularError` for a matrix that is exactly singular."""
+        """Takes rows F to the rows X with X·matrix = F. Raises `SingularError` if that is exactly singular."""
+
+    def mixer(self, reads: NDArray[np.intp], places: NDArray[np.intp], factors: Array, width: int) -> RowSolver:
+        """Multiplies rows by the matrix with this many columns that has `factors` at (`reads`, `places`)."""
+
+        def mix(rows: Array) -> Array:
+            found = self.zeros(len(rows), width)
+            np.add.at(found, (slice(None), places), rows[:, reads] * factors)
+            return found
+
+        return mix
 
     def function(self, expr: sympy.Expr, arguments: Sequence[Scalar]) -> Scalar:
         """The function or power `expr`, given the values of its arguments. Not for exact arithmetic."""
@@ -61,14 +71,23 @@ class Exact(Numbers):
     def number(self, expr: sympy.Expr) -> Scalar:
         return self.algebra.number(expr)
 
+    def _matrix(self, array: Array) -> Matrix:
+        return self.algebra.array((len(array), array.shape[1]), array.ravel().tolist())
+
+    def _times(self, matrix: Matrix) -> RowSolver:
+        return lambda rows: self.array((self._matrix(rows) * matrix).entries()).reshape(len(rows), -1)
+
     def solver(self, matrix: Array) -> RowSolver:
-        inverse = self.algebra.array(matrix.shape, matrix.ravel().tolist()).right_inverse()
+        return self._times(self._matrix(matrix).right_inverse())
 
-        def solve(rows: Array) -> Array:
-            product = self.algebra.array(rows.shape, rows.ravel().tolist()) * inverse
-            return self.array(product.entries()).reshape(rows.shape)
-
-        return solve
+    def mixer(self, reads: NDArray[np.intp], places: NDArray[np.intp], factors: Array, width: int) -> RowSolver:
+        # A dense rational matrix is multiplied over one denominator, which spares a gcd for each entry.
+        if self.algebra is not RATIONALS or len(factors) <= 3 * (height := int(reads.max()) + 1):
+            return super().mixer(reads, places, factors, width)
+        matrix = self.zeros(height, width)
+        matrix[reads, places] = factors
+        times = self._times(self._matrix(matrix))
+        return lambda rows: times(rows[:, :height])
 
 
 class Doubles(Numbers):

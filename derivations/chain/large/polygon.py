@@ -40,8 +40,8 @@ def is_polynomial(chain: Reduced, approach: Approach) -> bool:
             return False
         if sign(rate) != 1 and sign(factored(scaling(sympy.Poly(rate, level).LC()).leading)) == -1:
             return False
-    if not any(move.clock for move in core.moves):
-        return True
+    if chain.bounds or not any(move.clock for move in core.moves):
+        return not chain.bounds
     averaged = Averaged(core, core.moves, [move.rate for move in core.moves])
     if not chain.symbols and any(source.has(Laplace, Remainder) for source in averaged.sources):
         return False

@@ -43,9 +43,10 @@ def _open(fluid: Fluid, needs: list[sympy.Expr]) -> tuple[sympy.Basic, ...]:
 
 @dataclass
 class Assumed:
-    """`events` has the phases in which each event holds."""
+    """`events` has the phases in which each event holds, and `edges` the functions whose zeros bound one."""
 
     events: dict[str, list[int]] = field(default_factory=dict)
+    edges: dict[sympy.Expr, str] = field(default_factory=dict)
     provisos: list[Proviso] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
@@ -60,6 +61,7 @@ def _events(fluid: Fluid, found: Assumed) -> None:
         except (_OnEdgeError, FinerRootError, InputError):
             found.cautions.append(sentences.EDGE(name=name))
             continue
+        found.edges |= dict.fromkeys(sides, name)
         if fluid.closed and fluid.sample:
             needs = [factored(side * formula.xreplace(fluid.closed.written)) for formula, side in sides.items()]
             results = (f"probability_{name}", f"r_{name}")

@@ -40,6 +40,18 @@ class RunawayError(InputError):
     """From some states on one scale, the drift carries a level up for ever."""
 
 
+class BetweenScalesError(InputError):
+    """One level's drift changes its sign above all points tried on one scale, and below those on the next."""
+
+    def __init__(self, below: Rest, above: Rest) -> None:
+        super().__init__(
+            f"the chain is outside the method: its drift changes sign between the levels {below} and {above}, too far "
+            "from either scale for a series"
+        )
+        low, high = below.exponent, above.exponent
+        self.middle = Fraction(low.numerator + high.numerator, low.denominator + high.denominator)
+
+
 def only_rest(rests: Sequence[Rest]) -> Rest:
     if len(rests) > 1:
         places = ", ".join(map(str, rests[:4]))

@@ -18,12 +18,12 @@ from .fluid import Fluid, at_samples
 from .line import line_regions, line_rest
 from .local import Local
 from .needs import needs_of
-from .refusals import CriticalPointError, Rest, RunawayError, SeveralPointsError, only_rest
+from .refusals import BetweenScalesError, CriticalPointError, Rest, RunawayError, SeveralPointsError, only_rest
 from .scales import natural_scales
 from .scaling import Approach, FinerRootError, NotExpandableError, Scaling
 from .timing import HurriedClockError
 
-_SAMPLES = 8
+_SAMPLES, _MOST_BETWEEN = 8, 4
 _FURTHER_SCALES = {Fraction(k, 6) for k in (2, 3, 4, 6, 9, 12, 18, 24)}
 # With numbers, a formula is sought only for this many levels and phases.
 _MOST_LEVELS, _MOST_PHASES = 12, 24
@@ -52,7 +52,7 @@ def _expandable(fields: Sequence[Field]) -> list[Field]:
     return usable
 
 
-def _rest(fields: Sequence[Field]) -> Rest:
+def _rest(fields: Sequence[Field], explains: bool) -> Rest:
     starts = [(field, _start(field)) for field in _expandable(fields)]
     finite = [(field, start) for field, start in starts if np.isfinite(start).all()]
     if len(fields[0].scaling.levels) == 1:
@@ -61,7 +61,7 @@ def _rest(fields: Sequence[Field]) -> Rest:
     found, refusals = [], []
     for field, start in starts:
         try:
-            found.append(flow_rest(field, np.where(np.isfinite(start), start, 1e3)))
+            found.append(flow_rest(field, np.where(np.isfinite(start), start, 1e3), explains))
         except InputError as error:
             # Above the fluid point's scale the levels must come down. Below it, they rise.
             if found and isinstance(error, RunawayError):
@@ -78,7 +78,7 @@ def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Flui
 
     def decide(sample: Point) -> Hashable:
         try:
-            rest = _rest([field.at(sample) for field in fields])
+            rest = _rest([field.at(sample) for field in fields], explains=not (found or crowded))
         except InputError as error:
             crowded.append(isinstance(error, SeveralPointsError))
             raise
@@ -103,7 +103,7 @@ def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Flui
             raise InputError(
                 f"no one formula gives the fluid point for all values of {symbols}; give some of them a value"
             )
-    needs = tuple(dict.fromkeys(needs_of(local, field.walls, closed, sample)))
+    needs = tuple(dict.fromkeys(needs_of(local, (*field.walls, *field.bounds), closed, sample)))
     return Fluid(local, sample, rest.point, closed, (), needs, not any(crowded), regions)
 
 
@@ -115,12 +115,21 @@ def _on_scales(chain: Reduced, approach: Approach, exponents: set[Fraction], dep
                 return _fluid(chain, [Field(chain, scaling) for scaling in scalings.values()], wants_formula)
         except FinerRootError as error:
             scalings[error.finer.exponent] = error.finer
+        except BetweenScalesError as error:
+            if (
+                error.middle in scalings
+                or len(scalings) >= len(exponents) + _MOST_BETWEEN
+                or len(chain.core.phases) > _MOST_PHASES
+            ):
+                raise
+            between = Scaling(approach, chain.core.levels, error.middle.numerator, error.middle.denominator, depth)
+            scalings = dict(sorted({**scalings, error.middle: between}.items()))
 
 
 def searched_fluid(chain: Reduced, approach: Approach, depth: int, wants_formula: bool) -> Fluid:
     core = chain.core
     formulas = {part for move in core.moves for part in (move.rate, move.when)}
-    walls = (reading.formula(core.levels, 0) > 0 for reading in chain.readings if reading.constant != 0)
+    walls = (sympy.StrictGreaterThan(bound, 0, evaluate=False) for bound in chain.bounds)
     exponents = natural_scales(approach, core.levels, [*formulas, *walls]) or {Fraction(1)}
     try:
         return _on_scales(chain, approach, exponents, depth, wants_formula)

@@ -61,6 +61,13 @@ EDGE = Text(
     "the fluid point lies on the edge of the event '{name}', so its probability is left out",
     "жидкостная точка лежит на границе события «{name}», поэтому его вероятность не приводится",
 )
+NEAR = Text(
+    "at this value {place} is only {distance} standard deviations from the fluid point, and the series leave it out",
+    "при этом значении {place} отстоит от жидкостной точки лишь на {distance} стандартного отклонения, а ряды этого не "
+    "учитывают",
+)
+KINK, BOUNDARY = Text("a kink of the rates", "излом интенсивностей"), Text("the boundary", "граница")
+EVENT_EDGE = Text("the edge of the event '{name}'", "граница события «{name}»")
 FLAT = Text(
     "what is observed varies less than the levels do, so its Gaussian limit on their scale has no variance",
     "наблюдаемая величина колеблется слабее уровней, поэтому в их масштабе её гауссовский предел вырожден",

@@ -131,7 +131,7 @@ class InDecimals(Numerically):
             lengths[:] = map(len, rows)
             return [value for row in rows for value in row]
 
-        numbers = iter(confirmed(run, digits))
+        numbers = iter(confirmed(run, digits, max(self.fluid.near)))
         return {q.name: list(islice(numbers, length)) for q, length in zip(self.quantities, lengths, strict=True)}
 
     def coefficients(self, quantity: Quantity, digits: int = HELD_DIGITS) -> list[sympy.Expr]:
@@ -182,7 +182,8 @@ def _work(fluid: Fluid, powers: Sequence[tuple[int, int]]) -> int:
     """About the number of operations in one run."""
     size, local = Monomials(len(fluid.near)).size, fluid.local
     products = sum(size(k) * size(a - k) * (b + 1) for a, b in powers for k in range(a + 1))
-    return products * len(local.phases) * len(fluid.near) + sum(size(a) for a, _ in powers) * len(local.moves)
+    # A move's flux is worked on some ten times at each power.
+    return products * len(local.phases) * len(fluid.near) + sum(size(a) for a, _ in powers) * 10 * len(local.moves)
 
 
 def _is_short(fluid: Fluid, degree: int) -> bool:

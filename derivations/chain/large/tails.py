@@ -67,7 +67,7 @@ def _frozen(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]
                 return None
             moves.append(_along(move, level))
             rates.append(rate)
-    if any(values(reading.formula(core.levels, 0)) < 0 for reading in chain.readings if reading.constant != 0):
+    if any(values(bound) < 0 for bound in chain.bounds):
         return None
     visited = set(visited_phases(core, moves))
     kept = [(move, rate) for move, rate in zip(moves, rates, strict=True) if move.source in visited]

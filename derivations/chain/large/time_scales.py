@@ -48,6 +48,8 @@ def _net_jump(move: Move, potential: Mapping[int, Vector]) -> Vector:
 
 def _rarity(phases: Sequence[int], moves: Sequence[Move], orders: Sequence[int]) -> dict[int, int]:
     """State reduction needs no subtraction, so it runs on orders alone: a sum is a minimum, a product a sum."""
+    if len(set(orders)) == 1:
+        return dict.fromkeys(phases, 0)
     size, number = len(phases), {phase: index for index, phase in enumerate(phases)}
     rate = np.full((size, size), inf)
     for move, order in zip(moves, orders, strict=True):

@@ -15,7 +15,7 @@ from .fluid import NEAR
 from .pieces import is_smooth
 from .scaling import Approach
 
-_MOST_FACES = 200
+_MOST_FACES, _LONGEST_CYCLE = 200, 24
 
 
 def _step(move: Move, level: int) -> int:
@@ -83,9 +83,9 @@ def _refuse_full(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None
 
 def _refuse_low_classes(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None:
     # Far from level 0 and from the zeros of the rates, all levels have the same moves. If a cycle of them rises,
-    # it does so within this margin.
+    # it does so within this margin, unless it is a very long one.
     (level,), size = core.levels, len(core.phases)
-    margin = (size + 1) * max(abs(_step(move, 0)) for move in core.moves)
+    margin = (min(size, _LONGEST_CYCLE) + 1) * max(abs(_step(move, 0)) for move in core.moves)
     marks = {part for move in core.moves for test in move.when.atoms(sympy.Rel) for part in test.args}
     top = max(int(mark) for mark in (sympy.S.Zero, *zeros, *marks) if mark.is_Integer) + margin
     TRAP_STATES.check((top + 1) * size)
