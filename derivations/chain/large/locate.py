@@ -5,8 +5,8 @@ import sympy
 from ....models.chain import Core
 from ....symbolic.algebra import factored
 from ....symbolic.errors import InputError
+from ....symbolic.limits import SCALED_LEVELS, SCALED_PHASES
 from ..signs import sign
-from .bounds import SCALED_LEVELS, SCALED_PHASES
 from .conserved import Reduced
 from .fluid import Fluid
 from .local import local_chain

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ....symbolic.errors import InputError
-from .bounds import TENSOR_ENTRIES
+from ....symbolic.limits import TENSOR_ENTRIES
 from .monomials import Monomials
 from .numbers import Array, Doubles, Numbers
 

@@ -11,12 +11,11 @@ import numpy as np
 import sympy
 
 from ....symbolic.errors import InputError
-from ....symbolic.limits import SOLVED_POWERS
+from ....symbolic.limits import DECIMAL_WORK, SOLVED_POWERS, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
 from ....symbolic.matrices import SingularError
 from ..clocks.remainders import written_out
 from ..roots import Adjoined
 from ..sums import compact_algebra
-from .bounds import DECIMAL_WORK, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
 from .conserved import Reduced
 from .equations import Equations, needed_powers, reach_of
 from .fluid import ClosedForm, Fluid

@@ -49,6 +49,7 @@ def slopes(model, terms, far, near):
 SATURATING = ({"i": 2}, "N/2"), ({"i": -1, "k": 1}, "3*N*i/(N + i + k)"), ({"k": -1}, "2*k")
 CASES = {
     "bounded": (system((1, "(N - i)*(1 + i/N)"), (-1, "i")), 4, 20, 40),
+    "bounded by a square": (system((2, "(N - i)*(N - i - 1)/N"), (-1, "i")), 3, 40, 80),
     "exponential": (system((1, "N*exp(-i/N)"), (-1, "i")), 3, 40, 80),
     "root": (system((1, "N"), (-1, "sqrt(N*i) + i")), 3, 100, 200),
     "power of the level": (system((1, "N*(1 - 1/N)^i"), (-1, "i")), 3, 40, 80),
@@ -205,6 +206,21 @@ def test_an_event_is_certain_impossible_or_left_out():
         "probability_low": 1,
         "probability_high": 0,
     }
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"), [(((1, "0.9*N"), (-1, "min(i, N)")), "a kink"), (((1, "1.2*N"), (-1, "N + i")), "the boundary")]
+)
+def test_a_kink_or_boundary_within_reach_is_named(rows, place):
+    with pytest.warns(AsymqWarning, match=f"{place}.* is only 1.. standard deviations"):
+        derive(system(*rows).with_values(N=100))
+    assert not derive(system(*rows).with_values(N=10_000)).cautions
+
+
+def test_a_scale_that_only_a_product_of_rates_shows():
+    # The first phase has the probability √i/N, so the births N√i meet the deaths i²/N at i = N^(4/3).
+    rows = (0, "sqrt(N*i)", A_TO_B), (0, "i/sqrt(N)", B_TO_A), (1, "N^2", IN_A), (1, "N"), (-1, "i + i^2/N")
+    assert derive(system(*rows), order=1)["cumulant_1"].expr == N ** sympy.Rational(4, 3)
 
 
 def test_an_infinite_cumulant_is_not_given():
