@@ -32,7 +32,7 @@ class Marks:
     @staticmethod
     def merged(ages: NDArray[np.int64], sizes: Floats) -> "Marks":
         distinct, places = np.unique(ages, return_inverse=True)
-        totals = np.bincount(places.ravel(), sizes.ravel(), len(distinct))
+        totals = np.bincount(places.ravel(), sizes.ravel(), len(distinct)).astype(float)
         return Marks(distinct[totals > NEGLIGIBLE], totals[totals > NEGLIGIBLE])
 
     @staticmethod

@@ -121,19 +121,24 @@ class _Network:
         edges = ages[: count + 1] * unit
         return Presence(edges, heights[:count, None, :], error, edges[1:], None if error else jumps[1 : count + 1])
 
-    def _corners(self) -> tuple[Floats, Floats | None]:
-        ages = Marks.union(self._passages(self.unit, _MOST_CORNERS, kinks=True)[1]).strongest(2 * _MOST_CORNERS).ages
+    def _corners(self, tolerance: float) -> tuple[Floats, Floats | None]:
+        """Those that are strong enough to matter at this tolerance. The pieces adapt to the others."""
+        least = 30 * tolerance / float(self.visits @ self.means)
+        bends = Marks.union(self._passages(self.unit, _MOST_CORNERS, kinks=True)[1]).strongest(2 * _MOST_CORNERS)
+        ages = bends.ages[(bends.ages > 0) & (bends.sizes > 1000 * least)]
         try:
             entries, exits = self._passages(self.unit, _MOST_JUMPS)
         except TooManyError:
-            return ages[ages > 0] * self.unit, None
-        ages = np.unique(np.concatenate([[0], ages, *(part.ages for part in exits)]))
-        return ages[1:] * self.unit, _jumps(ages, entries, exits)[1:]
+            return ages * self.unit, None
+        everywhere = np.unique(np.concatenate([[0], ages, *(part.ages for part in exits)]))
+        jumps = _jumps(everywhere, entries, exits)
+        kept = (everywhere > 0) & (np.isin(everywhere, ages) | (abs(jumps).max(axis=1) > least))
+        return everywhere[kept] * self.unit, jumps[kept]
 
     def march(self, tolerance: float) -> Presence:
         fed = [k for k, column in enumerate(self.routing.T) if column.any()]
         kernels = {self.laws[k]: Convolution.of(self.laws[k], self.uppers[k], tolerance / 10) for k in fed}
-        (corners, jumps), edges, width = self._corners(), [0.0], self.means.min() / 64
+        (corners, jumps), edges, width = self._corners(tolerance), [0.0], self.means.min() / 64
         entries, series, error = np.zeros((len(self.laws), 0, SIZE)), [], 0.0
         while not series or series[-1].sum() > self.level:
             low = edges[-1]

@@ -84,7 +84,8 @@ def _compared(fine: Derivation, coarse: Derivation) -> tuple[Derivation, int]:
                     if size < 1e-14 * scale or (size < 1e-9 * scale and change > size / 2):
                         terms[power] = sympy.S.Zero
                     else:
-                        loss = max(loss, change / size)
+                        # The two tables share some of their rounding, which their difference does not show.
+                        loss = max(loss, 3 * change / size)
             series = replace(result.expansion, terms=tuple(terms.items()))
             result = Result(result.name, series.total(), result.description, series)
         results.append(result)

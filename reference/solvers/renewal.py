@@ -57,7 +57,7 @@ class RenewalTransform:
         c = np.expm1(1j * np.outer(angles, self.classes))
         edges, excess, errors = self._march(c)
         values = 1 + self._seen_from_now(edges, excess)
-        return values * np.exp(c @ self.old - 1j * c.imag @ self.rotation), errors
+        return values * np.exp(c @ self.old - 1j * np.imag(c) @ self.rotation), errors
 
     def _march(self, c: Complexes) -> tuple[Floats, Complexes, Floats]:
         """The pieces, the series of G − 1 on each, and an estimate of the error for each c."""

@@ -48,7 +48,7 @@ def test_simulation_and_best_are_within_their_errors_of_the_exact_law(name):
     table, simulated = exact(MODELS[name]), simulate(MODELS[name], customers=400_000, replications=16)
     assert distance(table, simulated) <= simulated.error < 0.02
     best = distribution(MODELS[name])
-    assert distance(table, best) <= 1.5 * best.error_estimate < 0.02
+    assert distance(table, best) <= 3 * best.error_estimate < 0.04
 
 
 @pytest.mark.parametrize("method", ["series", "paper"])

@@ -37,7 +37,9 @@ def _transform(law: Law) -> Callable[[acb], acb]:
     if law.name in _GAMMA:
         rate, shape = ball(law.parameters["rate"]), ball(law.parameters.get("shape", law.moment(0)))
         return lambda s: (1 + s / rate) ** -shape
-    start, rates = phases(law) or ((), None)
+    found = phases(law)
+    assert found
+    start, rates = found
     row, matrix = acb_mat([list(map(ball, start))]), acb_mat([list(map(ball, line)) for line in rates.tolist()])
     exits = -matrix * acb_mat([[1]] * len(start))
     return lambda s: (row * (s - matrix).solve(exits, algorithm="approx"))[0, 0]
@@ -54,7 +56,7 @@ class Inversion:
         self._values: dict[tuple[float, int, int], list[arb]] = {}
         with ctx.workprec(self._bits + 30):
             least = arb(8 - self._loss).exp()
-            self._oldest = next(k / 2 for k in count() if abs(sum(self._at(k / 2, 0, 0))).mid() < least)
+            self._oldest = next(k / 2 for k in count() if abs(sum(self._at(k / 2, 0, 0), arb(0))).mid() < least)
 
     @staticmethod
     def serves(journey: Journey) -> bool:
@@ -121,7 +123,9 @@ class Inversion:
             size = prod(max(map(abs, form)) for form, _ in factors) * self._scale * self._fastest**weight
             noise, step = arb(size) * arb(2) ** (12 - self._bits), 0.125
             youngest = next(-k / 2 for k in count(6) if k > 20 or abs(term(-k / 2)) < noise)
-            total = step * sum(term(k * step) for k in range(floor(youngest / step), ceil(self._oldest / step)))
+            total = step * sum(
+                (term(k * step) for k in range(floor(youngest / step), ceil(self._oldest / step))), arb(0)
+            )
             while step > _FINEST_STEP and youngest >= -10:
                 step /= 2
                 between = range(floor(youngest / step) + 1, ceil(self._oldest / step), 2)

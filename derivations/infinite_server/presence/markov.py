@@ -16,6 +16,8 @@ from .curves import Curves, Factor, phases
 # An integral is a fraction whose length grows with the number of monomials in the phases.
 _MOST_MONOMIALS = {"numbers": 2000, "symbols": 130, "symbols with feedback": 21}
 _MOST_PHASES = 200
+# A product of the chances of being in each phase, by its phases in ascending order.
+Monomial = tuple[int, ...]
 
 
 class MarkovCurves(Curves):
@@ -31,7 +33,7 @@ class MarkovCurves(Curves):
         self._start, self._rates = self._algebra.matrix(start), self._algebra.matrix(rates)
         self._annihilators: dict[int, fmpq_poly] = {}
         self._inverses: dict[tuple[int, int], fmpq_poly] = {}
-        self._monomials: dict[int, dict[tuple[int, ...], Scalar]] = {}
+        self._monomials: dict[int, dict[Monomial, Scalar]] = {}
 
     @staticmethod
     def serves(journey: Journey) -> bool:
@@ -111,13 +113,13 @@ class MarkovCurves(Curves):
             self._monomials[len(columns)] = self._solved(len(columns))
         return sum((value * self._monomials[len(columns)][key] for key, value in polynomial.items()), zero)
 
-    def _solved(self, degree: int) -> dict[tuple[int, ...], Scalar]:
+    def _solved(self, degree: int) -> dict[Monomial, Scalar]:
         """∫ Π pᵢ dx for p = α·exp(Tx). The derivative of each product integrates to minus its value at 0."""
         zero, rates, start = self._algebra.number(0), self._rates.rows(), self._start.entries()
-        solved: dict[tuple[int, ...], dict[tuple[int, ...], Scalar]] = {}
+        solved: dict[Monomial, dict[Monomial, Scalar]] = {}
         for key in combinations_with_replacement(range(len(start)), degree):
             # The equation is Σ row[other]·integral[other] = 0, where the integral of the empty key is 1.
-            row = defaultdict(lambda: zero, {(): self._algebra.number(1)})
+            row: dict[Monomial, Scalar] = defaultdict(lambda: zero, {(): self._algebra.number(1)})
             for i in key:
                 row[()] *= start[i]
             for i, times in Counter(key).items():
@@ -130,7 +132,7 @@ class MarkovCurves(Curves):
                         row[other] += share * value
             pivot = -1 / row.pop(key)
             solved[key] = {other: value * pivot for other, value in row.items() if value}
-        integrals = {(): self._algebra.number(1)}
+        integrals: dict[Monomial, Scalar] = {(): self._algebra.number(1)}
         for key, relation in reversed(solved.items()):
             integrals[key] = sum((value * integrals[other] for other, value in relation.items()), zero)
         return integrals

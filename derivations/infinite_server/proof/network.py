@@ -31,8 +31,8 @@ def _listed(entries: list[sympy.Expr]) -> list[sympy.Expr | str]:
 
 def _setting(model: InfiniteServer, curves: list[Named]) -> Iterator[Item]:
     laws = At(LAWS, ARGUMENT)
-    levels = model.levels
-    yield Let(levels, say.LEVELS(levels=_listed(list(levels))) if len(levels) > 1 else say.ONE_NODE(n=levels[0]))
+    levels = list(model.levels)
+    yield Let(model.levels, say.LEVELS(levels=_listed(levels)) if len(levels) > 1 else say.ONE_NODE(n=levels[0]))
     yield age()
     if model.journey.is_one_service and model.entry == (1,):
         yield Let(curves[0], say.SURVIVAL(x=AGE, S=At(curves[0], AGE)), (AGE,))
@@ -60,7 +60,7 @@ def _cumulants(
         named = dict(factors.integrals)
         for power in (power for power in named if not weight(power)):
             shares = statistic.products(power).items()
-            named[power] = sum(v * names.setdefault(p, Named(f"J_{len(names) + 1}")) for p, v in shares)
+            named[power] = sum(v * names.setdefault(p, Named(f"W_{len(names) + 1}")) for p, v in shares)
         values = summed(replace(factors, integrals=named), terms)
         lines.append(Line(Named(name), sympy.Add(*(value * SCALE ** (1 - m) for m, value in enumerate(values)))))
 
