@@ -219,6 +219,7 @@ def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Findin
     # A denominator may vanish in the limit for these matrices and not for others.
     test = test.for_own_matrices(limit.parameter)
     in_matrices = names.matrices and not test.explicit and limit.parameter in names.subject.model.free_symbols
+    in_matrices = in_matrices and names.system is not None and names.system.holds(names.subject.model, limit.parameter)
     if in_matrices or any(matrix.has(limit.parameter) for matrix in names.inverses):
         raise UndecidedError(f"a limit in {limit.parameter} cannot be followed into an inverse or an arbitrary matrix")
     holders = [holder for holder, _, _ in comparison.orders if holder != 1]

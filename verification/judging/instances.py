@@ -129,7 +129,7 @@ def _with_matrices(names: Names, model: Model, values: Values) -> Instance:
             known[inverse] = instantiate(matrix, known).inv()
         except NonInvertibleMatrixError:
             raise ShapeError(f"{matrix} has no inverse") from None
-    shown = {key: getattr(model, key) for key in names.system.keys}
+    shown = names.system.shown(model)
     return Instance(model, known, shown | {s.name: x for s, x in values.items()}, known[names.system.generator].rows)
 
 
@@ -199,17 +199,16 @@ def _instances_of(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[In
 def small_instances(names: Names, frees_keys: bool, keep: tuple[sympy.Symbol, ...] = ()) -> Iterator[Instance]:
     """Small matrices, for a claim about every size. The rest of the model stays, unless `frees_keys`."""
     assert names.system
-    if "small models" not in names.subject.memory:
-        names.subject.memory["small models"] = names.system.small_models()
-    for small in names.subject.memory["small models"]:
-        if frees_keys:
-            yield _with_matrices(names, small.with_values(**names.system.stable_at), {})
-            continue
+    if frees_keys:
+        yield from (
+            _with_matrices(names, small.with_values(**names.system.stable_at), {}) for small in names.system.smalls
+        )
+        return
+    for change in names.system.changes():
         for sample in chain(*(islice(_samples(names, keep, pool), 1) for pool in ("simple", "generic"))):
             # A claim with an inverse speaks only of the matrices that have one.
-            with suppress(ShapeError):
-                if model := names.system.transplanted(small, sample.model):
-                    yield _with_matrices(names, model, sample.values)
+            with suppress(InputError):
+                yield _with_matrices(names, change(sample.model), sample.values)
 
 
 def is_admissible(names: Names, symbol: sympy.Symbol, value: sympy.Expr) -> bool:

@@ -14,7 +14,7 @@ from ...symbolic.reading.source import shown
 from ...symbolic.words import ShapeError
 from ..lines import Line
 from ..reading.claims import Claim
-from ..reading.names import Names, NeedsMatricesError, PaperNames
+from ..reading.names import Names, NeedsMatricesError, NoFormError, PaperNames
 from ..reading.statements import Comparison, Side, as_read, comparisons, sides_of
 from ..reading.subject import Subject, UndecidedError
 from ..verdicts import Verdict
@@ -62,8 +62,9 @@ def _unsolvable(test: Test) -> list[Finding]:
 def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
     """Whether the claim is about the limit, although the file gives its parameter a value."""
     orders = [argument for comparison in found for _, argument, _ in comparison.orders]
-    # In the forms for any size the parameter is a name anyway.
-    if names.matrices or fixed_value(names.subject) is None:
+    # In the forms for any size a key is a name anyway.
+    is_named = names.matrices and names.subject.parameter_name in names.subject.model._scalar_keys
+    if is_named or fixed_value(names.subject) is None:
         return False
     if speaks_of_limit(names):
         return bool(orders or names.remainders)
@@ -91,6 +92,8 @@ def _attempt(
 ) -> Finding | None:
     """None if the model's parameter must first be set free. `fixed` is the number that the claim gives it."""
     found = comparisons(sides, signs, names)
+    if not names.matrices and not all((each.left - each.right).is_commutative for each in found):
+        raise NeedsMatricesError
     if _needs_free_parameter(names, found):
         return None
     given = {**(context.given if claim.any_size else {}), **claim.given} if names.matrices else {}
@@ -121,7 +124,7 @@ def _attempt(
 
 
 def _names_a_matrix(raw: Any, subject: Subject) -> bool:
-    system = subject.kind.system
+    system = subject.system
     return bool(system and {*re.findall(r"\w+", str(raw))} & system.operands.keys() - subject.scalars.keys())
 
 
@@ -134,7 +137,7 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
         raise InputError(f"claim '{shown(claim.id)}': {min(hidden)} is a symbol of the model; set it with `given`")
     matrices, terms, lacking = claim.any_size or len(values) < len(claim.given), 1, None
     where = {**context.where, **claim.where}
-    if matrices and subject.kind.system is None:
+    if matrices and subject.system is None:
         matrices, claim = False, replace(claim, any_size=False)
     fixed = fixed_value(subject.given(values))
     while True:
@@ -151,6 +154,10 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
         except NeedsMatricesError:
             matrices = True
             continue
+        except NoFormError:
+            if claim.any_size:
+                return _size_by_size(claim, text, subject, context)
+            found = Finding("undecided", "a result cannot stand in an equation between vectors; multiply it by e")
         except MoreTermsError as more:
             stuck = more.reason == lacking and not more.is_bounded
             terms, lacking = more.terms, more.reason
@@ -160,9 +167,34 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
         except ShapeError as error:
             found = Finding("refuted", f"it has no meaning: {error}")
         except UndecidedError as error:
+            if claim.any_size and subject.system and subject.system.is_read_explicitly:
+                return _size_by_size(claim, text, subject, context)
             found = Finding("undecided", str(error))
         read = replace(as_read(sides, signs, names), source=_joined(claim.quantity, text))
         return _with_hints(found, names, read, claim.quantity is not None), read
+
+
+def _size_by_size(claim: Claim, text: str, subject: Subject, context: Context) -> tuple[Finding, Line]:
+    """A claim about every size that has no normal form is judged for the model's own matrices, and for small ones."""
+    assert subject.system
+    claim, count = replace(claim, any_size=False), 0
+    found, read = _judge_formula(claim, text, subject, context)
+    for change in subject.system.changes() if found.holds else ():
+        try:
+            other, _ = _judge_formula(claim, text, variant := subject.varied(change), context)
+        except InputError:
+            continue
+        if other.verdict == "refuted":
+            case = {**subject.system.shown(variant.model), **(other.details.get("counterexample") or {})}
+            return replace(other, reason=f"with other matrices, {other.reason}").with_details(counterexample=case), read
+        count += other.holds
+    if found.holds and not count:
+        return Finding("undecided", "it holds for the model's own matrices, and no others could be tried"), read
+    if found.holds:
+        found = replace(
+            found, verdict="checked", reason=f"holds for the model's matrices and for {count} other streams"
+        )
+    return found, read
 
 
 def judge(claim: Claim, subject: Subject, context: Context) -> Verdict:

@@ -13,7 +13,9 @@ from ...reference.chain import stationary
 from ...reference.precise.frozen import growth
 from ...symbolic.errors import InputError
 from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
+from .matrices import MatrixSystem
 from .measured import Measured
+from .stream import stream_system
 
 _GROWTHS = "drift", "diffusion"
 _POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
@@ -41,6 +43,9 @@ def _frozen(model: Chain, position: sympy.Expr) -> dict[str, Measured]:
 class ChainKind(Kind[Chain]):
     def chain(self, model: Chain) -> Chain:
         return model
+
+    def system_of(self, model: Chain) -> MatrixSystem | None:
+        return stream_system(model)
 
     def result_orders(self, model: Chain, first: Collection[str], indices: Sequence[int]) -> dict[str, int]:
         return level_orders(first, model.levels, indices)

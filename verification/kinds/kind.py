@@ -53,6 +53,9 @@ class Kind(Generic[Own]):
     # For claims about matrices of any size.
     system: MatrixSystem | None = None
 
+    def system_of(self, model: Own) -> MatrixSystem | None:
+        return self.system
+
     def result_orders(self, model: Own, first: Collection[str], indices: Sequence[int]) -> dict[str, int]:
         """The order at which each result appears. `first` names those of order 1; sequences run over `indices`."""
         stems = [name.removesuffix("1") for name in first if name.endswith("_1")]

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 import sympy
 
@@ -12,6 +12,7 @@ from ...models import Model
 from ...symbolic.algebra import exact_algebra
 from ...symbolic.errors import InputError
 from ...symbolic.notation import IDENTITY, ONES, Row, Square
+from ...symbolic.record import Result
 from ...symbolic.relations import Relations
 
 Lookup = Callable[[str], sympy.Expr]
@@ -39,12 +40,34 @@ class MatrixSystem:
     # Values of the other keys at which each small model is stable.
     stable_at: Mapping[str, str] = field(default_factory=dict)
 
-    def transplanted(self, small: Model, model: Model) -> Model | None:
+    # A claim that is not about every size is read with the model's own matrices put in, if its sides are scalars.
+    is_read_explicitly: ClassVar[bool] = False
+
+    def _transplanted(self, small: Model, model: Model) -> Model:
         """`model` with the matrices of `small`, slowed down as far as its stability needs."""
         for speed in (sympy.Rational(1, 16**k) for k in range(4)):
             with suppress(InputError):
                 return replace(model, **{key: _scaled(getattr(small, key), speed) for key in self.keys})
-        return None
+        raise InputError("the model is not stable with these matrices")
+
+    @cached_property
+    def smalls(self) -> list[Model]:
+        return self.small_models()
+
+    def changes(self) -> list[Callable[[Any], Model]]:
+        """Each gives a model other, small matrices, or raises `InputError`."""
+        return [partial(self._transplanted, small) for small in self.smalls]
+
+    def shown(self, model: Model) -> dict[str, object]:
+        return {key: getattr(model, key) for key in self.keys}
+
+    def has_form(self, result: Result) -> bool:
+        """Whether a claim on the result can be judged in the forms for any size."""
+        return True
+
+    def holds(self, model: Model, symbol: sympy.Symbol) -> bool:
+        """Whether the matrices may depend on this symbol of the model."""
+        return True
 
     @cached_property
     def relations(self) -> Relations:

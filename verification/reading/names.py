@@ -19,6 +19,7 @@ from ...symbolic.reading.tree import Applied, Name, Negative, Node, Number, Powe
 from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ...symbolic.words import ShapeError, Words, multiply, substitute
 from ..kinds.matrices import Lookup
+from .own_matrices import OwnMatrices
 from .results import series_in, statement_of, without_decimals
 from .subject import Subject, UndecidedError
 
@@ -31,6 +32,10 @@ _EQUATION = re.compile(r"(?<![<>=!~])=(?!=)")
 
 class NeedsMatricesError(Exception):
     """A vector or matrix was named, so the claim must be read again in the forms for any size."""
+
+
+class NoFormError(Exception):
+    """A result has no form in which a claim about every size can be proved."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,8 @@ class Names:
         self, subject: Subject, where: Mapping[str, Any], paper: PaperNames, text: str, terms: int, matrices: bool
     ) -> None:
         self.subject, self.where, self.paper, self.terms, self.matrices = subject, where, paper, terms, matrices
-        self.system = subject.kind.system
+        self.system = subject.system
+        self._own = OwnMatrices(subject) if self.system and self.system.is_read_explicitly and not matrices else None
         self._text, self.orders = text, subject.result_orders(f"{text} {where}")
         # In an opaque reading, the symbol that stands for each result.
         self.places: dict[str, sympy.Dummy] | None = None
@@ -132,7 +138,9 @@ class Names:
                 case Applied(name, (argument,), primes) if name in self.subject.transforms:
                     inner = self.value(argument, text, where, results_first=results_first, special=special)
                     return laplace(self.subject.transforms[name], inner, primes)
-                case Power(base, Negative(Number(digits) as exponent)) if self.matrices and digits.isdigit():
+                case Power(base, Negative(Number(digits) as exponent)) if (
+                    self.matrices or self._own
+                ) and digits.isdigit():
                     inner = self.value(base, text, where, results_first=results_first, special=special)
                     # The base has been read, and reading it again would count its O-terms and roundings twice.
                     inverse = (
@@ -145,7 +153,7 @@ class Names:
             return fold(
                 tree,
                 lambda name: noted(self.lookup, name, results_first),
-                multiply=lambda left, right: noted(multiply, left, right),
+                multiply=lambda left, right: noted(self._product, left, right),
                 special=seen,
                 elsewhere=UNDEFINED,
                 where=where,
@@ -156,6 +164,9 @@ class Names:
                 raise shapes[0] from None
             raise
 
+    def _product(self, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+        return self._own.closed(multiply(left, right)) if self._own else multiply(left, right)
+
     def _inverse(self, matrix: sympy.Expr) -> sympy.Expr:
         """The fundamental matrix, (eθ − D)⁻¹ and its like, has a normal form. Any other is known only on instances."""
         assert self.system
@@ -163,6 +174,8 @@ class Names:
         words = relations.reduce(matrix)
         if words.kind != "matrix":
             raise ShapeError(f"a {words.kind or 'zero matrix'} has no inverse")
+        if self._own:
+            return self._own.inverse(words.expr())
         generator, limit = (relations.generator,), (ONES, relations.stationary)
         if words.terms.keys() == {generator, limit}:
             return relations.inverse / words.terms[generator] + sympy.Mul(*limit) / words.terms[limit]
@@ -217,7 +230,7 @@ class Names:
             return self.distance() ** self.subject.model._epsilon_power
         if name == "j" or self.system is None:
             return IMAGINARY
-        if not self.matrices:
+        if not (self.matrices or self._own):
             raise NeedsMatricesError
         if name in self.system.operands:
             return self.system.operands[name]
@@ -235,8 +248,8 @@ class Names:
 
     def _auxiliary(self, name: str, texts: list[Any], place: str) -> sympy.Expr:
         if self.system is None or not all(isinstance(text, str) for text in texts):
-            raise InputError(f"{place}: a list holds the equations of a vector, in a map-gi-inf or retrial model")
-        if not self.matrices:
+            raise InputError(f"{place}: a list holds the equations of a vector, in a model with matrices or a stream")
+        if not (self.matrices or self._own):
             raise NeedsMatricesError
         trees = [self.tree(text, place, latex="\\" in text) for text in texts]
         if not all(isinstance(tree, Relation) and tree.signs == ("=",) for tree in trees):
@@ -252,6 +265,9 @@ class Names:
                 continue
             finally:
                 del self._unknown[name]
+            if self._own:
+                self.obstructions[name] = tuple(map(self._own.closed, solved.obstructions))
+                return self._own.closed(solved.value.expr())
             self.obstructions[name] = solved.obstructions
             return solved.value.expr()
         raise ShapeError(f"in the equations for {name}, {faults[0]}")
@@ -306,7 +322,9 @@ class Names:
         statement = statement_of(result)
         expansion = statement if isinstance(statement, Expansion) else None
         value, slacks = without_decimals(statement, self.derivation().facts)
-        self.slacks |= slacks
+        self.slacks |= {} if self.matrices and result.general is not None else slacks
+        if self.matrices and self.system and not self.system.has_form(result):
+            raise NoFormError
         if self.matrices and expansion and result.general is None:
             raise UndecidedError(f"{name} has no form for matrices of any size with this many terms")
         if self.matrices:

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy
 
 from ...derivations.dispatch import derive_quietly
-from ...models import Law
+from ...models import Law, Model
 from ...models.files import ModelFile
 from ...symbolic.errors import InputError
 from ...symbolic.limits import ORDER
 from ...symbolic.record import Derivation, Result
 from ..kinds import kind_of
+from ..kinds.matrices import MatrixSystem
 
 _USUAL_INDICES = range(1, 10)
 # The moments of a general law that a claim may name.
@@ -41,6 +43,18 @@ class Subject:
         if values and repr(values) not in self._variants:
             self._variants[repr(values)] = Subject(self._read, {**self._values, **values})
         return self._variants[repr(values)] if values else self
+
+    def varied(self, change: Callable[[Any], Model]) -> "Subject":
+        """The same file with `change` made to its model."""
+
+        def read(values: Mapping[str, Any]) -> ModelFile:
+            return replace(file := self._read(values), model=change(file.model))
+
+        return Subject(read, self._values)
+
+    @cached_property
+    def system(self) -> MatrixSystem | None:
+        return self.kind.system_of(self.model)
 
     @property
     def parameter_name(self) -> str | None:

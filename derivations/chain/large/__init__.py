@@ -19,6 +19,7 @@ from .provisos import assumed
 from .readout import quantities
 from .results import record
 from .solved import solved
+from .streams import with_general_forms
 from .tails import check_tails
 from .timing import HurriedClockError, per_unit_of_time
 
@@ -56,4 +57,4 @@ def _derive(model: Chain, core: Core, order: int, terms: int, floating: bool) ->
     variance = next((quantity for quantity in wanted if quantity.name == "gaussian_variance"), None)
     if variance and not chain.symbols and any(chain.observed.weights) and solution.coefficients(variance) == [0]:
         found.cautions.append(sentences.FLAT)
-    return record(model, solution, found, order)
+    return with_general_forms(record(model, solution, found, order), model, fluid.local)

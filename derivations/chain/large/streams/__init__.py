@@ -1,0 +1,37 @@
+"""The leading results of a chain with one stream, in the stream's own matrices and for any size."""
+
+from dataclasses import fields
+from functools import cache, partial
+
+import sympy
+
+from .....models import Chain
+from .....symbolic.record import Derivation, Result
+from ..local import Local
+from .blocks import in_blocks
+from .outline import Forms, outline_of
+from .single import in_cumulants
+
+
+def with_general_forms(derivation: Derivation, model: Chain, local: Local) -> Derivation:
+    """They are worked out on first use."""
+    if len(model.outline.streams) != 1 or local.clocks:
+        return derivation
+
+    @cache
+    def forms() -> Forms:
+        if (outline := outline_of(model, local)) is None:
+            return Forms({}, ())
+        if len(outline.chain.core.phases) > 1:
+            return in_blocks(outline)
+        return in_cumulants(outline, model.observed, derivation.order, derivation.terms) or in_blocks(outline)
+
+    def general(name: str) -> sympy.Expr | None:
+        return forms().results.get(name)
+
+    def amended(result: Result) -> Result:
+        parts = {key.name: vars(result)[key.name] for key in fields(result)}
+        return Result(**parts | {"general": partial(general, result.name)})
+
+    results, own = tuple(map(amended, derivation.results)), derivation.definitions
+    return derivation._amended(results=results, definitions=lambda: (*own, *forms().definitions))
