@@ -75,7 +75,7 @@ def _infinite_server_network(rng: Random) -> Model:
     arrivals = {"gaps": _service(rng, 2.2)} if rng.random() < 0.5 else {"D0": stream.D0, "D1": stream.D1}
     routing = _between(rng, 0.3, 1) * np.eye(size, k=1)
     routing[-1, 0] = rng.choice([0, 0.25])
-    weights = [*rng.choice([0, 1, 1, 2, -1], size - 1), 1]
+    weights = [*rng.choice([0, 1, 1, 2, 3], size - 1), 1]
     observe = " + ".join(f"({weight})*n{k}" for k, weight in enumerate(weights, 1))
     laws = [_service(rng, 2.2) for _ in range(size)]
     return InfiniteServer(laws, routing=routing, observe=observe, N=_between(rng, 2, 100), **arrivals)
