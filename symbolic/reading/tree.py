@@ -142,6 +142,8 @@ class Order(Node):
 
     argument: Node
     little: bool = False
+    # O(argument^∞): smaller than every power of it.
+    endless: bool = False
 
 
 @dataclass(frozen=True)

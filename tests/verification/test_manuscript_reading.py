@@ -65,7 +65,7 @@ DISPLAYS = r"""\documentclass{article}
     &= h \notag \\
     &= k, \notag \\
     & \qquad i = 1, 2 \label{last} \\
-  m &\le n \label{bound}
+  m &\le n \label{bound} \\ & y + z \notag \\ & \quad = 0 \label{left}
 \end{align}
 \begin{multline}\label{long} p = q \\ + r \end{multline}
 \iffalse \begin{equation} x \label{one} \end{equation} \fi
@@ -86,6 +86,7 @@ def test_displays(tmp_path):
         (("first",), 14, "f=g"),
         (("last",), 15, r"f=h\\=k,\\\qquadi=1,2"),
         (("bound",), 18, r"m\len"),
+        (("left",), 18, r"y+z\\\quad=0"),
         (("long",), 20, r"p=q\\+r"),
         (("(7)",), 23, "s=t"),
         ((), 24, "u=v"),

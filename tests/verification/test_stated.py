@@ -70,3 +70,10 @@ def test_a_result_with_its_argument():
 def test_an_index_needs_no_braces():
     claim = {"latex": r"\sum_{k=1}^{j} 2k + \kappa_j = j(j+1) + \kappa_{j} + 2{j-1} - 2j + 2", "each": {"j": [1, 2]}}
     assert verify(QUEUE, claims=[claim]).ok
+
+
+def test_a_rest_smaller_than_every_power():
+    queue = ProcessorSharing("1/2", {"law": "exponential", "rate": 1})
+    rests = {"": "proved", "+ 1/u": "refuted", "+ u^{-7}": "undecided"}
+    assert {rest: verdict(rf"= 2u {rest} + O(u^{{-\infty}})", queue).verdict for rest in rests} == rests
+    assert verdict(rf"= {HEAVY} - 1 + \frac{{1-\rho}}{{2}} + O((1-\rho)^\infty)").verdict == "proved"

@@ -18,7 +18,7 @@ from .computed import names_computed, rests_on
 from .identity import Finding, Reach, Test, weakest
 from .instances import own_instances
 from .powers import SMALL, Limit, Powers
-from .stated_limits import in_its_limit
+from .stated_limits import in_its_limit, is_same_order
 
 # A formula with endlessly many powers and no O-term is compared this far, or up to its smallest summand.
 _POWERS_OF_AN_ENDLESS_FORMULA = 3
@@ -108,6 +108,10 @@ class _Judge:
         worse = [(rest, own.order) for rest, own in remainders if (own.order >= own.formal) is not sympy.true]
         return sympy.Min(sympy.oo, *(order + self.sensitivity(difference, rest) for rest, order in worse))
 
+    def check_symbolic_order(self, order: sympy.Expr, barrier: sympy.Expr) -> None:
+        if (stated := self.comparison.symbolic_order) is not None and not is_same_order(stated, barrier, order):
+            raise UndecidedError("the O-term's exponent holds symbols, and is not that of the series' true error")
+
     def right_lines(self, up_to: sympy.Expr) -> tuple[Line, ...]:
         """The left side's own series, through the power that differs."""
         zeros = self.unknowns | dict.fromkeys(self.test.names.slacks, sympy.S.Zero)
@@ -145,9 +149,15 @@ class _Judge:
             if found.verdict == "refuted":
                 if (barrier > power) is sympy.false:
                     return Finding("undecided", past)
+                self.check_symbolic_order(order, barrier)
                 return self.refuted(found, power, coefficient, barrier)
             findings.append(found)
+        self.check_symbolic_order(order, barrier)
         found = self.upheld(weakest(findings), order, inclusive, barrier, past)
+        if found.holds and self.comparison.has_endless_order:
+            if barrier is not sympy.oo or self.test.normal(difference.map(lambda part: part.xreplace(filled)).expr()):
+                return Finding("undecided", f"it agrees up to O({power_text(order)}); later powers were not compared")
+            found = replace(found, reason=f"every power agrees: {weakest(findings).reason}")
         return replace(found, reach=Reach(self.limit, order, inclusive, barrier))
 
     def refuted(self, found: Finding, power: sympy.Expr, coefficient: Words, barrier: sympy.Expr) -> Finding:
@@ -170,6 +180,8 @@ class _Judge:
     def upheld(self, found: Finding, order: sympy.Expr, inclusive: bool, barrier: sympy.Expr, past: str) -> Finding:
         term = text(self.limit.power(order))
         reaches = barrier > order if inclusive else barrier >= order
+        if (stated := self.comparison.symbolic_order) is not None:
+            term, reaches = text(self.limit.power(stated)), sympy.true
         if reaches is sympy.false:
             return Finding("undecided", f"the terms agree, but {past}")
         if self.comparison.orders and self.is_empty(order, inclusive):

@@ -1,11 +1,11 @@
-"""The limit that a claim states, and logarithms in its O-terms."""
+"""The limit that a claim states, and O-terms that are no plain powers."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy
 
-from ...symbolic.algebra import linear_root
+from ...symbolic.algebra import linear_root, vanishes
 from ...symbolic.printing import text
 from ..reading.names import Names
 from ..reading.statements import Comparison
@@ -17,6 +17,8 @@ from .powers import SMALL, Limit, Powers
 _LOGARITHM = sympy.Dummy("logarithm", positive=True)
 # Stands for a logarithm once its growth has been accounted for. No two terms of an O-term are likely to cancel at it.
 _ANY_SIZE = sympy.Integer(1009)
+# O(x^∞) is judged as this power first, so that an early difference is named.
+_ENDLESS_POWER = 4
 
 
 def _distance(stated: StatedLimit) -> sympy.Expr:
@@ -73,12 +75,44 @@ def _without_logarithms(argument: sympy.Expr, is_little: bool, limit: Limit) -> 
     return slow.xreplace({_LOGARITHM: _ANY_SIZE}), bool(growth < 0 or (is_little and growth == 0))
 
 
+def _arms(order: sympy.Expr) -> list[sympy.Expr]:
+    """The formulas of which an order is the least."""
+    if (least := next(iter(order.atoms(sympy.Min)), None)) is None:
+        return [order]
+    return [arm for part in least.args for arm in _arms(order.xreplace({least: part}))]
+
+
+def is_same_order(stated: sympy.Expr, true: sympy.Expr, cap: sympy.Expr) -> bool:
+    """Wherever either is below `cap`."""
+    arms = [[arm for arm in _arms(order) if (arm >= cap) is not sympy.true] for order in (stated, true)]
+    return all(any(vanishes(arm - other) for other in others) for own, others in (arms, arms[::-1]) for arm in own)
+
+
+def _capped(argument: sympy.Expr) -> sympy.Expr:
+    """x^min(2, α) as x²."""
+    exponents = (power.exp for power in argument.atoms(sympy.Pow))
+    least = [part for exponent in exponents for part in exponent.atoms(sympy.Min)]
+    return argument.xreplace({part: next((x for x in part.args if x.is_Rational), part) for part in least})
+
+
+def _symbolic_order(comparison: Comparison, limit: Limit) -> sympy.Expr | None:
+    if all(argument == _capped(argument) for _, argument, _ in comparison.orders):
+        return None
+    (holder, argument, is_little), *others = comparison.orders
+    if others or is_little or holder != 1:
+        raise UndecidedError("an exponent with symbols can be judged only in one O-term that is added to a side")
+    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(argument))
+    return sympy.Add(*(Powers(limit.applied(base)).first * exponent for base, exponent in factors))
+
+
 def in_its_limit(names: Names, comparison: Comparison) -> tuple[Comparison, Limit]:
     """The limit in which to judge, and the comparison with O-terms that are powers in it."""
+    power = _ENDLESS_POWER if comparison.has_endless_order else 1
+    orders = [(holder, _capped(argument) ** power, little) for holder, argument, little in comparison.orders]
     if comparison.stated_limits:
         limit = _stated(names, comparison.stated_limits)
     else:
-        arguments = (argument for _, argument, _ in comparison.orders)
+        arguments = (argument for _, argument, _ in orders)
         limit = limit_of(names, [part.xreplace(dict.fromkeys(part.atoms(sympy.log), _ANY_SIZE)) for part in arguments])
-    orders = [(holder, *_without_logarithms(argument, little, limit)) for holder, argument, little in comparison.orders]
-    return replace(comparison, orders=orders), limit
+    orders = [(holder, *_without_logarithms(argument, little, limit)) for holder, argument, little in orders]
+    return replace(comparison, orders=orders, symbolic_order=_symbolic_order(comparison, limit)), limit

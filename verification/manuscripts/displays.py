@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ...symbolic.errors import InputError
 from ...symbolic.reading.latex.rows import joint, left_side
@@ -77,9 +78,10 @@ def _joined(rows: list[_Row]) -> str:
 def _chains(rows: list[_Row]) -> list[list[list[_Row]]]:
     """Each equation a = b = c as its steps, and each step as its rows."""
     chains: list[list[list[_Row]]] = []
-    for row in rows:
+    for row, after in pairwise([*rows, _Row()]):
         before = [earlier for step in chains[-1] for earlier in step] if chains else []
-        kind = joint(_joined(before), text_of(row.tokens), is_numbered=before[-1].is_numbered) if before else "new"
+        texts = _joined(before), text_of(row.tokens), text_of(after.tokens)
+        kind = joint(*texts, is_numbered=before[-1].is_numbered) if before else "new"
         # Rows with a label each are two equations, unless one of them is plainly a fragment.
         is_own = bool(row.labels and before and before[-1].labels and left_side(text_of(row.tokens)).strip("& "))
         if kind == "new" or (kind == "more" and is_own and _joined(before).endswith((",", ";", "."))):

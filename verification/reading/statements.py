@@ -44,6 +44,10 @@ class Comparison:
     orders: list[tuple[sympy.Expr, sympy.Expr, bool]] = field(default_factory=list)
     roundings: dict[sympy.Dummy, sympy.Rational] = field(default_factory=dict)
     has_valued_order: bool = False
+    # Whether an O-term says that every power agrees.
+    has_endless_order: bool = False
+    # The order of an O-term whose exponent holds symbols. `orders` then has its largest value.
+    symbolic_order: sympy.Expr | None = None
     stated_limits: tuple[StatedLimit, ...] = ()
 
     def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":
@@ -101,6 +105,7 @@ def _side_value(side: Side, approximate: bool, names: Names, comparison: Compari
             comparison.orders.append(
                 (holder, argument := names.value(node.argument, side.text, side.where), node.little)
             )
+            comparison.has_endless_order |= node.endless
             comparison.has_valued_order |= argument.is_number and any(isinstance(part, Name) for part in node.walk())
             return sympy.S.Zero if holder == 1 else holder
         if not (isinstance(node, Number) and (node.is_decimal or node is whole)) or side.is_quantity:
@@ -153,6 +158,8 @@ def as_read(sides: list[Side], signs: list[str], names: Names) -> Line:
     def shown_side(side: Side) -> sympy.Expr:
         def special(node: Node) -> sympy.Expr | None:
             match node:
+                case Order(argument, endless=True):
+                    return sympy.Function("O")(sympy.Pow(fold(argument, symbol), sympy.oo, evaluate=False))
                 case Order(argument, little):
                     return sympy.Function("o" if little else "O")(fold(argument, symbol, special=special))
                 case Power(Name("e"), exponent) if names.is_ones("e"):

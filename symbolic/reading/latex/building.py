@@ -95,6 +95,15 @@ def _scripted(node: Node, scripts: list[Any], depth: int) -> Node:
     return node
 
 
+def _order(argument: Node, is_little: bool, position: int) -> Node:
+    match argument:
+        case Power(base, Constant("∞")):
+            return Order(base, endless=True, position=position)
+        case Power(base, Negative(Constant("∞"))):
+            return Order(Reciprocal(base), endless=True, position=position)
+    return Order(argument, is_little, position=position)
+
+
 def _total(arguments: tuple[Node, ...], position: int) -> Node:
     match arguments:
         case Name(index), first, term:
@@ -133,7 +142,7 @@ def _call(head: Any, item: Any, depth: int) -> tuple[Node, bool]:
     argument = _node(atom, depth) if is_closed else _scripted(_node(atom, depth), after, depth)
     arguments = argument.items if isinstance(argument, Group) else (argument,)
     if function in ("O", "o"):
-        node: Node = Order(argument, function == "o", position=position)
+        node = _order(argument, function == "o", position)
     elif function == "total":
         node = _total(arguments, position)
     elif function.startswith("∂"):
@@ -256,4 +265,7 @@ def build(words: list[Word], length: int) -> Node:
             cause = f"unexpected '{shown(word.text)}'" if word.text else "the formula is empty or ends too early"
             raise Misread(cause, word.position) from None
         last = word
-    return _node(tree, 0)
+    node = _node(tree, 0)
+    if infinite := next((part for part in node.walk() if part == Constant("∞")), None):
+        raise Misread("a value must be finite", infinite.position)
+    return node

@@ -133,9 +133,11 @@ def clauses(pieces: list[Piece], *, is_value: bool) -> list[Clause]:
     found: list[Clause] = []
     for part in _phrases(_parts(pieces)):
         is_listed = [piece.text for piece in part.lead if piece.text not in PAUSES] == [","] and not part.signs
+        is_listed &= BREAK not in texts(part.lead)
+        is_decimal = is_digit(part.pieces[0].text) and len(part.lead) == 1
         if not found:
             found.append(part)
-        elif is_listed and (len(found) > 1 or is_digit(part.pieces[0].text)) and not _is_lone_name(part):
+        elif is_listed and (len(found) > 1 or is_decimal) and not _is_lone_name(part):
             found[-1] = found[-1].joined(part)
         elif _is_firm(part.lead) or _begins_anew(found[-1], part, is_value and len(found) == 1):
             if is_listed and found[-1].pieces[-1].text == r"\dots":

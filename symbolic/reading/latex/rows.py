@@ -17,15 +17,19 @@ def _printed(pieces: list[Piece]) -> list[Piece]:
     return [piece for piece in pieces if piece.text not in PAUSES]
 
 
-def _joint(before: list[Piece], row: list[Piece], is_numbered: bool) -> Joint:
+def _joint(before: list[Piece], row: list[Piece], after: list[Piece], is_numbered: bool) -> Joint:
     earlier, own = texts(_printed(before)), _printed(row)
     if not (own and earlier) or sum((text in OPENERS) - (text in CLOSERS) for text in earlier) > 0:
         return "more"
     if own[0].text in RELATIONS:
         return "step" if RELATIONS & {*earlier[:-1]} else "more"
     sign = next((k for k in outermost(row) if row[k].text in RELATIONS), None)
-    if sign is None or earlier[-1] in OPERATORS or own[0].text in ("+", r"\cdot", "/") or not RELATIONS & {*earlier}:
+    if earlier[-1] in OPERATORS or own[0].text in ("+", r"\cdot", "/") or not RELATIONS & {*earlier}:
         return "more"
+    if sign is None:
+        # A left side in a row of its own.
+        is_left = is_numbered and own[0].text != "-" and text_at(_printed(after), 0) in _EQUALS
+        return "new" if (is_left or earlier[-1] in PUNCTUATION) and not is_word(own[0]) else "more"
     first = clauses(row, is_value=True)[0]
     if not first.signs:
         return "more"
@@ -38,10 +42,10 @@ def _joint(before: list[Piece], row: list[Piece], is_numbered: bool) -> Joint:
     return "more" if own[0].text == "-" and not has_ended else "new"
 
 
-def joint(before: str, row: str, *, is_numbered: bool) -> Joint:
+def joint(before: str, row: str, after: str, *, is_numbered: bool) -> Joint:
     """`is_numbered` says that the row before has a number of its own."""
     try:
-        return _joint(pieces_of(before), pieces_of(row), is_numbered)
+        return _joint(pieces_of(before), pieces_of(row), pieces_of(after), is_numbered)
     except InputError:
         return "new" if is_numbered else "more"
 

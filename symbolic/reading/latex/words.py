@@ -93,6 +93,8 @@ class Lexer:
             return end
         if piece.text.startswith(WHOLE) and piece.text != WHOLE:
             self._emit("WHOLE", piece.text.removeprefix(WHOLE), piece)
+        elif piece.text == r"\infty" and any(word.text == "O" for word in self.words) and len(self.open) > 1:
+            self._emit("CONSTANT", "∞", piece)
         elif piece.text == r"\total" and text_at(pieces, index + 3) == ";":
             self.glossary.bind(pieces[index + 2])
             self._emit("FUNCTION", "total", piece)
