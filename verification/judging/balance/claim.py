@@ -236,6 +236,7 @@ def judge_lines(claim: Claim, subject: Subject, where: Mapping[str, object]) -> 
             except UndecidedError as error:
                 verdict = Verdict(claim.id, "undecided", str(error))
             assert isinstance(statement.formula, Relation)
-            read = Line(tuple(map(_shown, statement.formula.sides)), statement.formula.signs)
+            with located(place_of(claim), text):
+                read = Line(tuple(map(_shown, statement.formula.sides)), statement.formula.signs)
             verdicts.append(replace(verdict, printed=(" ".join(claim.formulas[0].split()),), read=(read,)))
     return verdicts

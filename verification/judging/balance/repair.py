@@ -25,7 +25,8 @@ def _nearest(line: Form, candidates: Sequence[Form]) -> Form | None:
         ratios = [sympy.cancel(line[unknown] / candidate[unknown]) for unknown in line if unknown in candidate]
         for ratio in ratios:
             own = (ratios.count(ratio), -len(candidate.keys() ^ line.keys()), -sympy.count_ops(ratio))
-            if ratio != 0 and (best is None or own > score):
+            is_akin = own[0] > 1 or (sympy.S.One not in line and 2 * len(ratios) >= len(candidate))
+            if ratio != 0 and is_akin and (best is None or own > score):
                 best, score = {unknown: part * ratio for unknown, part in candidate.items()}, own
     return best
 

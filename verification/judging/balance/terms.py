@@ -13,7 +13,12 @@ Point = tuple[sympy.Expr, ...]
 Form = dict[sympy.Expr, sympy.Expr]
 
 
-class Probability(sympy.Function):
+class _Unknown(sympy.Function):
+    # SymPy would otherwise try to evaluate one whose arguments are all numbers.
+    is_number = False
+
+
+class Probability(_Unknown):
     """P(phase, *levels). It is 0 below the boundary."""
 
     @classmethod
@@ -32,7 +37,7 @@ class Probability(sympy.Function):
         return cast(Point, self.args[1:])
 
 
-class Transform(sympy.Function):
+class Transform(_Unknown):
     """T(phase, *orders, *z) is the sum of i^order z^i P(phase, i) over all levels i."""
 
     @staticmethod
@@ -59,7 +64,7 @@ class Transform(sympy.Function):
         return cast(Point, self.args[(len(self.args) + 1) // 2 :])
 
 
-class Change(sympy.Function):
+class Change(_Unknown):
     """The derivative in time of a probability or a transform."""
 
     @classmethod
