@@ -87,6 +87,7 @@ def test_a_true_line_need_not_be_a_consequence():
         solution.replace(r"/\sigma", r"/\sigma + 1"): "refuted",
         r"P_0(i) (\lambda + i\sigma) = (\mu + 10^{-15}) P_1(i)": "undecided",
         r"H_0(u) = \mu H_1(u) + O(\sigma)": "undecided",
+        r"\max(H_0(u), j) = 1": "undecided",
         r"P_1(i) / P_0(i) = (\lambda + i\sigma)/\mu": "proved",
     }
     check(retrial(), lines, NOTATION)

@@ -15,7 +15,7 @@ from ....symbolic.reading import fold, parse
 from ....symbolic.reading.folding import fold_condition
 from ....symbolic.reading.latex.surveying import survey
 from ....symbolic.reading.source import located, shown
-from ....symbolic.reading.tree import Applied, Derived, Name, Node, Order, Relation, Total
+from ....symbolic.reading.tree import Applied, Call, Derived, Name, Node, Order, Relation, Total
 from ....symbolic.reading.vocabulary import Statement, Vocabulary
 from ...lines import Line
 from ...reading.claims import Claim
@@ -29,6 +29,8 @@ from .reading import LineReader, added, line_vocabulary
 from .repair import Writer
 from .terms import Change, unknowns
 from .verdict import Equation, LineJudge
+
+_ANALYTIC = ("exp", "log", "sqrt", "cos", "sin", "Abs")
 
 
 def _count_of_counters(node: Node, reader: LineReader) -> int:
@@ -111,6 +113,16 @@ def _with_fixed_letters(statement: Statement, reader: LineReader) -> LineReader:
     return reader.binding(fixed)
 
 
+def _check_comparisons(statement: Statement, reader: LineReader) -> None:
+    """Only real numbers that are known can be compared or rounded."""
+    inner = (node for side in statement.formula.children for node in side.walk())
+    delicate = [node for node in inner if isinstance(node, Call) and node.function not in _ANALYTIC]
+    unknown = {*reader.functions.results, *({"j"} - reader.bound.keys() - reader.subject.scalars.keys())}
+    for node in (part for tree in (*delicate, *statement.conditions) for part in tree.walk()):
+        if isinstance(node, Applied) or (isinstance(node, Name) and node.name in unknown):
+            raise UndecidedError("a condition, a case or a special function cannot hold j or the chain's law")
+
+
 def _verdict(claim: Claim, statement: Statement, reader: LineReader, balance: Balance) -> Verdict:
     tree = statement.formula
     if not isinstance(tree, Relation) or set(tree.signs) - {"=", "≈"}:
@@ -120,6 +132,7 @@ def _verdict(claim: Claim, statement: Statement, reader: LineReader, balance: Ba
     if claim.any_size:
         raise UndecidedError("a line is judged only for the model's own matrices")
     reader = replace(_with_fixed_letters(statement, reader), as_rows=any(map(reader.is_matrix, tree.walk())))
+    _check_comparisons(statement, reader)
     ranges, verdicts, left_out = _counters(statement, reader), [], []
     for values in product(*ranges.values()):
         counters = dict(zip(ranges, values, strict=True))
@@ -160,7 +173,7 @@ def _shown(tree: Node) -> sympy.Expr:
             case Derived(operand, variable, point):
                 return sympy.Function("derivative")(_shown(operand), Named(variable.lstrip("⟨")), _shown(point))
             case Total(term, index, first):
-                return sympy.Sum(_shown(term), (Named(index), _shown(first), sympy.oo))
+                return sympy.Function("sum_from")(Named(index), _shown(first), _shown(term))
             case Order(argument, little):
                 return sympy.Function("o" if little else "O")(_shown(argument))
         return None
