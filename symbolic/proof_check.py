@@ -9,7 +9,7 @@ from .errors import InputError
 from .notation import EPSILON, IMAGINARY, At, Named, Operand
 from .program import Definition, Formula, Linear, Program, Root
 from .program.definitions import defined_by, symbols_in
-from .program.entries import Entries, each, entries, flat, summed
+from .program.entries import Entries, as_sympy, each, entries, flat, summed
 from .proof import Item, Let, Line, formulas_of, texts_of
 from .record import Derivation, Expansion, total_of
 from .samples import Values, sample
@@ -53,6 +53,7 @@ class _Solution:
         self._definitions: dict[sympy.Symbol, Definition] = dict(derivation.program.names)
         self._known: dict[sympy.Symbol, Entries] = {IMAGINARY: sympy.I}
         self._bodies: dict[sympy.Symbol, tuple[list[sympy.Dummy], Entries]] = {}
+        self._derivatives: dict[tuple[sympy.Symbol, tuple[int, ...]], Entries] = {}
         self._opaque: dict[sympy.Expr, sympy.Expr] = {}
         self.variables: dict[sympy.Symbol, sympy.Expr] = {}
         for item in derivation.proof.items:
@@ -102,13 +103,13 @@ class _Solution:
 
     def _solve(self, definition: Linear | Root) -> None:
         given = {symbol: self(symbol) for symbol in definition.uses}
-        formulas = (Formula(s, x if isinstance(x, sympy.Expr) else sympy.Matrix(x.tolist())) for s, x in given.items())
+        formulas = (Formula(s, as_sympy(x)) for s, x in given.items())
         program = Program((*formulas, definition))
         for symbol in defined_by(definition):
             self._known[symbol] = program.numbers(symbol, self._values, _DIGITS)
 
     def _applied(self, call: At) -> Entries:
-        arguments = [self(argument) for argument in call.arguments]
+        arguments = [as_sympy(self(argument)) for argument in call.arguments]
         if call.function in self._witnesses and not any(call.by):
             self.is_supplied = True
             value = self._witnesses[call.function](*(argument.xreplace(self.variables) for argument in arguments))
@@ -123,8 +124,11 @@ class _Solution:
             body = definition.expr.xreplace(dict(zip(definition.name.arguments, dummies, strict=True)))
             self._bodies[call.function] = dummies, self(body)
         dummies, body = self._bodies[call.function]
-        orders, at = list(zip(dummies, call.by, strict=True)), dict(zip(dummies, arguments, strict=True))
-        return each(lambda entry: sympy.S(entry.diff(*orders).xreplace(at)), body)
+        if (key := (call.function, call.by)) not in self._derivatives:
+            orders = [(dummy, order) for dummy, order in zip(dummies, call.by, strict=True) if order]
+            self._derivatives[key] = each(lambda entry: entry.diff(*orders), body) if orders else body
+        at = dict(zip(dummies, arguments, strict=True))
+        return each(lambda entry: sympy.S(entry.xreplace(at)), self._derivatives[key])
 
     def size(self, expr: sympy.Expr, point: Values) -> sympy.Float:
         at = {symbol: x if x.is_Integer else x.evalf(_DIGITS) for symbol, x in {**self.variables, **point}.items()}

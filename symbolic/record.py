@@ -132,7 +132,7 @@ class Result(Displayed):
 
     name: str
     expr: _Deferred[sympy.Expr] = _Deferred()
-    description: str
+    description: str  # pyright: ignore[reportGeneralTypeIssues]  (`expr` is a descriptor, not a default)
     expansion: _Deferred[Expansion | None] = _Deferred(None)
     general: _Deferred[sympy.Expr | None] = _Deferred(None)
     refine: Callable[[int], sympy.Expr] | None = field(default=None, compare=False)
@@ -237,9 +237,10 @@ class Derivation(Displayed, Mapping[str, Result]):
         finished = {"proof": self.proof, "definitions": self.definitions, "facts": dict(self.facts)}
         return {**self.__dict__, **finished, "provisos": self.provisos, "build_proof": None}
 
-    def _amended(self, **changes: object) -> Self:
+    def _amended(self, **changes: Any) -> Self:
         """Like `dataclasses.replace`, which would work out the deferred parts."""
-        return type(self)(**{key.name: self.__dict__[key.name] for key in fields(self)} | changes)
+        kept: dict[str, Any] = {key.name: self.__dict__[key.name] for key in fields(self) if key.name in self.__dict__}
+        return type(self)(**kept | changes)
 
     @cached_property
     def proof(self) -> Proof:

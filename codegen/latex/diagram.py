@@ -22,7 +22,9 @@ def diagram(model: Model, page: Page) -> str:
 
 def _caption(move: Transition, page: Page, jumps: str = "") -> str:
     words = (
-        page.escaped(move.on or move.after) if move.rate is None and move.probability == 1 else page.words(cause(move))
+        page.escaped(move.on or move.after or "")
+        if move.rate is None and move.probability == 1
+        else page.words(cause(move))
     )
     condition = "" if move.when is sympy.true else f" $[{latex(move.when, page.notation)}]$"
     return words + condition + (f": {jumps}" if jumps else "")

@@ -151,7 +151,7 @@ def framed(body: str, title: str, *, document: bool, language: str = "en") -> st
         "remark": rf"\theoremstyle{{remark}}\newtheorem{{remark}}{{{remark}}}",
     }
     used = {name: command for name, command in environments.items() if rf"\begin{{{name}}}" in body}
-    spacing = "\\allowdisplaybreaks\n\\emergencystretch=3em\n\\jot=5pt"
+    spacing = "\\allowdisplaybreaks\n\\emergencystretch=3em\n\\jot=5pt\n\\renewcommand{\\arraystretch}{1.15}"
     if not document:
         declared = "".join(f"\\ifcsname {name}\\endcsname\\else{command}\\fi\n" for name, command in used.items())
         return f"% Needs {''.join([*fonts, packages])}\n\\begingroup\n{declared}{spacing}\n{body}\n\\par\\endgroup\n"

@@ -82,9 +82,9 @@ def _table(model: Chain, page: Page) -> str:
     lines = [r"\hline", top, r"\hline\endhead", *body, r"\hline"]
     return "\n".join(
         [
-            rf"{{\renewcommand{{\arraystretch}}{{1.15}}\begin{{longtable}}{{{columns}}}",
+            rf"\begin{{longtable}}{{{columns}}}",
             *lines,
-            r"\end{longtable}\addtocounter{table}{-1}}",
+            r"\end{longtable}\addtocounter{table}{-1}",
         ]
     )
 
@@ -97,7 +97,8 @@ def _chain(model: Chain, title: str, page: Page) -> Iterator[str]:
     parts += [sentences.PHASE(names=model.phases)] if model.phases else []
     parts += [sentences.STREAM_PHASE(name=name) for name in model.streams]
     parts += [sentences.AGE] if any(move.after for move in model.transitions) else []
-    joined = Text(*["; ".join(f"{{part{k}}}" for k in range(len(parts)))] * 2)
+    template = "; ".join(f"{{part{k}}}" for k in range(len(parts)))
+    joined = Text(template, template)
     yield page.words(sentences.CHAIN(parts=joined(**{f"part{k}": part for k, part in enumerate(parts)})))
     if len(model.transitions) > _MOST_TRANSITIONS:
         yield page.words(sentences.MANY_TRANSITIONS(count=len(model.transitions)))

@@ -9,6 +9,7 @@ import sympy
 from ..errors import InputError
 from ..notation import At, Element, Equation
 from ..program import Definition, Formula, Linear, Root
+from ..program.entries import as_sympy
 from ..proof import Heading, Item, Let, Line, Show
 from ..text import Reference, Text
 from . import sentences
@@ -119,7 +120,7 @@ class ItemWriter:
             if is_number and (closed is None or closed.free_symbols & roots):
                 with suppress(InputError):
                     numbers = program.numbers(symbol, {}, 60)
-                    closed = numbers if isinstance(numbers, sympy.Expr) else sympy.ImmutableMatrix(numbers.tolist())
+                    closed = as_sympy(numbers)
                     for passage in self._relations([Equation(symbol, closed.evalf(DIGITS, chop=1e-45))], ""):
                         yield replace(passage, is_approximate=True) if isinstance(passage, Display) else passage
             elif closed is not None and closed != symbol:
@@ -160,7 +161,8 @@ class ItemWriter:
             if _is_citation(passage):
                 following = passages[k + 1] if k + 1 < len(passages) else None
                 ends = opens_sentence(following) and not _is_citation(following)
-                passages[k] = Text(*["{cited}." if ends else "{cited},"] * 2)(cited=passage)
+                template = "{cited}." if ends else "{cited},"
+                passages[k] = Text(template, template)(cited=passage)
         return passages
 
 

@@ -39,10 +39,8 @@ EXPANSIONS = Text(
 )
 WHERE = Text("where", "где")
 SATISFY = Text("The named quantities satisfy", "Входящие сюда величины удовлетворяют уравнениям")
-ANY_SIZE = Text(
-    "For matrices of any size, with the vectors that the proof defines, the terms shown are",
-    "Для матриц любого размера выписанные члены выражаются через векторы, определённые в доказательстве:",
-)
+ANY_SIZE = Text("For matrices of any size, the terms shown are", "Для матриц любого размера выписанные члены равны")
+ANY_SIZE_WHERE = Text("where, in these formulas,", "где в этих формулах")
 EXPLICITLY = Text("Explicitly,", "В явном виде")
 CITED = Text("{reference}", "{reference}")
 CITED_AND = Text("{reference} and", "{reference} и")

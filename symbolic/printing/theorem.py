@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 
 import sympy
 
@@ -24,7 +23,10 @@ _WIDEST_INLINE = 18
 
 
 def _listed(texts: Sequence[str], joint: Text) -> str:
-    return reduce(lambda first, second: joint(first=first, second=second), texts)
+    listed, *rest = texts
+    for text in rest:
+        listed = joint(first=listed, second=text)
+    return listed
 
 
 class Theorem:
@@ -129,6 +131,8 @@ class Theorem:
         results = self._stated.results if any_size else []
         if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:
             passages += [sentences.ANY_SIZE, *(Display((equation,)) for equation in general)]
+            if derivation.definitions:
+                passages += [sentences.ANY_SIZE_WHERE, Display(derivation.definitions)]
         elif self._has_bare_names():
             passages += [sentences.SATISFY, Display(derivation.definitions)]
         return passages

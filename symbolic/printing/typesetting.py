@@ -88,6 +88,8 @@ class Typesetter:
             return self.related(expr.lhs, _RELATIONS[expr.rel_op], expr.rhs)
         if isinstance(expr, Tends):
             return self.related(expr.args[0], r"\to", expr.args[1])
+        if isinstance(expr, sympy.MatrixBase) and expr.rows == expr.cols > 2 and all(i == j for i, j in expr.todok()):
+            return _enclosed([", ".join(map(self._flat.whole, expr.diagonal()))], r"\operatorname{diag}")
         if isinstance(expr, sympy.MatrixBase):
             rows = (" & ".join(map(self._flat.whole, row)) for row in expr.tolist())
             return [r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"]

@@ -17,6 +17,10 @@ def flat(value: Entries) -> list[sympy.Expr]:
     return [sympy.S(entry) for entry in value.flat] if isinstance(value, np.ndarray) else [value]
 
 
+def as_sympy(value: Entries) -> sympy.Basic:
+    return sympy.ImmutableMatrix(value.tolist()) if isinstance(value, np.ndarray) else value
+
+
 def each(change: Callable[[sympy.Expr], sympy.Expr], value: Entries) -> Entries:
     if not isinstance(value, np.ndarray):
         return change(value)

@@ -97,7 +97,7 @@ class Run:
         damping = 8 * context.mnorm(slopes, 1) or context.one
         for _ in range(_MOST_STEPS):
             matrix, slight = damping * context.eye(len(point)) - slopes, 1e-6 * context.mnorm(slopes, 1)
-            there = None
+            step, trial, there = context.zeros(len(point), 1), point, None
             # A step longer than the time in which the flow leaves an unstable zero would lead back to that zero.
             if context.det(matrix) > 0:
                 step = context.lu_solve(matrix, here)

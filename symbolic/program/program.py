@@ -6,7 +6,6 @@ from functools import cached_property
 from math import inf
 
 import mpmath
-import numpy as np
 import sympy
 
 from ..errors import InputError
@@ -15,7 +14,7 @@ from ..limits import DIGITS
 from ..threads import serial_members
 from .closed import ExactRun
 from .definitions import Definition, Root, defined_by, symbols_in
-from .entries import Entries, each, flat
+from .entries import Entries, as_sympy, each, flat
 from .numeric import Run
 from .steps import Lowering, Step
 
@@ -137,8 +136,7 @@ class Program:
         self._advanced(most, expr)
         run = self._runs[most][0]
         assert isinstance(run, ExactRun)
-        closed = each(lambda entry: run.closed(entry, radicals=radicals), self.entries(expr))
-        return sympy.ImmutableMatrix(closed.tolist()) if isinstance(closed, np.ndarray) else closed
+        return as_sympy(each(lambda entry: run.closed(entry, radicals=radicals), self.entries(expr)))
 
     def expand(self, expr: sympy.Basic) -> sympy.Basic:
         """The closed form of `expr`. A root that has none stays in it as a name."""

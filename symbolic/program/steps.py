@@ -101,7 +101,8 @@ def compute(expr: sympy.Expr, values: Mapping[sympy.Symbol, Scalar], leaf: Calla
     if expr.is_Symbol and expr in values:
         return values[expr]
     if expr.is_Add or expr.is_Mul:
-        return reduce(add if expr.is_Add else mul, (compute(part, values, leaf) for part in expr.args))
+        operation: Callable[..., Scalar] = add if expr.is_Add else mul
+        return reduce(operation, (compute(part, values, leaf) for part in expr.args))
     if expr.is_Pow and expr.exp.is_Integer:
         return compute(expr.base, values, leaf) ** int(expr.exp)  # pyright: ignore[reportOperatorIssue]
     return leaf(expr)

@@ -81,7 +81,9 @@ class Written:
         equations = recurrence.phases(origin, 0)
         drifts = tuple(recurrence.total(raised(origin, k), 0) for k in range(len(origin)))
         law = recurrence.row(origin, 0)
-        phases = [Linear((law,), equations, {law: (1, self.generator.size)}, label="phases")] if equations else []
+        phases = (
+            [Linear((law,), tuple(equations), {law: (1, self.generator.size)}, label="phases")] if equations else []
+        )
         given, recurrence.definitions = (*recurrence.definitions, *phases), []
         near = tuple(sympy.Rational(f"{value:.6g}") for value in fluid.near)
         root = Root(self.generator.point, drifts, near, given, self._closed(), sentences.FLUID, "fluid")

@@ -36,7 +36,7 @@ class _Writer:
         self._has_rarities = any(self._scales.rarity.values())
 
     def _named(self, family: str) -> tuple[sympy.Symbol, ...]:
-        parts = (*self._written.fluid.given, *self._program.definitions[1:])
+        parts = (*self._written.fluid.given, *self._recurrence.definitions)
         return tuple(name for part in parts if part.family == family for name in defined_by(part))
 
     def _monomial(self, index: Vector, power: int) -> sympy.Expr:

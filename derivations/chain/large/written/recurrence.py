@@ -10,7 +10,7 @@ from functools import cache
 import sympy
 
 from .....symbolic.notation import ONES, Bracket, Column, Equation, Named, Row
-from .....symbolic.program import Definition, Formula, Linear
+from .....symbolic.program import Formula, Linear
 from .....symbolic.series import Power
 from ..time_scales import Vector
 from . import sentences
@@ -35,7 +35,7 @@ class Recurrence:
     def __init__(self, generator: Generator, powers: Sequence[Power]) -> None:
         self.generator, self.powers, self.local = generator, powers, generator.local
         self.origin, self._has_terms = (0,) * generator.count, any(power for _, power in powers)
-        self.definitions: list[Definition] = []
+        self.definitions: list[Formula | Linear] = []
         self.matrix = cache(self._matrix)
         self._acted: dict[tuple[Vector, Vector, int], sympy.Expr] = {}
         self._unknowns: set[sympy.Symbol] = set()

@@ -255,7 +255,7 @@ def law(probabilities: Sequence[sympy.Expr], levels: Sequence[sympy.Symbol]) -> 
 
 def indices_of(sentence: Text) -> tuple[sympy.Symbol, ...]:
     """The general members and indices by which a sentence names a family."""
-    pieces = (piece for piece in sentence.pieces("en") if isinstance(piece, sympy.Basic))
+    pieces = (piece for piece in sentence.pieces("en") if not isinstance(piece, str))
     symbols = {symbol for piece in pieces for symbol in piece.free_symbols}
     return tuple(sorted((s for s in symbols if s in (_P, _M, _B) or "_p" in s.name or s.name == "e_k"), key=str))
 
