@@ -97,7 +97,9 @@ def _written_out(text: str, indices: Mapping[str, int], latex: bool) -> str:
         counts = range(int(head[2][:9]), int(head[3][:9]) + 1)
         limits.CLAIM_CASES.check(len(counts))
         terms = [_with_indices(text[head.end() : end - 1], {**indices, head[1]: k}, latex) for k in counts]
-        text = f"{text[: head.start()]}({' + '.join(f'({term})' for term in terms) or 0}{')' * (not depth)}{text[end:]}"
+        # A sum that is not closed stays so, for the reader to report.
+        total, closing = " + ".join(f"({term})" for term in terms) or "0", "" if depth else ")"
+        text = f"{text[: head.start()]}({total}{closing}{text[end:]}"
         limits.FORMULA_LENGTH.check(len(text))
     return text
 
