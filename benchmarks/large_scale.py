@@ -17,7 +17,7 @@ import peers
 import workloads as given
 
 from asymq.derivations import derive
-from asymq.models import Chain, load
+from asymq.models import Chain, Model, load
 
 SECONDS, TARGET_RATIO = 10, 20
 
@@ -33,13 +33,14 @@ def shortest_queue(count: int) -> Chain:
     return Chain(transitions=transitions, limit=limit, levels=levels, observe=" + ".join(levels))
 
 
-def retrial(servers: int) -> Chain:
+def retrial(servers: int) -> Model:
     return load("chain-many-servers", values={"c": servers, "lam": f"{9 * servers}/10"})
 
 
-def mean(model: Chain, order: int, terms: int, *, floating: bool = True) -> list[float]:
+def mean(model: Model, order: int, terms: int, *, floating: bool = True) -> list[float]:
     derivation = derive(model, order=order, terms=terms, floating=floating)
     series = {name: result.expansion for name, result in derivation.items() if name not in ("drift", "diffusion")}
+    assert series["cumulant_1"] is not None
     return [float(value) for _, value in series["cumulant_1"].terms]
 
 

@@ -89,7 +89,9 @@ class Equations:
         for vector, sign in (tilt.gain, 1), (tilt.loss, -1):
             for place, value in self._power(vector, degree).items() if vector is not None else ():
                 found[place] += sign * value
-        for sizes in range(1, degree + 1) if tilt.batch else ():
+        for sizes in range(1, degree + 1):
+            if tilt.batch is None:
+                break
             moment = self.values(self.local.core.laws[tilt.batch.law].moment(sizes)) * comb(degree, sizes)
             table = self.monomials.table(degree - sizes, sizes)
             for left, fixed in self._power(tilt.gain, degree - sizes).items():
@@ -112,7 +114,8 @@ class Equations:
                 part[entry] = part[entry] + constant if entry in part else constant
         parts = []
         for (function, shift), part in weights.items():
-            mix = self.numbers.mixer(*np.array(list(part)).T, self.numbers.array([*part.values()]), len(columns))
+            reads, places = np.array(list(part)).T
+            mix = self.numbers.mixer(reads, places, self.numbers.array([*part.values()]), len(columns))
             parts.append((self.operators.apply(function, row), shift, mix))
 
         def rule(power: Power) -> Array | None:
@@ -130,7 +133,9 @@ class Equations:
         parts = []
         for tilt, members in alike.items():
             columns = np.array(sorted({term.column for term in members}))
-            parts.append((tilt, columns, min(term.shift for term in members), self._fluxes(row, members, columns)))
+            parts.append(
+                (tilt, columns, min(term.shift for term in members), self._fluxes(row, members, columns.tolist()))
+            )
         slowness = self.local.time_scales.tilt
 
         def rule(power: Power) -> Array:

@@ -7,6 +7,7 @@ the flow itself is integrated.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....symbolic.errors import InputError
 from .field import WALL, Field
@@ -79,8 +80,8 @@ def _is_on_boundary(field: Field, point: Array) -> bool:
     return False
 
 
-def _eigenvalues(field: Field, point: Array) -> Array:
-    return np.linalg.eigvals(np.nan_to_num(_linearised(field, point[:, None])[1][0]))
+def _eigenvalues(field: Field, point: Array) -> NDArray[np.complex128]:
+    return np.linalg.eigvals(np.nan_to_num(_linearised(field, point[:, None])[1][0])).astype(np.complex128)
 
 
 def _rest(field: Field, point: Array, kind: Kind) -> Rest:

@@ -36,7 +36,7 @@ def _edge(holds: Callable[[Array], Array], low: float, high: float) -> tuple[flo
         values = holds(points[None])
         if not len(changes := np.flatnonzero(values != values[0])):
             break
-        low, high = points[changes[0] - 1], points[changes[0]]
+        low, high = points[changes[0] - 1 : changes[0] + 1].tolist()
     return low, high
 
 

@@ -29,8 +29,8 @@ def _along_each_axis(matrix: Array, tensor: Array) -> Array:
     return tensor
 
 
-def _triangular(upper: Array, tensor: Array, shift: complex) -> Array:
-    """Solve (shift + Σ over the axes of `upper` acting along that axis) X = tensor, overwriting `tensor`."""
+def _triangular(upper: Array, tensor: Array) -> Array:
+    """Solve (Σ over the axes of `upper` acting along that axis) X = tensor, overwriting `tensor`."""
     from scipy.linalg.lapack import get_lapack_funcs
 
     sylvester, identity = get_lapack_funcs("trsyl", (upper,)), np.eye(len(upper))
@@ -45,7 +45,7 @@ def _triangular(upper: Array, tensor: Array, shift: complex) -> Array:
             flat[k] -= upper[k, k + 1 :] @ flat[k + 1 :]
             solve(part[k], shift + upper[k, k])
 
-    solve(tensor, shift)
+    solve(tensor, 0)
     return tensor
 
 
@@ -98,7 +98,7 @@ class Lyapunov:
 
         def solve(forcing: Array) -> Array:
             tensor = np.ascontiguousarray(_along_each_axis(basis.conj().T, (forcing / repeats)[places]))
-            return np.bincount(flat, _along_each_axis(basis, _triangular(upper, tensor, 0)).real.ravel())
+            return np.bincount(flat, np.real(_along_each_axis(basis, _triangular(upper, tensor))).ravel())
 
         return solve
 

@@ -40,7 +40,7 @@ class Numbers(ABC):
 
         def mix(rows: Array) -> Array:
             found = self.zeros(len(rows), width)
-            np.add.at(found, (slice(None), places), rows[:, reads] * factors)
+            np.add.at(found.T, places, (rows[:, reads] * factors).T)
             return found
 
         return mix

@@ -129,7 +129,7 @@ class Operators:
                 if (polynomial := factor[left]) is not None and (rows := row[right]) is not None:
                     if found is None:
                         found = self._values.numbers.zeros(monomials.size(degree), rows.shape[1])
-                    monomials.add_product(found, rows, right[0], *polynomial, left[0])
+                    monomials.add_product(found, rows, right[0], polynomial[0], polynomial[1], left[0])
             return found
 
         return Series(rule, row, self._slope)

@@ -79,9 +79,6 @@ class Scaling:
         else:
             self._known[approach.symbol] = Scaled(0, self.parameter)
 
-    def __reduce__(self) -> tuple[type, tuple[Approach, tuple[sympy.Symbol, ...], int, int, int]]:
-        return Scaling, (self.approach, self.levels, self.scale, self.root, self.depth)
-
     def finer(self, degree: int) -> "Scaling":
         return Scaling(self.approach, self.levels, self.scale * degree, self.root * degree, self.depth)
 

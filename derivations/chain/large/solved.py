@@ -13,6 +13,7 @@ import sympy
 from ....symbolic.errors import InputError
 from ....symbolic.limits import DECIMAL_WORK, SOLVED_POWERS, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
 from ....symbolic.matrices import SingularError
+from ....symbolic.series import Power
 from ..clocks.remainders import written_out
 from ..roots import Adjoined
 from ..sums import compact_algebra
@@ -177,7 +178,7 @@ class InDoubles(Numerically):
         return self._table[quantity.name]
 
 
-def _work(fluid: Fluid, powers: Sequence[tuple[int, int]]) -> int:
+def _work(fluid: Fluid, powers: Sequence[Power]) -> int:
     """About the number of operations in one run."""
     size, local = Monomials(len(fluid.near)).size, fluid.local
     products = sum(size(k) * size(a - k) * (b + 1) for a, b in powers for k in range(a + 1))

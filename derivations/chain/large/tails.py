@@ -112,7 +112,7 @@ def check_tails(chain: Reduced, fluid: Fluid, order: int) -> tuple[list[Proviso]
     """Refuse what is sure to be unstable or infinite. For what may be, give provisos and cautions."""
     core, scaling = chain.core, fluid.local.scaling
     has_value = core.value is not None and not core.value.free_symbols
-    value = core.value if has_value else scaling.approach.parameter(NEAR)
+    value = core.value if has_value and core.value is not None else scaling.approach.parameter(NEAR)
     size = sympy.Float(scaling.approach.distance(value).xreplace(fluid.sample)) ** -float(scaling.exponent)
     levels = {level: sympy.Rational(float(x * size)) for level, x in zip(core.levels, fluid.near, strict=True)}
     state = {**levels, **fluid.sample, core.parameter: value.xreplace(fluid.sample)}

@@ -71,7 +71,7 @@ def time_scales(phases: Sequence[int], count: int, moves: Sequence[Move], orders
     flows.sort(key=lambda flow: flow[0])
     group = {phase: frozenset([phase]) for phase in phases}
     # The potential makes the jumps that joined a group vanish, so the levels move only along the remaining ones.
-    potential = dict.fromkeys(phases, (0,) * count)
+    potential: dict[int, Vector] = dict.fromkeys(phases, (0,) * count)
     first_motion: dict[int, float] = dict.fromkeys(phases, inf)
     groups: list[Balance] = []
     tilt, slowest = 0, ()
