@@ -63,7 +63,7 @@ class Sections(Mapping[str, Verdict]):
     def _summary(self) -> str:
         counts = Counter(verdict.verdict for verdict in self.verdicts)
         parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        return f"{len(self)} claim{'s' * (len(self) != 1)}: {parts}"
+        return f"{len(self)} claim{'' if len(self) == 1 else 's'}: {parts}"
 
     def _remark(self) -> str:
         return f"Not checked: {'; '.join(self.unchecked)}." if self.unchecked else ""

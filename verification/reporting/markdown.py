@@ -14,7 +14,8 @@ from .rows import Code, Content, Setting, heading, latex_lines, plain, rows
 
 def _code(source: str) -> str:
     fence = "`" * (1 + max(map(len, re.findall("`+", source)), default=0))
-    return f"{fence}{' ' * (len(fence) > 1)}{' '.join(source.split())}{' ' * (len(fence) > 1)}{fence}"
+    padding = " " if len(fence) > 1 else ""
+    return f"{fence}{padding}{' '.join(source.split())}{padding}{fence}"
 
 
 def _content(content: Content) -> str:
