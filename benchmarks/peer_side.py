@@ -115,5 +115,30 @@ def shortest_queue() -> None:
     given.report(work, lambda found: [float(np.sum(term)) for term in found[:3]], time.process_time)
 
 
+def general_retrial() -> None:
+    from most_queue.theory.retrial.mg1 import MG1RetrialCalc
+
+    def work() -> float:
+        queue = MG1RetrialCalc(given.CLOCK_RETRY)
+        queue.set_sources(given.CLOCK_RATE)
+        queue.set_servers([1, 3, 15])
+        return queue.get_orbit_mean()
+
+    given.report(work, float, time.process_time)
+
+
+def modulated_retrial() -> None:
+    from line_solver.api.qsys.retrial import qsys_bmapphnn_retrial
+
+    arrivals = np.diag(given.MMPP_RATES) * given.CLOCK_FACTOR
+    process = {"D0": np.array(given.MMPP_GENERATOR) - arrivals, "D1": arrivals}
+    service = {"beta": np.array([1.0, 0]), "S": np.array([[-2.0, 2], [0, -2]])}
+    given.report(
+        lambda: qsys_bmapphnn_retrial(process, service, 1, {"alpha": given.CLOCK_RETRY}),
+        lambda found: float(found.L_orbit),
+        time.process_time,
+    )
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]]()

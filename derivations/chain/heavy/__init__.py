@@ -42,11 +42,15 @@ def _problem(core: Core, terms: int) -> tuple[Core, Problem]:
     return core, Problem(moves, fast, find_capacity(moves, fast, core.value), boundary, terms)
 
 
-def _outcome(core: Core, problem: Problem, events: dict[str, Event | None], order: int, centre: Centre) -> Outcome:
+def _outcome(
+    core: Core, problem: Problem, events: dict[str, Event | None] | None, order: int, centre: Centre
+) -> Outcome:
     solved = solve(problem, centre)
     reader = Reader(core, solved)
     reader.limit()
-    reader.events(events)
+    if events is not None:
+        reader.events(events)
+        reader.tail()
     reader.cumulants(order)
     return solved, reader
 
@@ -76,12 +80,12 @@ def _short_forms(
     """The results that read better in the names of a program: those that are long, or hold a root by its name."""
     moves, reach, capacity = solved.problem.moves, solved.reach, closed["capacity"]
     has_powers = bool(moves.fast) and not reach.resonance and reach.terms <= _MOST_WRITTEN_DEGREE
-    steps = Steps(solved, reach.terms if has_powers else 1)
     if not moves.symbols or any(is_open(clock.law) for clock in moves.clocks):
-        return steps, {}
+        return Steps(solved, 1), {}
     size = sum(1 for name in ("alpha", "beta", "cumulant_1") for _ in sympy.preorder_traversal(total_of(closed[name])))
     if capacity != CAPACITY and size < _SHORT_SIZE:
-        return steps, {}
+        return Steps(solved, 1), {}
+    steps = Steps(solved, reach.terms if has_powers else 1)
     stated: dict[str, Statement] = {"capacity": CAPACITY, "alpha": ALPHA, "beta": BETA}
     (weight,) = core.observed.weights
     if steps.degree == reach.terms and not any(core.observed.offsets):
@@ -105,9 +109,8 @@ def _derivation(
         assert again is not None
         return total_of(again(digits + _GUARD_DIGITS)[1].findings.statements[name])
 
-    steps, stated = _short_forms(core, solved, statements, order)
-    if bare:
-        stated = {}
+    steps, stated = (Steps(solved, 1), {}) if bare else _short_forms(core, solved, statements, order)
+    approach = (sentences.FROM_BELOW if side > 0 else sentences.FROM_ABOVE)(parameter=core.parameter)
     results = []
     for (name, x), text in zip(statements.items(), described(list(statements), core, side), strict=True):
         if name in stated:
@@ -125,10 +128,16 @@ def _derivation(
         order,
         max(len(x.terms) for x in series),
         tuple(results),
-        partial(heavy_proof, solved, steps, bool(stated)),
+        partial(
+            heavy_proof,
+            solved,
+            steps,
+            bool(stated),
+            [approach, *(name for name in statements if name.startswith("tail_"))],
+        ),
         definitions=() if equation is None else (Equation(equation, sympy.S.Zero, sentences.EQUATION(name=CAPACITY)),),
         assumptions=(
-            (sentences.FROM_BELOW if side > 0 else sentences.FROM_ABOVE)(parameter=core.parameter),
+            approach,
             *([sentences.POSITIVE] if symbols else []),
         ),
         conditions=positivity([reader.distance, beta, *([reader.capacity] if symbols else [])]),
@@ -139,10 +148,10 @@ def _derivation(
 
 
 def derive_heavy_load(model: Chain, order: int, terms: int, *, bare: bool = False) -> Derivation:
-    """`bare` leaves out the probabilities and the program, for a model that states its results in its own way."""
+    """`bare` leaves out the probabilities, the tail and the program, for a model with results of its own."""
     try:
         core, problem = _problem(model.core, terms)
-        outcome = partial(_outcome, core, problem, {} if bare else read_events(core), order)
+        outcome = partial(_outcome, core, problem, None if bare else read_events(core), order)
         if centre := _exact_centre(problem):
             return _derivation(model, core, order, outcome(centre), None, bare)
         computed = cache(lambda digits: with_balls(digits, lambda balls: outcome(ComputedCentre(problem, balls))))

@@ -90,9 +90,7 @@ class _Writer:
         yield from (say.SUBSTITUTE, Formula(self._moves.parameter, CAPACITY - problem.capacity.side * EPSILON))
         total = Bracket(At(Row("H"), S), ONES)
         slope = Bracket(At(Row("H"), S, by=(1,)), ONES)
-        yield Let(
-            Row("V"), say.TILTED(e=ONES), (S,), self._sum(solution.phases, self._known, shape), At(Row("H"), S) / total
-        )
+        yield Let(Row("V"), say.TILTED, (S,), self._sum(solution.phases, self._known, shape), At(Row("H"), S) / total)
         yield Let(Named("u"), say.SLOPE(inverse=1 / _U), (S,), self._sum(solution.u, self._degree), total / slope)
         if problem.fast.differential_order:
             yield say.SINGULAR(u=_U, V=_ROW)
@@ -200,7 +198,8 @@ class _Writer:
         yield say.CUMULANTS(inverse=1 / _U)
 
 
-def heavy_proof(solved: Solved, steps: Steps, is_program: bool) -> Proof:
+def heavy_proof(solved: Solved, steps: Steps, is_program: bool, aside: Sequence[str]) -> Proof:
+    """`aside` are the assumptions and results that the theorem leaves out."""
     writer, moves, side = _Writer(solved, steps, is_program), solved.problem.moves, solved.problem.capacity.side
     capacity, level = Named("capacity"), moves.level
     claim = [
@@ -208,4 +207,4 @@ def heavy_proof(solved: Solved, steps: Steps, is_program: bool) -> Proof:
         gamma_limit(moves.parameter, capacity, EPSILON * level, ALPHA, BETA),
     ]
     with solved.centre.working():
-        return Proof.written([], claim, [*writer.transform(), *writer.scaling(), *writer.powers()])
+        return Proof.written([], claim, [*writer.transform(), *writer.scaling(), *writer.powers()], aside=aside)

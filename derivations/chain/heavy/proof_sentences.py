@@ -50,10 +50,7 @@ DISTANCE = Text(
     "Средний снос на высоком уровне обращается в нуль в точке {S}:",
 )
 SUBSTITUTE = Text("Put", "Положим")
-TILTED = Text(
-    "With {e} the column of ones, define the tilted law of the phase",
-    "Обозначив через {e} столбец из единиц, введём взвешенное распределение фазы",
-)
+TILTED = Text("Define the tilted law of the phase", "Введём взвешенное распределение фазы")
 SLOPE = Text(
     "The cumulants of the level are the derivatives of {inverse} at 0, where",
     "Семиинварианты уровня равны производным функции {inverse} в нуле, где",

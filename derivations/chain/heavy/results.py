@@ -24,6 +24,7 @@ from .moves import Chance
 from .reach import Reach, needed_moment, within_moments
 from .series import cumulant_coefficients, phase_cumulants
 from .solving import Solved
+from .tail import tail_of
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,10 @@ class Reader:
             capacity=self.capacity, alpha=solved.alpha, beta=self._formula(solved.limit.beta)
         )
 
+    def tail(self) -> None:
+        if tail := tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance):
+            self.findings.statements.update(tail_ratio=tail.ratio, tail_power=tail.power)
+
     def cumulants(self, order: int) -> None:
         solved, algebra, (weight,) = self._solved, self._centre.algebra, self._core.observed.weights
         offsets = [self._core.observed.offsets[phase] for phase in self._moves.origins]
@@ -171,7 +176,9 @@ def described(names: Sequence[str], core: Core, side: int) -> Iterator[str]:
             yield sentences.CUMULANT(j=int(rest), what=sentences.OF_LEVEL if is_level else sentences.OF_OBSERVED)
         elif stem == "probability":
             yield sentences.PROBABILITY(name=rest)
+        elif stem == "tail":
+            yield sentences.TAIL_RATIO if rest == "ratio" else sentences.TAIL_POWER
         elif stem == "capacity":
             yield (sentences.CAPACITY_BELOW if side > 0 else sentences.CAPACITY_ABOVE)(parameter=core.parameter)
         else:
-            yield (sentences.SHAPE if stem == "alpha" else sentences.RATE)(level=core.levels[0])
+            yield (sentences.SHAPE if stem == "alpha" else sentences.RATE)(scaled=EPSILON * core.levels[0])

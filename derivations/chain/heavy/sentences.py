@@ -15,9 +15,9 @@ CAPACITY_BELOW = Text(
 CAPACITY_ABOVE = Text(
     "the value of {parameter} above which the chain is stable", "значение {parameter}, выше которого цепь устойчива"
 )
-SHAPE = Text("the shape of the gamma limit of ε·{level}", "параметр формы предельного гамма-распределения ε·{level}")
+SHAPE = Text("the shape of the gamma limit of {scaled}", "параметр формы предельного гамма-распределения {scaled}")
 RATE = Text(
-    "the rate of the gamma limit of ε·{level}", "параметр интенсивности предельного гамма-распределения ε·{level}"
+    "the rate of the gamma limit of {scaled}", "параметр интенсивности предельного гамма-распределения {scaled}"
 )
 FROM_BELOW = Text(
     "{parameter} tends to the capacity from below, and ε is its distance from it",
@@ -71,4 +71,11 @@ LOW_EVENT = Text(
 UNSETTLED_EVENT = Text(
     "the event '{name}' does not settle at a high level, so its probability is not given",
     "условие события «{name}» не стабилизируется на высоких уровнях, поэтому его вероятность не приводится",
+)
+TAIL_RATIO = Text(
+    "the ratio of the probabilities of two successive high levels",
+    "отношение вероятностей двух соседних высоких уровней",
+)
+TAIL_POWER = Text(
+    "the power of the level that multiplies that geometric tail", "степень уровня, на которую умножается этот хвост"
 )

@@ -1,7 +1,9 @@
 """Clocks, batches, guards and streams under heavy load."""
 
 import random
+from itertools import product
 
+import numpy as np
 import pytest
 import sympy
 
@@ -122,15 +124,14 @@ def test_a_transcendental_capacity_is_found_to_the_digits_asked_for():
 
 
 BOUNDARIES = {
-    "modulated": (lambda: load("chain-mmpp-m-1", values={}), None),
-    "servers": (lambda: heavy([{"jump": 1, "rate": "lam"}, {"jump": -1, "rate": "min(i, 3)"}]), 3),
-    "bulk": (lambda: heavy([{"jump": 1, "rate": "lam"}, {"jump": 3, "rate": "lam"}, {"jump": -2, "rate": 2}]), 1),
+    "modulated": lambda: load("chain-mmpp-m-1"),
+    "bulk": lambda: heavy([{"jump": 1, "rate": "lam"}, {"jump": 3, "rate": "lam"}, {"jump": -2, "rate": 2}]),
 }
 
 
-@pytest.mark.parametrize("case", ["modulated", "bulk"])
-def test_the_boundary_gives_every_term(convergence, case):
-    model = BOUNDARIES[case][0]()
+@pytest.mark.parametrize("case", BOUNDARIES)
+def test_the_error_falls_at_the_stated_order(convergence, case):
+    model = BOUNDARIES[case]()
     capacity = float(derive_quietly(model)["capacity"])
     measured, stated = convergence(model, 4, round(0.96 * capacity, 4), round(0.98 * capacity, 4))
     assert stated == [3, 2, 1] and measured[1:] == pytest.approx(stated[1:], abs=0.15)
@@ -188,7 +189,7 @@ PROOFS = {
     "clock": lambda: retrials(GAMMA),
     "stream": lambda: retrials({"law": "erlang", "shape": 2, "rate": 3}, stream=MMPP, retry="i/3"),
     "drifting": lambda: load("chain-branching"),
-    "boundary": BOUNDARIES["servers"][0],
+    "boundary": lambda: heavy([{"jump": 1, "rate": "lam"}, {"jump": -1, "rate": "min(i, 3)"}]),
     "named root": lambda: retrials({"law": "exponential", "rate": "mu"}, move("busy", "busy", 1, rate="lam^3")),
     "built in": lambda: load("fedorova"),
 }
@@ -208,3 +209,22 @@ def test_a_program_gives_the_closed_forms():
     point = dict(zip(sympy.symbols("a b c d mu sigma lam"), map(R, (1, 2, 3, 4, 5, "1/7", 1)), strict=True))
     assert result.program.definitions
     assert result.program.number(result.formula.total(), point) == pytest.approx(float(result.expr.xreplace(point)))
+
+
+@pytest.mark.parametrize(
+    "name", ["chain-feedback", "chain-outgoing-calls", "chain-two-servers", "chain-branching", "chain-mmpp-m-1"]
+)
+def test_the_tail_has_the_ratio_and_the_power_of_the_balance_equations(name):
+    """The equations are solved on the first levels by eliminating from the top, which keeps each digit of the tail."""
+    derivation, core = derive_quietly(load(name), order=1), load(name).core.at_value()
+    rates, size, top = [sympy.lambdify(core.levels, move.rate) for move in core.moves], len(core.phases), 3000
+    blocks = np.zeros((top + 2, 3, size, size))
+    for level, (move, rate) in product(range(1, top + 1), zip(core.moves, rates, strict=True)):
+        blocks[level, move.jump[0] + 1, move.source, move.target] += rate(level)
+        blocks[level, 1, move.source, move.source] -= rate(level)
+    onward, ratios = np.zeros((size, size)), {}
+    for level in range(top, 1, -1):
+        onward = blocks[level - 1, 2] @ np.linalg.inv(-blocks[level, 1] - onward @ blocks[level + 1, 0])
+        ratios[level] = np.abs(np.linalg.eigvals(onward)).max()
+    ratio, power = float(derivation["tail_ratio"]), float(derivation["tail_power"])
+    assert 1500 * (ratios[1500] / ratio - 1) == pytest.approx(power, abs=0.02)
