@@ -127,3 +127,23 @@ def test_a_symbolic_number_of_servers():
 def test_an_erratum_says_only_what_was_established():
     aftermath = verify("fedorova/load").verdicts[0].aftermath
     assert aftermath.startswith("theorem-1-beta (Theorem 1, β) is proved")
+
+
+def test_a_formula_that_only_the_instances_satisfy_does_not_hold():
+    loads = "1/2", "1/3", "1/4", "1/5", "1/10", "2/7", "3/11", "5/13", "4/7", "2/19", "1/97"
+    slip = "*".join(f"(rho - {load})" for load in loads)
+    model = BatchPoisson({"law": "deterministic", "value": 1})
+    assert not verdicts(model, f"moment_1 = rho^2/(2 - 2*rho) + {slip}")[0].holds
+
+
+def test_a_general_law_is_more_than_a_gamma_law():
+    moves = [{"jump": 1, "rate": "lam"}, {"jump": -1, "after": "service"}]
+    laws = {"service": {"law": "general", "transform": "B"}}
+    model = Chain(transitions=moves, laws=laws, limit={"regime": "heavy-load", "parameter": "lam"})
+    formulas = "beta = -2*B'(0)^3/b_2", "B'(1)*(1 + b_2/b_1 - b_1) = -b_1*B(1)"
+    assert words(model, *formulas) == ["proved", "refuted"]
+
+
+def test_a_number_at_the_end_of_a_line_must_be_near_the_truth():
+    assert words(QUEUE.with_values(lam="1/10"), "cumulant_1 = 1/(1 - lam) = 1.1111") == ["undecided"]
+    assert words(QUEUE.with_values(lam="49/50"), "cumulant_1 ≈ 1/(1 - lam) = 50") == ["checked"]

@@ -90,6 +90,20 @@ def judge_by_solver(step: Step, is_exact: bool, lack: str) -> Finding:
     return Finding("checked", _agreement(solved), details={"second_opinion": "the verdict is the exact solver's own"})
 
 
+def _is_close(step: Step) -> bool:
+    residuals = [each.residual for each in _at_own_instances(step)] if step.is_approximate else []
+    return bool(residuals) and all(largest(each.entries) <= _APPROXIMATE * each.size for each in residuals)
+
+
+def judge_last_number(step: Step, found: Finding) -> Finding:
+    """`step` leaps from the first side to the number at the end. Each step may hold although that number is far off."""
+    if (mismatch := _mismatch(_at_own_instances(step))) and not _is_close(step):
+        return Finding(
+            "undecided", f"the formula is right only in the limit, and the number is not: {mismatch.remark()}"
+        )
+    return found
+
+
 def judge_at_value(step: Step, is_exact: bool) -> Finding:
     """A number that is claimed for a series whose parameter has a value."""
     names, comparison = step.names, step.comparison
@@ -103,9 +117,7 @@ def judge_at_value(step: Step, is_exact: bool) -> Finding:
         return found
     terms = "leading term" if names.terms == 1 else f"first {names.terms} terms"
     found = judge_by_solver(step, is_exact, f"it is only an approximation, the value of the series' {terms}")
-    residuals = [each.residual for each in _at_own_instances(step)]
-    is_close = residuals and all(largest(each.entries) <= _APPROXIMATE * each.size for each in residuals)
-    if step.is_approximate and is_close:
+    if _is_close(step):
         return Finding(
             "checked", found.reason, details={"second_opinion": f"within {_APPROXIMATE:.0%} of the exact solver"}
         )

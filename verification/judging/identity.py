@@ -102,6 +102,17 @@ class Test:
         has_symbols = model.free_symbols or any(result.expr.free_symbols for result in self.names.results.values())
         return "an identity for all values of the symbols" if has_symbols else "exact for this model's values"
 
+    def _is_plain(self, expr: sympy.Expr) -> bool:
+        """Whether it is a fraction in free parameters, which vanishes on a region only if it does identically."""
+        names = self.names
+        symbols = names.subject.model.free_symbols
+        if names.matrices or names.restrictions or not expr.free_symbols <= symbols:
+            return False
+        parts = sympy.preorder_traversal(expr)
+        return all(
+            x.is_Symbol or x.is_Rational or x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer) for x in parts
+        )
+
     def settle(
         self,
         difference: Words,
@@ -128,6 +139,8 @@ class Test:
             return Finding("refuted", "the two sides differ", found)
         if roots := follows_from_roots(names, expr.xreplace(exact)):
             return Finding("proved", f"{self._identity()}, by the equation of {roots}")
+        if self._is_plain(expr):
+            return Finding("undecided", "it is no identity, yet it holds on each instance that was tried")
         how = f"exactly or to {AGREEING_DIGITS} digits"
         if is_rounded:
             how = "at the printed digits"

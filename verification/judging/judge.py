@@ -11,6 +11,7 @@ from ...symbolic.errors import InputError
 from ...symbolic.limits import TERMS
 from ...symbolic.notation import Named
 from ...symbolic.reading.source import shown
+from ...symbolic.reading.tree import Name
 from ...symbolic.words import ShapeError
 from ..lines import Line
 from ..reading.claims import Claim
@@ -22,6 +23,7 @@ from .asymptotic import MoreTermsError
 from .conditions import conditions_of_claim
 from .cross_check import cross_check
 from .deciding import decide, fixed_value, speaks_of_limit
+from .exactness import judge_last_number
 from .hints import in_decimals, right_formula, simple, special_case
 from .identity import Finding, Test, weakest
 from .step import Step
@@ -81,8 +83,9 @@ def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) ->
         details |= {"difference": None, "ratio": None}
     if (difference := details.get("difference")) is not None:
         details |= {"difference": simple(difference), "special_case": special_case(difference, names)}
+    is_parameter = str(quantity) in names.subject.scalars
     # The value of an equation's left side is a formula for it only if that side is a single quantity.
-    if (right := details.pop("right", None)) and (has_quantity or quantity.is_Symbol):
+    if (right := details.pop("right", None)) and (has_quantity or (quantity.is_Symbol and not is_parameter)):
         details["right"] = (*right_formula(quantity, right[0].sides[0], names), *right[1:])
     return replace(found, details=in_decimals(details) if names.slacks else details)
 
@@ -112,6 +115,13 @@ def _attempt(
 
     steps = [Step(test, each, reader(k), signs[k] == "≈", freed) for k, each in enumerate(found)]
     finding = weakest([*(decide(step, is_exact) for step in steps), *unsolvable])
+    ends_in_number = len(sides) > 2 and not any(isinstance(node, Name) for node in sides[-1].tree.walk())
+    if finding.holds and freed and ends_in_number and steps[0].has_series and not any(each.orders for each in found):
+
+        def leap(others: Names) -> Comparison:
+            return comparisons([sides[0], sides[-1]], signs[-1:], others)[0]
+
+        finding = judge_last_number(Step(test, leap(names), leap, "≈" in signs, freed), finding)
     if given:
         finding = replace(
             finding, reason=f"{finding.reason}, given {', '.join(f'{k} = {v}' for k, v in given.items())}"

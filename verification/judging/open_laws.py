@@ -7,12 +7,19 @@ from math import comb
 import sympy
 
 from ...models import Law, Model, law
+from ...models.laws import as_law
 from ..kinds import kind_of
 from ..reading.subject import NAMED_MOMENTS
 
 _SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
-# The shape and the rate of gamma laws, whose transforms keep the equations algebraic.
-_GAMMAS = ((1, 1), (2, 2), (2, 1), (3, 2), (2, 5))
+# Their transforms keep the equations algebraic. They are of several families, so that they share no identity.
+_TIMES = (
+    {"law": "exponential", "rate": 1},
+    {"law": "hyperexponential", "probabilities": ["1/4", "3/4"], "rates": ["1/2", 3]},
+    {"law": "erlang", "shape": 2, "rate": 1},
+    {"law": "phase-type", "alpha": ["2/3", "1/3"], "T": [[-2, 1], [0, -5]]},
+    {"law": "erlang", "shape": 2, "rate": 5},
+)
 
 
 @dataclass(frozen=True)
@@ -47,13 +54,13 @@ def _table(sizes: Sequence[int], mean: sympy.Expr, is_whole: bool) -> Law:
 def _stand_in(model: Model, choice: int) -> StandIn:
     batches, laws, values, settled, moments = kind_of(model).batch_laws(model), {}, {}, set(), {}
     for place, (key, own) in enumerate(model._laws.items()):
-        sizes, (shape, rate) = (table[(choice + place) % len(table)] for table in (_SIZES, _GAMMAS))
+        sizes, time = _SIZES[(choice + place) % len(_SIZES)], _TIMES[(choice + place) % len(_TIMES)]
         if own.name == "moments" and own.free_symbols:
             given = moments[key] = own.parameters["moments"]
             laws[key] = _table(sizes, given[0], key in batches)
         elif own.name == "general":
             given = [own.moment(k) for k in NAMED_MOMENTS]
-            laws[key] = _table(sizes, given[0], True) if key in batches else law("gamma", shape=shape, rate=rate)
+            laws[key] = _table(sizes, given[0], True) if key in batches else as_law(time, key)
             settled |= own.free_symbols
         else:
             continue

@@ -67,6 +67,13 @@ class ChainKind(Kind[Chain]):
         found = {name: law.value(name) for name in level_orders(first, model.levels, range(1, order + 1))}
         return {name: Measured(value, error) for name, (value, error) in found.items() if isfinite(error)}
 
+    def is_slow(self, model: Chain) -> bool:
+        return len(model.levels) > 1
+
+    def widest(self, model: Chain) -> float:
+        # The solver needs at least 8 standard deviations along each level.
+        return min(1000, (_MOST_STATES / len(model.core.phases)) ** (1 / len(model.levels)) / 8)
+
     def at_point(
         self, model: Chain, names: Collection[str], values: Mapping[sympy.Expr, sympy.Expr]
     ) -> dict[str, Measured]:

@@ -101,6 +101,10 @@ class Kind(Generic[Own]):
         """By a numerical route, those of the named results that are functions of a variable in `values`."""
         return {}
 
+    def is_slow(self, model: Own) -> bool:
+        """Whether `solved` takes seconds, so that a second opinion makes do with less."""
+        return False
+
     def widest(self, model: Own) -> float:
         """The largest standard deviation at which `solved` is still quick."""
         return 1000

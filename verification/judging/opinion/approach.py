@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import inf, log2
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...reading.subject import Subject
 from ..powers import SMALL
 from .references import NoOpinionError, remembered
 
+FEWEST_RUNGS = 4
 _FIRST_HALVING, _LAST_HALVING = 2, 40
 # The limit is near once the law is this many deviations from level 0, or this many levels wide.
 _DEVIATIONS, _LEVELS = 2.5, 4
@@ -81,10 +82,14 @@ class Approach:
         near = (k for k, small in enumerate(halves) if self._is_near(small))
         first = remembered(self.subject, ("near", self.model, self._value), lambda: next(near, len(halves)))
         widest = self.subject.kind.widest(self.model)
-        for small in halves[first:]:
-            if (spread := self._spread(small)) and spread[1] > widest:
-                return
-            yield small
+
+        def fits(small: sympy.Expr) -> bool:
+            return not (spread := self._spread(small)) or spread[1] <= widest
+
+        # Too few would say nothing, and the last of them cost the most.
+        if len(halves) < first + FEWEST_RUNGS or not fits(halves[first + FEWEST_RUNGS - 1]):
+            raise NoOpinionError("near the limit the system is too large for the exact solver")
+        return takewhile(fits, halves[first:])
 
     def omitted(self, name: str, order: int, kept: int, small: sympy.Expr) -> float:
         """The size of the next terms of a series, of which `kept` were used."""

@@ -1,6 +1,6 @@
 """The second opinion on a finding about a limit: the residual must fall at the rate that the finding states."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -14,11 +14,11 @@ from ...reading.subject import UndecidedError
 from ..identity import Reach
 from ..instances import Instance
 from ..powers import SMALL, Limit
-from .approach import Approach, Rung, seen_powers
+from .approach import FEWEST_RUNGS, Approach, Rung, seen_powers
 from .references import NoOpinionError, remembered, solved
 from .trial import SAFETY, Trial, in_digits, largest, numbers
 
-_FEWEST_RUNGS, _USUAL_RUNGS, _MOST_RUNGS = 4, 5, 14
+_MOST_RUNGS = 14
 # A power counts as too low for O(εᵖ) this far below p, and for o(εᵖ) up to this far above it.
 _BELOW, _ABOVE = 0.25, 0.15
 _SUSPICIOUS, _SETTLED = 0.35, 0.2
@@ -36,23 +36,22 @@ class _Point:
     excused: Callable[[], float]
 
 
-def _follow(points: Iterator[_Point], name: str, power: float, is_little: bool) -> str:
+def _follow(approach: Approach, point_at: Callable[[sympy.Expr], _Point], power: float, is_little: bool) -> str:
     """How the finding was borne out. Raises `UndecidedError` if it was contradicted."""
     filtered, bar = (power + 1, power + _ABOVE) if is_little else (power, power - _BELOW)
+    name, usual = approach.name, FEWEST_RUNGS if approach.subject.kind.is_slow(approach.model) else FEWEST_RUNGS + 1
     seen: list[_Point] = []
     powers: list[float] = []
     try:
-        for point in islice(points, _MOST_RUNGS):
+        for point in islice(map(point_at, approach.smalls()), _MOST_RUNGS):
             seen.append(point)
             powers = seen_powers([each.rung for each in seen], filtered)
             is_noise = len(powers) < len(seen) - 3
-            if len(seen) >= _USUAL_RUNGS and (is_noise or all(each >= bar + _SUSPICIOUS for each in powers[-2:])):
+            if len(seen) >= usual and (is_noise or all(each >= bar + _SUSPICIOUS for each in powers[-2:])):
                 break
     except NoOpinionError:
-        if len(seen) < _FEWEST_RUNGS:
+        if len(seen) < FEWEST_RUNGS:
             raise
-    if len(seen) < _FEWEST_RUNGS:
-        raise NoOpinionError("near the limit the system is too large for the exact solver")
     if seen[0].rung.noise > _COARSEST * seen[0].size:
         raise NoOpinionError("the exact solver is too coarse for this claim")
     if not powers or powers[-1] >= bar:
@@ -105,7 +104,7 @@ def follow_series(trial: Trial, instance: Instance, reach: Reach) -> str:
         return _Point(rung, max(residual.size, residual.room / _COARSEST * 2), excused)
 
     stated = _stated(reach.order, reach.is_little, instance.value(reach.barrier))
-    source = _follow(map(point, approach.smalls()), name, *stated)
+    source = _follow(approach, point, *stated)
     return source if reach.excess == 0 or any(shows) else f"{source}, though the term that differs is too small for it"
 
 
@@ -151,9 +150,7 @@ def _follow_constant(trial: Trial, approach: Approach, name: str, derived: float
         return _Point(rung, max(abs(derived), abs(float(found.value))), excused)
 
     errors = (signs[each] * error - powers[each] for each in used if (error := series[each].error) is not None)
-    return _follow(
-        map(point, approach.smalls()), approach.name, *_stated(sympy.S.Zero, True, sympy.Min(sympy.oo, *errors))
-    )
+    return _follow(approach, point, *_stated(sympy.S.Zero, True, sympy.Min(sympy.oo, *errors)))
 
 
 def follow_constants(trial: Trial, instance: Instance) -> str:

@@ -65,6 +65,7 @@ def _test(trial: Trial, found: Finding, instance: Instance, *, is_first: bool) -
 
 def _opinion(trial: Trial, found: Finding, instances: Iterable[Instance]) -> tuple[int, str]:
     sources, refusal = [], NoOpinionError("no valid, stable values were found")
+    enough = 1 if trial.subject.kind.is_slow(trial.subject.model) else _INSTANCES
     for tried, instance in enumerate(instances, 1):
         try:
             sources.append(_test(trial, found, instance, is_first=not sources))
@@ -72,7 +73,7 @@ def _opinion(trial: Trial, found: Finding, instances: Iterable[Instance]) -> tup
             refusal = error
         except UndecidedError as error:
             raise UndecidedError(f"{place_of(instance)}, {error}") from None
-        if len(sources) == _INSTANCES or tried == _MOST_TRIED:
+        if len(sources) == enough or tried == _MOST_TRIED:
             break
     if not sources:
         raise refusal
