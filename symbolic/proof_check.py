@@ -59,7 +59,6 @@ class _Solution:
         for item in derivation.proof.items:
             for definition in self._defining(item):
                 self._definitions |= dict.fromkeys(defined_by(definition), definition)
-        self.rounded: set[sympy.Symbol] = set()
         used = symbols_in(formula for item in derivation.proof.items for formula in formulas_of(item))
         for result in (
             result
@@ -67,11 +66,20 @@ class _Solution:
             if result.name not in derivation.proof.aside or Named(result.name) in used
         ):
             formula = result.formula
-            if total_of(formula).has(sympy.Float):
-                self.rounded.add(Named(result.name))
             if isinstance(formula, Expansion) and formula.variable in self.variables:
                 formula = sympy.Add(*(value * formula.variable**power for power, value in formula.terms))
             self._definitions.setdefault(Named(result.name), Formula(Named(result.name), total_of(formula)))
+
+    def is_rounded(self, expr: sympy.Basic) -> bool:
+        """Whether `expr` rests on a decimal number."""
+        pending, seen = [expr], set()
+        while pending:
+            if (formula := pending.pop()).has(sympy.Float):
+                return True
+            for symbol in (formula.free_symbols & self._definitions.keys()) - seen:
+                seen.add(symbol)
+                pending += (side for e in self._definitions[symbol].equations for side in (e.left, e.right))
+        return False
 
     def _defining(self, item: Item) -> Iterator[Definition]:
         if isinstance(item, Definition):
@@ -145,8 +153,7 @@ def _is_true(line: Line, solution: _Solution) -> bool:
     solution.is_supplied = False
     (equation,) = line.equations
     terms = [solution(term) for term in (*sympy.Add.make_args(equation.left), *sympy.Add.make_args(-equation.right))]
-    sides = sympy.Tuple(equation.left, equation.right)
-    is_rounded = solution.is_supplied or sides.has(sympy.Float) or not solution.rounded.isdisjoint(sides.free_symbols)
+    is_rounded = solution.is_supplied or solution.is_rounded(sympy.Tuple(equation.left, equation.right))
     is_opaque = any(_opaque_parts(entry) for term in terms for entry in flat(term))
     residuals, tolerance = flat(summed(terms)), _SUPPLIED if is_rounded else _OPAQUE if is_opaque else _EXACT
 

@@ -38,7 +38,7 @@ STREAM = Text(
     "The stream {name} is a Markovian arrival process. Its phase changes without an event, and with one, at the rates",
     "Поток {name} — MAP-поток. Интенсивности смены его фазы без события и с событием задаются матрицами",
 )
-LAW = Text("The law of {name} is", "Распределение величины {name}:")
+LAW = Text("The law of {name} is given by", "Распределение величины {name}:")
 START = Text("The process starts at {state}.", "Начальное состояние: {state}.")
 EVENT = Text("The event {name} is {condition}.", "Событие {name} означает, что {condition}.")
 OBSERVED = Text("We observe {quantity}.", "Наблюдается величина {quantity}.")
@@ -66,6 +66,7 @@ SOME_NOT_SUBSTITUTED = Text(
     "This leaves out the equations for the exact law, which the solution does not give.",
     "Исключение составляют уравнения для точного распределения, не определяемого этим решением.",
 )
+NOT_CHECKED = Text("Its equations were not checked numerically.", "Численная проверка уравнений вывода не проводилась.")
 FAILED = Text(
     "The solution failed the numerical check of {lines}; examine that step before relying on this derivation.",
     "Найденное решение не прошло численную проверку для {lines}; этот шаг вывода необходимо проверить.",

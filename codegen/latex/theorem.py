@@ -1,6 +1,7 @@
 """A derivation as a short paper: the model, a theorem, its proof, and what was checked."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import sympy
 
@@ -30,17 +31,17 @@ def _at(values: Mapping[sympy.Basic, sympy.Expr]) -> Text | str:
 
 def _evidence(derivation: Derivation) -> Iterator[Passage]:
     """The check is run here, so that the page says only what was done."""
-    if not derivation.proof.argument:
-        return
-    try:
-        found = substitution(derivation, {}, {})
-    except InputError:
+    found = None
+    with suppress(InputError):
+        found = substitution(derivation, {}, {}) if derivation.proof.argument else None
+    if found is None or not (found.true or found.false):
+        yield sentences.NOT_CHECKED
         return
     if found.false:
         failed = sentences.FAILED(lines=[Reference(line.label) if line.label else line.left for line in found.false])
         warn(failed)
         yield failed
-    elif found.true:
+    else:
         yield sentences.SUBSTITUTED(at=_at(found.values))
         labels = [Reference(line.label) for line in found.unchecked]
         items = derivation.proof.items

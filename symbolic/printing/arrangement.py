@@ -1,12 +1,14 @@
 """The order and signs in which a formula is written, whatever the language: (1 − ρ), and not −(ρ − 1)."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import sympy
 
+from ..errors import InputError
 from ..notation import IDENTITY, IMAGINARY, At, Bracket, Operand
 
 # The sign that a sum has wherever the results hold, or None.
@@ -72,7 +74,7 @@ def quotient(term: sympy.Expr, sign: Sign | None = None) -> Quotient:
     coefficient, rest = term.as_coeff_Mul()
     above, below, operands, settled = [], [], [], set()
     for factor in sympy.Mul.make_args(rest):
-        base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+        base, exponent = as_power(factor)
         if not factor.is_commutative:
             operands.append(factor)
         elif factor != 1:
@@ -111,6 +113,11 @@ def operand_terms(total: sympy.Expr) -> list[sympy.Expr]:
     )
 
 
+def as_power(factor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """Unlike SymPy's `as_base_exp`, it leaves an exponential whole."""
+    return factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+
+
 def terms_of(total: sympy.Expr) -> list[sympy.Expr]:
     return ordered_terms(total) if total.is_commutative or not total.is_Add else operand_terms(total)
 
@@ -119,5 +126,7 @@ def spelled_out(expr: Any) -> Any:
     """An opaque integral or sum as the SymPy object that shows what it is."""
     for method in "as_integral", "as_sum":
         if hasattr(expr, method) and not isinstance(expr, sympy.Integral):
-            return getattr(expr, method)()
+            # The transform of a general law has no integral to show.
+            with suppress(InputError):
+                return getattr(expr, method)()
     return expr

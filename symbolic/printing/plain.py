@@ -8,7 +8,7 @@ from flint import fmpz
 from sympy.printing.str import StrPrinter
 
 from ..record import Equation, Expansion
-from .arrangement import Sign, quotient, terms_of
+from .arrangement import Sign, as_power, quotient, terms_of
 
 
 class _Printer(StrPrinter):
@@ -47,7 +47,7 @@ class _Printer(StrPrinter):
         parts = quotient(expr, self._sign)
         above = [] if parts.numerator == 1 else [self._print(parts.numerator)]
         above += [self._power(*pair) for pair in parts.above]
-        above += [self._power(*operand.as_base_exp()) for operand in parts.operands]
+        above += [self._power(*as_power(operand)) for operand in parts.operands]
         below = [] if parts.denominator == 1 else [str(fmpz(parts.denominator))]
         below += [self._power(*pair) for pair in parts.below]
         written = ("-" if parts.negative else "") + ("*".join(above) or "1")

@@ -3,7 +3,7 @@
 from ..text import Text
 
 SUPPOSE = Text("Let {conditions}.", "Пусть {conditions}.")
-SUPPOSE_SHOWN = Text("Suppose that", "Пусть выполнены условия")
+SUPPOSE_SHOWN = Text("Let", "Пусть")
 PROVIDED = Text("For {results}, suppose also: {text}.", "Для {results} предполагается также: {text}.")
 PUT = Text("Put", "Положим")
 LET_BE = Text("Let {names} be {meaning}:", "Пусть {names} — {meaning}:")
@@ -38,7 +38,7 @@ EXPANSIONS = Text(
     "Кроме того, при {limit} справедливы следующие разложения, в которых {glossary}:",
 )
 WHERE = Text("where", "где")
-SATISFY = Text("The named quantities satisfy", "Входящие сюда величины удовлетворяют уравнениям")
+SATISFY = Text("Let {names} be the admissible solution of", "Пусть {names} — допустимое решение для")
 ANY_SIZE = Text("For matrices of any size, the terms shown are", "Для матриц любого размера выписанные члены равны")
 ANY_SIZE_WHERE = Text("where, in these formulas,", "где в этих формулах")
 EXPLICITLY = Text("Explicitly,", "В явном виде")

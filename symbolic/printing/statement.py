@@ -188,7 +188,9 @@ class Stated:
     @cached_property
     def definitions(self) -> list[Definition]:
         meanings = [formula.meaning for formula in self._plain if isinstance(formula, Expansion)]
-        return self._needed([*(part for formula in self._plain for part in parts_of(formula)), *meanings])
+        return self._needed(
+            [*(part for formula in self._plain for part in parts_of(formula)), *meanings, *self._conditions]
+        )
 
     @cached_property
     def _named(self) -> tuple[list[Statement], list[Equation]]:

@@ -125,7 +125,12 @@ class Theorem:
 
     def statement(self, *, any_size: bool = True) -> list[Passage]:
         derivation = self._derivation
-        passages = [*self._abbreviations(), *self.hypotheses(), *self._writer.introduced(self._stated.definitions)]
+        passages, named = list(self._abbreviations()), list(self._writer.introduced(self._stated.definitions))
+        if bare := self._bare_names():
+            named += [sentences.SATISFY(names=bare), Display(derivation.definitions)]
+        # A condition may be about a root, which must then be defined first.
+        is_on_root = any(condition.has(Named) for condition in self._stated.conditions)
+        passages += [*named, *self.hypotheses()] if is_on_root else [*self.hypotheses(), *named]
         passages += self.claim()
         passages += self.results(bool(derivation.proof.claim))
         results = self._stated.results if any_size else []
@@ -133,14 +138,16 @@ class Theorem:
             passages += [sentences.ANY_SIZE, *(Display((equation,)) for equation in general)]
             if derivation.definitions:
                 passages += [sentences.ANY_SIZE_WHERE, Display(derivation.definitions)]
-        elif self._has_bare_names():
-            passages += [sentences.SATISFY, Display(derivation.definitions)]
         return passages
 
-    def _has_bare_names(self) -> bool:
-        """Whether a result holds a name that only the derivation's `definitions` explain."""
-        used = (symbol for result in self._stated.results for symbol in result.free_symbols)
-        return any(isinstance(symbol, Named) for symbol in used) and bool(self._derivation.definitions)
+    def _bare_names(self) -> list[Named]:
+        """The names in the results that only the derivation's `definitions` explain."""
+        used = {
+            symbol for result in self._stated.results for symbol in result.free_symbols if isinstance(symbol, Named)
+        }
+        return (
+            sorted(used & symbols_in(e.left - e.right for e in self._derivation.definitions), key=str) if used else []
+        )
 
     def context(self) -> list[Passage]:
         """The definitions that the results need, after the setting if they rest on it."""

@@ -11,7 +11,7 @@ from sympy.printing.latex import LatexPrinter
 
 from ..notation import At, Bracket, Element, Tends
 from ..record import Equation, Expansion
-from .arrangement import quotient, spelled_out, terms_of
+from .arrangement import as_power, quotient, spelled_out, terms_of
 from .measuring import width
 from .spelling import Notation, spell
 
@@ -109,7 +109,7 @@ class Typesetter:
         if expr.is_Mul or expr.is_Pow or expr.is_Rational:
             return self._product(expr)
         if isinstance(expr, Bracket):
-            return self._multiplied([self._power(*factor.as_base_exp()) for factor in expr.args])
+            return self._multiplied([self._power(*as_power(factor)) for factor in expr.args])
         if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product):
             return self._operator(expr)
         return self._call(expr)
@@ -220,7 +220,7 @@ class Typesetter:
         for k, factor in enumerate(factors[:-1]):
             if re.match(r"\\(sum|prod)", factor[0]):
                 factors[k] = _enclosed(factor)
-        pieces = self._multiplied([*factors, *(self._power(*operand.as_base_exp()) for operand in parts.operands)])
+        pieces = self._multiplied([*factors, *(self._power(*as_power(operand)) for operand in parts.operands)])
         return [f"-{pieces[0]}", *pieces[1:]] if parts.negative else pieces
 
     def _expansion(self, series: Expansion) -> Pieces:

@@ -103,3 +103,21 @@ def test_options_that_do_not_apply_are_refused():
         to_latex(collisions(), language="de")
     with pytest.raises(InputError, match="for a chain"):
         to_latex(derive_quietly(asymq.load("likhtsinder"), order=1), diagram=True)
+
+
+def test_a_theorem_for_any_law_defines_its_root_before_using_it():
+    model = asymq.models.Chain(
+        phases=["idle", "busy"],
+        transitions=[
+            {"from": "idle", "to": "busy", "rate": "lam"},
+            {"from": "idle", "to": "busy", "jump": -1, "rate": "sigma*i"},
+            {"from": "busy", "to": "idle", "jump": 2, "rate": "lam"},
+            {"from": "busy", "to": "idle", "jump": 1, "rate": "sigma*i"},
+            {"from": "busy", "to": "idle", "after": "service"},
+        ],
+        laws={"service": {"law": "general", "transform": "B"}},
+        limit={"regime": "large-scale", "parameter": "sigma", "to": 0},
+    )
+    page = to_latex(derive_quietly(model, order=2))
+    assert page.index("Let $x$ be the admissible solution") < page.index(r"B\left(\lambda + x\right)")
+    assert r"\mathrm{e}^{1}" not in page
