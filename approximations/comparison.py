@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import sympy
@@ -17,7 +18,7 @@ from ..symbolic.threads import gather, serial
 from .kinds import kind_of
 from .measuring import Point, measure
 from .methods import parse_method
-from .plots import comparison_figure, saved
+from .plots import comparison_figure, reference_name, saved
 
 _BISECTIONS = 6
 
@@ -35,18 +36,34 @@ class Comparison:
     epsilons: tuple[float, ...] | None
     tolerance: float
     holds_from: dict[str, float | None]
+    tails: tuple[float, ...] = ()
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the laws and of the convergence, saved to `path` if one is given."""
-        return saved(comparison_figure(self.parameter, self.methods, self.points, self.epsilons, self.tolerance), path)
+        figure = comparison_figure(self.parameter, self.methods, self.points, self.epsilons, self.tolerance, self.tails)
+        return saved(figure, path)
 
-    def _cells(self) -> list[list[str]]:
-        def cell(point: Point, method: str) -> str:
-            known = method in point.distances
-            return f"{point.distances[method]:.1e} ({point.estimates[method]:.0e})" if known else "–"
+    def _tables(self) -> list[tuple[str, list[list[str]]]]:
+        """Each title, with a header and rows."""
+        is_mixed, reference = len({point.simulated for point in self.points}) > 1, reference_name(self.points)
 
-        rows = [[f"{point.value:g}", *(cell(point, method) for method in self.methods)] for point in self.points]
-        return [[self.parameter, *self.methods], *rows]
+        def value(point: Point) -> str:
+            return f"{point.value:g} (simulated)" if is_mixed and point.simulated else f"{point.value:g}"
+
+        def cell(error: float | None, estimate: float | None) -> str:
+            return "–" if error is None else f"{error:.1e} ({estimate:.0e})"
+
+        rows = [[value(p), *(cell(p.distances.get(m), p.estimates.get(m)) for m in self.methods)] for p in self.points]
+        tables = [
+            (f"Kolmogorov distance from {reference} (and its estimate)", [[self.parameter, *self.methods], *rows])
+        ]
+        rows = [[self.parameter, "tail", *self.methods]]
+        for p, q in product(self.points, self.tails):
+            cells = (cell(p.tail_errors.get(m, {}).get(q), p.tail_estimates.get(m, {}).get(q)) for m in self.methods)
+            rows.append([value(p), f"{q:g}", *cells])
+        if self.tails:
+            tables.append((f"Relative error of the tail, against {reference} (and its estimate)", rows))
+        return tables
 
     def _findings(self) -> list[str]:
         def where(value: float | None) -> str:
@@ -57,19 +74,18 @@ class Comparison:
         return [f"{method} is within {self.tolerance:g}: {where(value)}" for method, value in self.holds_from.items()]
 
     def _repr_markdown_(self) -> str:
-        header, *rows = (f"| {' | '.join(row)} |" for row in self._cells())
-        title = "Kolmogorov distance from the exact law (and its estimate)"
-        return "\n".join(
-            [
-                title,
-                "",
-                header,
-                "|---" * (len(self.methods) + 1) + "|",
-                *rows,
-                "",
-                *(f"- {line}" for line in self._findings()),
-            ]
-        )
+        lines = []
+        for title, cells in self._tables():
+            header, *rows = (f"| {' | '.join(row)} |" for row in cells)
+            lines += [title, "", header, "|---" * len(cells[0]) + "|", *rows, ""]
+        return "\n".join([*lines, *(f"- {line}" for line in self._findings())])
+
+
+def tail_probabilities(given: Iterable[float]) -> tuple[float, ...]:
+    tails = tuple(sorted({float(to_expr(q, where="a tail")) for q in given}, reverse=True))
+    if wrong := [q for q in tails if not 0 < q < 1]:
+        raise InputError(f"a tail is a probability between 0 and 1, not {wrong[0]:g}")
+    return tails
 
 
 def own_parameter(model: Model) -> str:
@@ -113,11 +129,13 @@ def compare(
     tolerance: float = 0.01,
     node: int | None = None,
     executor: Executor | None = None,
+    tails: Iterable[float] = (),
 ) -> Comparison:
     """Measure each method's Kolmogorov distance from the exact law at each of the parameter's `values`.
 
     By default the model's own parameter goes towards its limit. A method may carry an order, as "series:6" does.
-    The value from which `tolerance` holds is found by bisection between two values of the sweep.
+    The value from which `tolerance` holds is found by bisection between two values of the sweep. Where the true tail
+    is each of `tails`, the relative error of `sf` is measured too. A system that is too large to solve is simulated.
     """
     require_model(model)
     parameter = parameter or own_parameter(model)
@@ -126,6 +144,7 @@ def compare(
         parse_method(method)
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance must be between 0 and 1, not {tolerance}")
+    tails = tail_probabilities(tails)
     epsilon = _epsilon(model, parameter)
     sweep = _usual_values(epsilon, parameter) if values is None else [to_expr(x, where=parameter) for x in values]
     if not sweep or not all(value.is_number for value in sweep):
@@ -139,7 +158,7 @@ def compare(
         at = {value: float(epsilon.subs(dict.fromkeys(epsilon.free_symbols, value))) for value in sweep}
         sweep = sorted(at, key=at.__getitem__, reverse=True)
         epsilons = tuple(at[value] for value in sweep)
-    points = gather(measure, [(model, parameter, value, methods, node) for value in sweep], executor, "Sweeping")
+    points = gather(measure, [(model, parameter, value, methods, node, tails) for value in sweep], executor, "Sweeping")
     for notice in (notice for point in points for notice in point.notices):
         warn(notice)
 
@@ -154,4 +173,4 @@ def compare(
         for method, point in zip(middles, gather(measure, jobs, executor, "Bisecting"), strict=True):
             brackets[method][holds(point, method)] = point.value
     holds_from = {m: brackets[m][1] if m in brackets else None if k else points[0].value for m, k in starts.items()}
-    return Comparison(parameter, methods, tuple(points), epsilons, tolerance, holds_from)
+    return Comparison(parameter, methods, tuple(points), epsilons, tolerance, holds_from, tails)

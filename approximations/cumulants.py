@@ -27,6 +27,6 @@ def partial_sums(derivation: Derivation, name: str = "cumulant") -> list[list[fl
     return [[row[min(t, len(row) - 1)] for row in sums] for t in range(max(map(len, sums)))]
 
 
-def most_terms(sums: list[list[float]]) -> list[float]:
-    """The longest sums that still have a positive mean and variance."""
-    return next(row for row in reversed(sums) if min(row[:2]) > 0)
+def most_terms(sums: list[list[float]], signed: bool = False) -> list[float]:
+    """The longest sums that still have a positive variance and, unless the law is `signed`, a positive mean."""
+    return next((row for row in reversed(sums) if row[1] > 0 and (signed or row[0] > 0)), sums[0])

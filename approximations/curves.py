@@ -4,14 +4,14 @@ Each table's `error` is its defect: how far the cdf had to be moved to stay in [
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.tables import ContinuousTable, Floats, LatticeTable, Table
+from ..models.tables import ContinuousTable, Doubt, Floats, LatticeTable, Table
 from ..symbolic.errors import InputError
 from ..symbolic.limits import LATTICE_POINTS
 
@@ -26,10 +26,16 @@ class WideLattice(Table):
 
     knots: Floats = field(repr=False)
     cumulative: Floats = field(repr=False)
+    survival: Floats | None = field(default=None, repr=False)
 
     @cached_property
     def _line(self) -> ContinuousTable:
-        return ContinuousTable(np.append(self.knots[0] - 1, self.knots), np.append(0, self.cumulative), error=0.0)
+        knots, survival = np.append(self.knots[0] - 1, self.knots), self.survival
+        survival = None if survival is None else np.append(1, survival)
+        return ContinuousTable(knots, np.append(0, self.cumulative), survival, error=0.0)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return self._line.sf(np.floor(x))
 
     def cdf(self, x: ArrayLike) -> Any:
         return self._line.cdf(np.floor(x))
@@ -44,6 +50,38 @@ class WideLattice(Table):
     def _quadrature(self, degree: int) -> tuple[Floats, Floats]:
         points, weights = self._line._quadrature(degree)
         return points + 0.5, weights
+
+
+def corners(table: Table) -> Floats:
+    """The points between which the cdf is constant or linear."""
+    if isinstance(table, LatticeTable):
+        return table.values.astype(float)
+    assert isinstance(table, ContinuousTable | WideLattice)
+    return table.knots
+
+
+def from_masses(points: Floats, masses: Floats) -> Table:
+    """A law on the integers with these masses up to each of the rising `points`, from the one before."""
+    masses = masses / masses.sum()
+    if points[-1] - points[0] < len(points):
+        return LatticeTable(masses, int(points[0]), error=ROUNDING)
+    cumulative, survival = np.minimum(np.cumsum(masses), 1), np.append(np.cumsum(masses[:0:-1])[::-1], 0)
+    return WideLattice(points, cumulative, survival, error=ROUNDING + _interpolation_error(points, cumulative))
+
+
+def stretched(table: Table, step: int, shift: int) -> Table:
+    """The law of step·X + shift."""
+    if (step, shift) == (1, 0):
+        return table
+    doubt = table.doubt and Doubt(step * table.doubt.points + shift, table.doubt.relative)
+    if isinstance(table, WideLattice):
+        # The line between the knots fills the values that are skipped.
+        skipped = (step - 1) * float(table.pmf(table.knots).max())
+        return replace(table, knots=step * table.knots + shift, doubt=doubt, error=table.error + skipped)
+    assert isinstance(table, LatticeTable)
+    masses = np.zeros(step * (len(table.probabilities) - 1) + 1)
+    masses[::step] = table.probabilities
+    return replace(table, probabilities=masses, start=step * table.start + shift, doubt=doubt)
 
 
 def _repaired(raw: Floats) -> tuple[Floats, float]:
@@ -108,9 +146,10 @@ class Window:
         phase = np.exp(2j * np.pi * (np.arange(len(transform)) * (self.start % self.size) % self.size) / self.size)
         return np.fft.irfft(np.conj(transform) * phase, self.size)
 
-    def table(self, transform: Any) -> Table:
-        """Mass below 0 moves to 0, and counts as a defect."""
-        raw, below = np.cumsum(self.masses(transform)), min(max(0, -self.start), self.size - 1)
+    def table(self, transform: Any, signed: bool = False) -> Table:
+        """Unless the law is `signed`, mass below 0 moves to 0 and counts as a defect."""
+        start = self.start if signed else max(0, self.start)
+        raw, below = np.cumsum(self.masses(transform)), min(start - self.start, self.size - 1)
         cumulative, defect = _repaired(raw[below:])
         spilt = float(np.nan_to_num(np.max(np.abs(raw[:below]), initial=0), nan=1))
-        return LatticeTable(np.diff(cumulative, prepend=0), max(0, self.start), error=min(max(defect, spilt), 1.0))
+        return LatticeTable(np.diff(cumulative, prepend=0), start, error=min(max(defect, spilt), 1.0))

@@ -47,7 +47,7 @@ def _exponential(series: Floats, *, edgeworth: bool) -> Floats:
     return np.sum([np.pad(group, (0, 3 * len(series) - len(group))) for group in groups], axis=0)
 
 
-def _spread(cumulants: Cumulants) -> tuple[float, float]:
+def usual_range(cumulants: Cumulants) -> tuple[float, float]:
     mean, deviation = cumulants[0], cumulants[1] ** 0.5
     return mean - 12 * deviation, mean + 12 * deviation + 30 * cumulants[1] / max(mean, deviation)
 
@@ -58,12 +58,12 @@ def _edgeworth_factor(cumulants: Cumulants) -> Floats:
     return _exponential(_excess(standard, 0, 0, 3), edgeworth=True)
 
 
-def lattice_edgeworth(cumulants: Cumulants) -> Table:
+def lattice_edgeworth(cumulants: Cumulants, signed: bool = False) -> Table:
     """Inverted over one period of the characteristic function, so that the lattice needs no further correction."""
-    window = Window.around(*_spread(cumulants))
+    window = Window.around(*usual_range(cumulants))
     u = window.frequencies[window.frequencies**2 * cumulants[1] < 300]
     gaussian = np.exp(1j * u * cumulants[0] - cumulants[1] * u**2 / 2)
-    return window.table(gaussian * poly.polyval(1j * u * cumulants[1] ** 0.5, _edgeworth_factor(cumulants)))
+    return window.table(gaussian * poly.polyval(1j * u * cumulants[1] ** 0.5, _edgeworth_factor(cumulants)), signed)
 
 
 def edgeworth(cumulants: Cumulants, least: float) -> Table:
@@ -72,17 +72,7 @@ def edgeworth(cumulants: Cumulants, least: float) -> Table:
         correction = np.polynomial.hermite_e.hermeval(t, _edgeworth_factor(cumulants)[1:])
         return special.ndtr(t) - np.exp(-(t**2) / 2) / np.sqrt(2 * np.pi) * correction
 
-    return continuous_from_cdf(cdf, least, *_spread(cumulants))
-
-
-def lattice_meixner(cumulants: Cumulants) -> Table:
-    """Around the negative binomial law with the same two cumulants, which must have a variance above its mean."""
-    falling = factorial_cumulants(cumulants)
-    scale = falling[1] / falling[0]
-    shape, window = falling[0] / scale, Window.around(*_spread(cumulants))
-    factor = _exponential(_in_base_variable(_excess(falling, shape, scale, 3), scale), edgeworth=True)
-    w = np.expm1(1j * window.frequencies)
-    return window.table(np.exp(-shape * special.log1p(-scale * w)) * poly.polyval(w / (1 - scale * w), factor))
+    return continuous_from_cdf(cdf, least, *usual_range(cumulants))
 
 
 def _gamma_cdf(t: Floats, shape: float, scale: float, factor: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Distributions that behave like frozen `scipy.stats` laws."""
 
 from collections.abc import Callable
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -8,8 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models.tables import ContinuousTable, Floats, Table
-from ..symbolic.errors import InputError
+from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import LATTICE_POINTS
+from .accuracy import Tails
+from .saddle import NO_DIGIT
+
+
+def _listed(values: Floats) -> str:
+    return ", ".join(f"{value:.10g}" for value in values[:3]) + (", …" if len(values) > 3 else "")
 
 
 def _values(func: Callable[[Any], Any], points: Floats) -> Floats:
@@ -23,25 +30,57 @@ def _values(func: Callable[[Any], Any], points: Floats) -> Floats:
 class Distribution:
     """A law, and how far to trust it.
 
-    `error_estimate` estimates the Kolmogorov distance to the true law. For the method "exact" it is a bound, and for
-    "simulation" a 99% confidence band. It is absolute, so it says nothing of a tail probability that is smaller.
+    `error_estimate` estimates the Kolmogorov distance to the true law; for "simulation" it is a 99% confidence band.
+    It is absolute. `sf_error`, `isf_error` and `ppf_error` are relative, and `sf`, `isf` and `ppf` warn where the tail
+    probability has no correct digit.
     """
 
     def __init__(self, table: Table, method: str, description: str) -> None:
         self._table = table
         self.method, self.description, self.error_estimate = method, description, float(table.error)
 
+    @cached_property
+    def _tails(self) -> Tails:
+        return Tails(self._table)
+
     def cdf(self, x: ArrayLike) -> Any:
         return self._table.cdf(x)
 
     def sf(self, x: ArrayLike) -> Any:
-        return self._table.sf(x)
+        """P(X > x). It is 0 only where no larger value is possible."""
+        x = np.asarray(x, float)
+        if (is_lost := self._tails.sf_error(x) > NO_DIGIT).any():
+            warn(f"by '{self.method}', P(X > x) has no correct digit at x = {_listed(x[is_lost])}")
+        return self._tails.sf(x)
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        """An estimate of the relative error of `sf`: the truth may be larger or smaller by the factor 1 + error."""
+        return self._tails.sf_error(np.asarray(x, float))
+
+    def _checked(self, x: Floats, below: Floats, above: Floats) -> Floats:
+        of_probability, of_quantile = self._tails.quantile_errors(x, below, above)
+        if (is_lost := (of_probability > NO_DIGIT) & (of_quantile > 0)).any():
+            where = _listed(np.asarray(x)[is_lost])
+            warn(f"by '{self.method}', the quantile {where} is unreliable: the tail there has no correct digit")
+        return x
 
     def ppf(self, q: ArrayLike) -> Any:
-        return self._table.ppf(q)
+        q = np.asarray(q, float)
+        return self._checked(self._tails.ppf(q), q, 1 - q)
 
     def isf(self, q: ArrayLike) -> Any:
-        return self.ppf(1 - np.asarray(q))
+        q = np.asarray(q, float)
+        return self._checked(self._tails.isf(q), 1 - q, q)
+
+    def ppf_error(self, q: ArrayLike) -> Any:
+        """An estimate of the relative error of `ppf`: how far it moves within the error of the probability."""
+        q = np.asarray(q, float)
+        return self._tails.quantile_errors(self._tails.ppf(q), q, 1 - q)[1][()]
+
+    def isf_error(self, q: ArrayLike) -> Any:
+        """As `ppf_error`, for `isf`."""
+        q = np.asarray(q, float)
+        return self._tails.quantile_errors(self._tails.isf(q), 1 - q, q)[1][()]
 
     def median(self) -> float:
         return float(self.ppf(0.5))
@@ -53,7 +92,7 @@ class Distribution:
     def support(self) -> tuple[float, float]:
         """The ends of the table. The true law has next to no mass beyond them."""
         points, _ = self._table._quadrature(1)
-        return float(self.ppf(0)), max(float(np.ceil(points.max())), float(self.ppf(1)))
+        return float(self._table.ppf(0)), max(float(np.ceil(points.max())), float(self._table.ppf(1)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """As in SciPy, `random_state` is a seed or a generator, and by default the one that `np.random.seed` sets."""
@@ -63,7 +102,7 @@ class Distribution:
             source = np.random
         else:
             source = random_state if hasattr(random_state, "random") else np.random.default_rng(random_state)
-        return self.ppf(source.random(size))
+        return self._table.ppf(source.random(size))
 
     def expect(
         self,
@@ -129,15 +168,10 @@ class Distribution:
 
 
 class DiscreteDistribution(Distribution):
-    """A law on 0, 1, 2, …."""
+    """A law on the integers."""
 
     def pmf(self, k: ArrayLike) -> Any:
         return self._table.pmf(k)  # pyright: ignore[reportAttributeAccessIssue]
-
-    def isf(self, q: ArrayLike) -> Any:
-        # Rounding 1 − q can move the answer by one.
-        near = super().isf(q)
-        return near + (self.sf(near) > q) - ((self.sf(near - 1) <= q) & (near > self.ppf(0)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         return np.asarray(super().rvs(size, random_state)).astype(np.int64)[()]

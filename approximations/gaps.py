@@ -30,7 +30,7 @@ class _StandIn:
     """Stages in a row with the complex `rates`, entered by `start`; of mean 1. It was made from the series `wanted`."""
 
     rates: NDArray[np.complex128]
-    start: NDArray[np.complex128]
+    start: NDArray[np.inexact]
     wanted: Floats
 
     @property
@@ -70,7 +70,7 @@ def _stand_ins(taylor: Floats) -> list[_StandIn]:
             continue
         below = np.append(1, np.linalg.solve(hankel, -taylor[size : 2 * size]))
         poles = polynomial.polyroots(below).astype(complex)
-        if len(poles) == size and (poles.real < 0).all():
+        if len(poles) == size and (np.real(poles) < 0).all():
             # Partial fractions would lose their digits at a multiple pole, as an Erlang law has.
             stages = [polynomial.polyfromroots(poles[:k]) / np.prod(-poles[:k]) for k in range(size)]
             basis = np.column_stack([np.pad(stage, (0, size - len(stage))) for stage in stages])
@@ -97,7 +97,9 @@ def with_gaps(
     near, far = mean * max(12, 3 * count**0.5), mean * max(100, 4 * count / sizes.max())
     caps = [cap for cap in (near, 3 * near) if cap < far and gaps.sf(np.array(cap)) > 1e-10]
     whole, tried = _taylor(gaps, far), []
-    for stand_in in (found for cap in (*caps, far) for found in _stand_ins(_taylor(gaps, cap))[-2:]):
+    uncut = _stand_ins(whole)[-2:]
+    cut = (found for cap in caps for found in _stand_ins(_taylor(gaps, cap))[-2:])
+    for stand_in in uncut[-1:] if uncut[-1].is_exact else (*cut, *uncut):
         arrivals = stand_in.arrivals / mean
         resummation = Resummation(profile, scale, arrivals + stand_in.hidden / mean, arrivals, peak=np.inf)
         found, variance = resum(resummation), resummation.variance

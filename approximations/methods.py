@@ -5,15 +5,14 @@ from dataclasses import replace
 from numbers import Integral
 
 from ..models.model import Model, require_model
-from ..reference import exact, simulate
 from ..symbolic.errors import InputError, suggestion, warn
 from ..symbolic.limits import SERIES_ORDER
 from ..symbolic.threads import serial
-from .estimate import Approximation, distance
+from .estimate import Approximation, distance, doubt_from
 from .frozen import Distribution, frozen
 from .kinds import kind_of
 
-METHODS = ("best", "series", "paper", "exact", "simulation")
+METHODS = ("best", "series", "paper", "diffusion", "exact", "simulation")
 USUAL_SERIES_ORDER = 4
 # The papers take an approximation as usable up to a distance of 0.03 to 0.05.
 _USABLE = 0.05
@@ -34,15 +33,19 @@ def _asymptotic(model: Model, method: str, order: int | None, terms: int | None,
         raise InputError(f"a numerical law needs a value for {', '.join(names)}")
     kind, index = kind_of(model), model._node_index(node)
     if kind.marginal:
-        if method == "series":
+        if method in ("series", "diffusion"):
             raise InputError(
-                f"a {model.kind} has no small parameter, and so no series; use the method 'best' or 'exact'"
+                f"a {model.kind} has no small parameter, and so no {method}; use the method 'best' or 'exact'"
             )
         return kind.marginal(model, index)
-    module = kind.module(model)
+    module = kind.module()
     if method == "best":
         return module.best(model)
-    if method == "paper":
+    if method == "diffusion":
+        if not hasattr(module, "diffusion"):
+            raise InputError(f"the diffusion approximation is for a chain with one level, not for a {model.kind} model")
+        found = module.diffusion(model)
+    elif method == "paper":
         if order not in (None, 2) and not kind.paper_has_orders:
             raise InputError(f"the paper's approximation of a {model.kind} model has no order; use the method 'series'")
         found = module.paper(model, order)
@@ -53,7 +56,9 @@ def _asymptotic(model: Model, method: str, order: int | None, terms: int | None,
         found = module.series(model, order, terms)
     # The best form is much nearer to the true law, so the distance from it is nearly the error.
     best = module.best(model).table
-    return found.with_error(distance(found.table, best) + best.error)
+    is_whole = best.is_whole and found.table.ppf(1) >= best.ppf(1)
+    table = replace(found.table, doubt=doubt_from(found.table, [best], own=True), is_whole=bool(is_whole))
+    return replace(found, table=table).with_error(distance(found.table, best) + best.error)
 
 
 def approximate(
@@ -75,6 +80,9 @@ def approximate(
     if not model.free_symbols:
         notices += kind_of(model).notices(model)
     if method in ("exact", "simulation"):
+        # The solvers are heavy, and no asymptotic method may lean on them.
+        from ..reference import exact, simulate
+
         if method == "exact":
             return Approximation(exact(model, node=node), "numerical solution, with no expansion", notices)
         table = simulate(model, node=node, **{name: sampling[name] for name in given & takes})  # pyright: ignore
@@ -100,8 +108,9 @@ def distribution(
 ) -> Distribution:
     """The law of the model's main quantity, as an object that behaves like a frozen `scipy.stats` law.
 
-    `method` is "best", "series" (with `order` cumulants of `terms` terms), "paper", "exact" or "simulation" (with
-    `seed`, `customers` and `executor`). `node`, from 1, chooses a network's queue. Outside its range a method warns.
+    `method` is "best", "series" (with `order` cumulants of `terms` terms), "paper", "diffusion", "exact" or
+    "simulation" (with `seed`, `customers` and `executor`). `node`, from 1, chooses a network's queue. Outside its range
+    a method warns.
 
     >>> from asymq.models import load
     >>> law = distribution(load("moiseev", values={"N": 100}))

@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..codegen.files import write_safely
+from ..models.tables import Floats
 from ..symbolic.errors import InputError
+from .estimate import disparity
 from .frozen import ContinuousDistribution, Distribution
 from .measuring import Point
+from .saddle import NO_DIGIT
 
 _FORMATS = ("png", "pdf", "svg")
 _DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_REFERENCE_LOOK = {"color": "0.72", "linewidth": 5, "solid_capstyle": "round"}
 
 
 def check_plot(path: str | os.PathLike[str] | None = None) -> None:
@@ -60,20 +64,26 @@ def style(k: int) -> dict[str, Any]:
 
 
 def draw_laws(axes: Any, laws: Mapping[str, Any], title: str) -> None:
-    """The first law is the exact one."""
+    """The first law is the reference."""
     exact: Distribution = next(iter(laws.values()))
-    low, high = exact.ppf([0.0005, 0.997])
+    low, high = exact._table.ppf([0.0005, 0.997])
     if continuous := isinstance(exact, ContinuousDistribution):
         x = np.linspace(low, high, 300)
     else:
-        x = np.unique(np.linspace(max(0, low - 1), high + 1, 400).round())
+        x = np.unique(np.linspace(low - 1 if low else 0, high + 1, 400).round())
     for k, (name, law) in enumerate(laws.items(), -1):
-        look = style(k) if k >= 0 else {"color": "0.72", "linewidth": 5, "solid_capstyle": "round"}
+        look = style(k) if k >= 0 else _REFERENCE_LOOK
         axes.plot(x, law.pdf(x) if continuous else law.pmf(x), label=name, marker="." if len(x) < 25 else None, **look)
     axes.set(title=title, xlabel="time" if continuous else "number", ylabel="density" if continuous else "probability")
     axes.set_ylim(bottom=0)
     axes.xaxis.get_major_locator().set_params(integer=not continuous)
     axes.legend(frameon=False, fontsize="small")
+
+
+def reference_name(points: Sequence[Point]) -> str:
+    if all(point.simulated for point in points):
+        return "a simulation"
+    return "the exact law or a simulation" if any(point.simulated for point in points) else "the exact law"
 
 
 def draw_convergence(
@@ -86,20 +96,64 @@ def draw_convergence(
         if epsilons and len(x) > 1 and y[-2:].min() > 3 * max(point.exact_error for point in points[-2:]):
             label += f", slope {np.log(y[-1] / y[-2]) / np.log(x[-1] / x[-2]):.2f}"
         axes.plot(x, y, label=label, marker="o", markersize=4, **style(k))
-    axes.set(title="Kolmogorov distance from exact", xlabel="ε" if epsilons else parameter)
+    axes.set(
+        title=f"Distance from {reference_name(points)}",
+        ylabel="Kolmogorov distance",
+        xlabel="ε" if epsilons else parameter,
+    )
     axes.set(xscale="log" if x.min() > 0 else "linear", yscale="log")
+    if bands := [(place, point.exact_error) for place, point in zip(x, points, strict=True) if point.simulated]:
+        axes.plot(*zip(*bands, strict=True), "_", color="0.3", markersize=12, label="the simulation's 99% band")
     axes.tick_params(which="minor", labelbottom=False)
     axes.grid(alpha=0.25)
     axes.legend(frameon=False, fontsize="small")
 
 
+def _far_points(truth: Distribution, deepest: float) -> Floats:
+    """From the median to a little past the deepest tail, as far as the reference is known."""
+    x = np.linspace(*truth._tails.isf(np.array([0.5, deepest / 10])), 200)
+    x = x if isinstance(truth, ContinuousDistribution) else np.unique(x.round())
+    return x[(truth._table.sf(x) > 0) & (truth.sf_error(x) < NO_DIGIT)]
+
+
+def draw_tails(axes: Any, laws: Mapping[str, Distribution], deepest: float, title: str) -> None:
+    x = _far_points(next(iter(laws.values())), deepest)
+    for k, (name, law) in enumerate(laws.items(), -1):
+        axes.plot(x, law._table.sf(x), label=name, **(style(k) if k >= 0 else _REFERENCE_LOOK))
+    axes.set(title=title, xlabel="x", ylabel="P(X > x)", yscale="log", ylim=(deepest / 100, 1))
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False, fontsize="small")
+
+
+def draw_tail_errors(axes: Any, laws: Mapping[str, Distribution], deepest: float, title: str) -> None:
+    (_, truth), *others = laws.items()
+    tails = truth._table.sf(x := _far_points(truth, deepest))
+    for k, (name, law) in enumerate(others):
+        axes.plot(tails, disparity(law._table.sf(x), tails).clip(1e-12, 1e6), label=name, **style(k))
+    axes.set(title=title, xlabel="true tail", xscale="log", yscale="log", xlim=(1, deepest / 10))
+    axes.set_ylim(top=min(axes.get_ylim()[1], 1e3))
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False, fontsize="small")
+
+
 def comparison_figure(
-    parameter: str, methods: Sequence[str], points: Sequence[Point], epsilons: Sequence[float] | None, tolerance: float
+    parameter: str,
+    methods: Sequence[str],
+    points: Sequence[Point],
+    epsilons: Sequence[float] | None,
+    tolerance: float,
+    tails: Sequence[float],
 ) -> Any:
-    shown = [points[k] for k in dict.fromkeys([0, len(points) - 1])]
-    figure, panels = new_figure(1, len(shown) + 1)
-    for axes, point in zip(panels, shown, strict=False):
-        draw_laws(axes, point.laws, f"{parameter} = {point.value:g}")
-    draw_convergence(panels[-1], parameter, methods, points, epsilons)
-    panels[-1].axhline(tolerance, color="0.5", linewidth=0.8)
+    """The laws at both ends of the sweep, and the convergence. With `tails`, a second row has them on a log scale."""
+    shown = {f"{parameter} = {points[k].value:g}": points[k].laws for k in (0, -1)}
+    figure, panels = new_figure(2 if tails else 1, len(shown) + 1)
+    for axes, (title, laws) in zip(panels, shown.items(), strict=False):
+        draw_laws(axes, laws, title)
+    draw_convergence(panels[len(shown)], parameter, methods, points, epsilons)
+    panels[len(shown)].axhline(tolerance, color="0.5", linewidth=0.8)
+    for axes, (title, laws) in zip(panels[len(shown) + 1 :], shown.items(), strict=False):
+        draw_tails(axes, laws, min(tails), title)
+    if tails:
+        title, laws = list(shown.items())[-1]
+        draw_tail_errors(panels[-1], laws, min(tails), f"Relative error of the tail, {title}")
     return figure

@@ -154,7 +154,7 @@ def _of_law(law: Law, weight: int, time: sympy.Expr | None) -> Profile:
     light = float(np.sum(drops[~heavy] ** 2))
     fitted = (points + 1) / 2 * top
     levels = np.unique([0, top, *fitted, *np.ravel(jumps)])
-    shares = np.bincount(np.searchsorted(levels, fitted), weights / fitted, len(levels))
+    shares = np.bincount(np.searchsorted(levels, fitted), weights / fitted, len(levels)).astype(float)
     path = np.flatnonzero([not any(low < s < high for low, high in jumps) for s in levels])
     abrupt, probes = np.isin(levels[path[:-1]], [low for low, _ in jumps]), np.searchsorted(levels, [0, top / 2, top])
     fall = starts, widths, masses[:, None], np.array([[light]]), (stairs[0], stairs[1][:, None])
@@ -168,7 +168,7 @@ def _groups(values: Floats, stride: float) -> NDArray[np.intp]:
 
 
 def _means(values: Floats, lengths: Floats, groups: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    totals = np.bincount(groups, lengths)
+    totals = np.bincount(groups, lengths).astype(float)
     return np.column_stack([np.bincount(groups, lengths * column) / totals for column in values.T]), totals
 
 
@@ -176,7 +176,7 @@ def _of_network(journey: Journey, weights: NDArray[np.int64]) -> Profile:
     """S rises and falls, so it is followed along the ages."""
     classes, stays = np.unique(weights[weights != 0]), np.array([float(stay) for stay in journey.stays])
     members = np.equal.outer(weights, classes).astype(float)
-    table = Presence.of(journey, 1e-8, 1e-9 * stays.sum()).summed(members)
+    table = Presence.of(journey, 1e-7, 1e-9 * stays.sum()).summed(members)
     nodes, spans = legendre.leggauss((table.coefficients.shape[1] + 2) * 2 // 3 - 1)
     values = table.at(nodes).reshape(-1, len(classes))
     lengths = np.outer(np.diff(table.edges) / 2, spans).ravel()
@@ -197,7 +197,7 @@ def _of_network(journey: Journey, weights: NDArray[np.int64]) -> Profile:
     fading = np.unique(np.maximum.accumulate(abs(curve[::-1]).sum(axis=1))[::-1].clip(1e-9) ** -1.0, return_index=True)
     halvings = fading[1][np.unique(np.log2(fading[0]) // 1, return_index=True)[1]]
     strides = np.unique(_groups(curve, _STRIDE), return_index=True)[1]
-    kept = np.unique([*strides, *halvings, *before, *before + 1, len(curve) - 1])
+    kept = np.unique(np.concatenate([strides, halvings, before, before + 1, [len(curve) - 1]]))
     is_jump = np.isin(kept[:-1], before)
     widths = np.where(is_jump, 0, np.maximum(np.diff(ages[kept]), 1e-300))
     fall = ages[kept[:-1]], widths, -np.diff(curve[kept], axis=0), drops[~heavy].T @ drops[~heavy]

@@ -9,6 +9,10 @@ from ..symbolic.errors import InputError
 from .common import AsJson, ModelFile, Node, Settings, parse_numbers, parse_settings, print_json, print_table
 
 
+def _listed(errors: dict[str, dict[float, float]], tails: tuple[float, ...]) -> dict[str, list[float | None]]:
+    return {method: [by_tail.get(q) for q in tails] for method, by_tail in errors.items()}
+
+
 def compare(
     file: ModelFile,
     sweep: Annotated[
@@ -19,12 +23,15 @@ def compare(
         list[str] | None, typer.Option("--method", metavar="M", help="Such as best, paper or series:6. Repeatable.")
     ] = None,
     tolerance: Annotated[float, typer.Option(metavar="D", help="Find from where the distance is at most D.")] = 0.01,
+    tails: Annotated[
+        str | None, typer.Option(metavar="P,…", help="Also measure relative errors where the tail is P, as 1e-6.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="OUT", help="Save a figure as .png, .pdf or .svg.")] = None,
     node: Node = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Sweep a parameter, and compare approximations with exact."""
+    """Sweep a parameter, and compare approximations with exact, or with a simulation."""
     from .. import approximations
     from ..approximations.plots import check_plot
     from ..models import load
@@ -40,21 +47,30 @@ def compare(
         parameter, points = name.replace(".", "_"), parse_numbers(numbers, "--sweep")
         values[name] = parameter
     chosen = [method for entry in methods or () for method in entry.split(",")]
+    probabilities = parse_numbers(tails, "--tails") if tails is not None else ()
     found = approximations.compare(
-        load(file, values=values), parameter, points, methods=chosen, tolerance=tolerance, node=node
+        load(file, values=values),
+        parameter,
+        points,
+        methods=chosen,
+        tolerance=tolerance,
+        node=node,
+        tails=probabilities,
     )
     if plot:
         found.plot(plot)
     if as_json:
         rows = [
             {"value": p.value, "distances": p.distances, "estimates": p.estimates, "exact_error": p.exact_error}
+            | {"reference": "simulation" if p.simulated else "exact"}
+            | ({"tail_errors": _listed(p.tail_errors, found.tails)} if found.tails else {})
+            | ({"tail_estimates": _listed(p.tail_estimates, found.tails)} if found.tails else {})
             for p in found.points
         ]
-        print_json(
-            {"parameter": found.parameter, "points": rows, "tolerance": tolerance, "holds_from": found.holds_from}
-        )
+        summary = {"tolerance": tolerance, "holds_from": found.holds_from, "tails": list(found.tails)}
+        print_json({"parameter": found.parameter, "points": rows} | summary)
         return
-    print("Kolmogorov distance from the exact law (and its estimate)")
-    header, *cells = found._cells()
-    print_table(header, cells)
+    for title, (header, *cells) in found._tables():
+        print(title)
+        print_table(header, cells)
     print(*found._findings(), sep="\n")

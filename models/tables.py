@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,14 +38,28 @@ class Sampling:
         return values.mean(axis=0) - radius, values.mean(axis=0) + radius
 
 
+class Doubt(NamedTuple):
+    """At each of the rising `points`, the `relative` error of the cdf or of the tail, whichever is the smaller."""
+
+    points: Floats
+    relative: Floats
+
+    def at(self, x: ArrayLike) -> Floats:
+        """Infinite outside the points."""
+        return np.interp(x, self.points, np.minimum(self.relative, 1e300), left=np.inf, right=np.inf)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(ABC):
-    """A law held as numbers. Its cdf is within `error` of the true one everywhere.
+    """A law held as numbers. `error` estimates the largest error of its cdf, and `doubt` may know better far out.
 
-    A simulated table has `sampling`, and its `error` holds with probability `sampling.confidence`.
+    A simulated table has `sampling`, and its `error` holds with probability `sampling.confidence`. If `is_whole`, no
+    value above the table's last is possible.
     """
 
     error: float
+    doubt: Doubt | None = field(default=None, repr=False)
+    is_whole: bool = False
     sampling: Sampling | None = None
 
     @abstractmethod
@@ -140,6 +154,8 @@ class LatticeTable(Table):
 class ContinuousTable(Table):
     """A law whose cdf is the broken line through (`knots`, `cumulative`), from 0 to 1. A repeated knot is an atom.
 
+    `survival` is 1 − `cumulative` with the digits that the subtraction would lose.
+
     >>> table = ContinuousTable(np.array([1.0, 1.0, 3.0]), np.array([0.0, 0.5, 1.0]), error=0.0)
     >>> table.cdf([0.9, 1, 2]).tolist(), table.mean()
     ([0.0, 0.5, 0.75], 1.5)
@@ -147,6 +163,7 @@ class ContinuousTable(Table):
 
     knots: Floats = field(repr=False)
     cumulative: Floats = field(repr=False)
+    survival: Floats | None = field(default=None, repr=False)
 
     def atoms(self) -> tuple[Floats, Floats]:
         """The points that have a probability of their own, and those probabilities."""
@@ -155,6 +172,12 @@ class ContinuousTable(Table):
         return self.knots[1:][atomic], masses[atomic]
 
     def cdf(self, x: ArrayLike) -> Any:
+        return self._along(self.cumulative, x, 1)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return super().sf(x) if self.survival is None else np.maximum(self._along(self.survival, x, -1), 0)
+
+    def _along(self, values: Floats, x: ArrayLike, sign: int) -> Any:
         x = np.asarray(x, dtype=float)
         # An atom at 0.1 + 0.2 must count as being at 0.3.
         places = np.append(-np.inf, self.atoms()[0])
@@ -162,7 +185,7 @@ class ContinuousTable(Table):
         left = np.searchsorted(self.knots, x, side="right") - 1
         inside = np.clip(left, 0, len(self.knots) - 1)
         run = np.maximum(np.minimum(x, self.knots[-1]) - self.knots[inside], 0)
-        return np.where(left < 0, 0.0, self.cumulative[inside] + self._slopes()[inside] * run)[()]
+        return np.where(left < 0, float(sign < 0), values[inside] + sign * self._slopes()[inside] * run)[()]
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density of the part without atoms; constant between knots."""
@@ -177,8 +200,10 @@ class ContinuousTable(Table):
         return np.where((q >= 0) & (q <= 1), x, np.nan)[()]
 
     def _slopes(self) -> Floats:
-        widths = np.diff(self.knots)
-        return np.append(np.diff(self.cumulative) / np.where(widths > 0, widths, np.inf), 0.0)
+        widths, masses = np.diff(self.knots), np.diff(self.cumulative)
+        if self.survival is not None:
+            masses = np.where(self.survival[:-1] < 0.5, -np.diff(self.survival), masses)
+        return np.append(masses / np.where(widths > 0, widths, np.inf), 0.0)
 
     def _quadrature(self, degree: int) -> tuple[Floats, Floats]:
         nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)

@@ -1,0 +1,78 @@
+"""Approximations of what is observed in a chain: along its level if it has one, and else from its cumulants."""
+
+from types import ModuleType
+
+import numpy as np
+
+from ...models import Chain
+from ...symbolic.errors import InputError
+from ..estimate import Approximation, distance, relative_error
+from . import heavy_load, large_scale
+from .level import matched, one_level
+from .level.diffusion import diffusion_law
+from .values import Values
+
+# Each module has `paper`, `series` and `best`, all from the derivation's cumulants.
+_REGIMES = {"large-scale": large_scale, "heavy-load": heavy_load}
+# The errors that are aimed at: of the cdf, and relative to a far tail.
+_GOOD, _GOOD_TAIL, _FAR = 1e-3, 0.05, 1e-9
+# Layers, in jumps. The thick ones serve where a second mode dies out slowly, as that of a long vacation does.
+_THIN, _THICK = 32, 256
+
+
+def _regime(model: Chain) -> ModuleType:
+    return _REGIMES[model.limit.regime]
+
+
+def paper(model: Chain, order: int | None) -> Approximation:
+    return _regime(model).paper(model, order)
+
+
+def series(model: Chain, order: int, terms: int | None) -> Approximation:
+    return _regime(model).series(model, order, terms)
+
+
+def diffusion(model: Chain) -> Approximation:
+    if (chain := one_level(model.core)) is None:
+        raise InputError("the diffusion approximation is for one level; use the method 'best' or 'paper'")
+    return diffusion_law(chain)
+
+
+def _along_level(model: Chain, jumps: int) -> Approximation | None:
+    try:
+        chain = one_level(model.core)
+        return chain and matched(chain, jumps)
+    except InputError:
+        return None
+
+
+def _roughness(found: Approximation | None) -> float:
+    """At most 1 for a law that needs no rival."""
+    if found is None:
+        return np.inf
+    far = np.array(found.table.ppf(1 - _FAR) - 1)
+    return found.table.error / _GOOD + min(float(relative_error(found.table, far)) / _GOOD_TAIL, 2)
+
+
+def best(model: Chain) -> Approximation:
+    along = _along_level(model, _THIN)
+    if along and _roughness(along) <= 1:
+        return along
+    try:
+        summed = _regime(model).best(model)
+    except InputError:
+        if along is None:
+            raise
+        summed = None
+    if along and summed:
+        # The series sees no trap and no further mode, so it is no nearer to the truth than the other law allows.
+        summed = summed.with_error(max(summed.table.error, distance(along.table, summed.table) - along.table.error))
+    thick = _along_level(model, _THICK) if along and _roughness(summed) > 1 else None
+    return min(filter(None, (thick or along, summed)), key=_roughness)
+
+
+def notices(model: Chain) -> tuple[str, ...]:
+    step = Values.of(model).step
+    if all(weight % step == 0 for weight in model.core.observed.weights):
+        return ()
+    return (f"the jumps keep what is observed to one value in {step}; the law is that of the chain's own start",)

@@ -1,0 +1,152 @@
+"""A law's far tail from its transform at real arguments, and how it is joined to the body.
+
+Tilting by exp(sx) moves the mean to K′(s), where K = log E exp(sX), and near its mean a law is close to normal.
+Lugannani and Rice's formula, with Daniels' next term, turns that into a tail whose relative error is uniform in x.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ..models.tables import ContinuousTable, Doubt, Floats, LatticeTable, Table
+from .curves import KNOTS, WideLattice, corners
+from .estimate import relative_error
+
+# K at an array of tilts, and NaN where the transform does not exist.
+LogTransform = Callable[[Floats], Floats]
+# The tail is followed down to about exp(−DEPTH).
+DEPTH = 75
+_MOST_STEPS = 150
+_STENCIL = np.arange(-2.0, 3.0)
+_DERIVATIVES = np.linalg.inv(np.vander(_STENCIL, increasing=True)) * np.array([[1], [1], [2], [6], [24]])
+# A tail with a larger relative error has no correct digit.
+NO_DIGIT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """P(X > x) at the rising `points`, as its normal `scores`, with the `tilts` used and the `relative` errors."""
+
+    points: Floats
+    scores: Floats
+    tilts: Floats
+    relative: Floats
+
+    def log_sf(self, x: Floats) -> Floats:
+        """NaN outside the points. The scores are nearly linear in x, and a cubic through four of them follows them."""
+        first = np.clip(np.searchsorted(self.points, x) - 2, 0, len(self.points) - 4)
+        nodes, values = (array[first + np.arange(4)[:, None]] for array in (self.points, self.scores))
+        for k in range(1, 4):
+            values = ((x - nodes[k:]) * values[:-1] - (x - nodes[:-k]) * values[1:]) / (nodes[:-k] - nodes[k:])
+        return np.where((self.points[0] <= x) & (x <= self.points[-1]), special.log_ndtr(-values[0]), np.nan)
+
+    def doubted(self, relative: Floats) -> "Tail":
+        """With a further error, which is taken not to fall on the way out."""
+        further = np.maximum.accumulate(np.nan_to_num(relative, nan=np.inf, posinf=np.inf))
+        return replace(self, relative=self.relative + further)
+
+
+def _march(transform: LogTransform, deviation: float, side: int, depth: float) -> Floats:
+    """Rows of s, K and four derivatives, at tilts that each move the mean by a part of a standard deviation."""
+    rows, tilt, step = [], 0.0, 0.3 / deviation
+    for _ in range(_MOST_STEPS):
+        width = step / 10
+        with np.errstate(all="ignore"):
+            row = _DERIVATIVES @ transform(tilt + side * step + width * _STENCIL) / width ** np.arange(5)
+        # A step that changes the variance much has come too near to a singularity.
+        if not (np.isfinite(row).all() and 0 < row[2] * width**2 < 0.05 and abs(row[3]) * step < 1.5 * row[2]):
+            if (step := step / 2) < 1e-4 * (abs(tilt) or 1 / deviation):
+                break
+            continue
+        tilt += side * step
+        rows.append([tilt, *row])
+        if (fall := tilt * row[1] - row[0]) > depth:
+            break
+        smooth = 0.5 * row[2] / max(abs(row[3]), abs(row[4] * row[2]) ** 0.5, 1e-300)
+        step = min(2 * step, (0.3 + 0.1 * max(fall, 0) ** 0.5) / row[2] ** 0.5, smooth)
+    return np.reshape(rows, (-1, 6))
+
+
+def saddle_tail(transform: LogTransform, deviation: float, lattice: bool, whole: bool = False) -> Tail | None:
+    """Above the mean, or for the `whole` law. None if the transform ends too near to 0."""
+    rows = _march(transform, deviation, 1, DEPTH)
+    if whole:
+        rows = np.vstack([_march(transform, deviation, -1, DEPTH / 3)[::-1], rows])
+    s, value, x, variance, third, fourth = rows.T
+    with np.errstate(all="ignore"):
+        w = np.sign(s) * np.sqrt(2 * (s * x - value))
+        # The transform of the tail has the factor 1/s, or on the integers 1/(2 sinh(s/2)) at the half-integers.
+        pole, slope = (2 * np.sinh(s / 2), 0.5 / np.tanh(s / 2)) if lattice else (s, 1 / s)
+        u, curve = pole * variance**0.5, slope**2 - (1 / 8 if lattice else 0)
+        flat, skew = fourth / variance**2 / 8, 5 / 24 * third**2 / variance**3
+        second = (flat - skew - slope * third / variance**2 / 2 - curve / variance) / u + w**-3
+        # The smaller of the two tails, over the normal density at w.
+        ratio = np.sqrt(np.pi / 2) * special.erfcx(abs(w) / np.sqrt(2)) + np.sign(s) * (1 / u - 1 / w)
+        change = np.sign(s) * second / ratio
+        logarithm = np.log(ratio) + np.log1p(change.clip(-NO_DIGIT, NO_DIGIT)) - w**2 / 2 - np.log(2 * np.pi) / 2
+        scores = -np.sign(s) * special.ndtri_exp(np.minimum(logarithm, 0))
+    # Each term is smaller than the one before by about the size of the standardised cumulants.
+    relative = abs(change) * np.minimum(1, abs(flat) + skew)
+    relative = np.max([relative, np.append(relative[1:], 0), np.append(0, relative[:-1])], axis=0) if len(s) else s
+    kept = np.flatnonzero(np.isfinite(scores) & (abs(w) > 0.1))
+    kept = kept[np.append(True, x[kept[1:]] > np.maximum.accumulate(x[kept[:-1]]))] if len(kept) else kept
+    if len(kept) < 4:
+        return None
+    return Tail(x[kept] - (0.5 if lattice else 0), scores[kept], s[kept], relative[kept])
+
+
+def settled_tail(tails: Sequence[Tail]) -> Tail | None:
+    """The member of a sequence of rising orders that differs least from its neighbours at about one in a million."""
+
+    def judged(k: int) -> Tail:
+        tail = tails[k]
+        others = tails[k + 1 : k + 3] if k + 2 < len(tails) else [*tails[max(k - 1, 0) : k], *tails[k + 1 :]]
+        gaps = np.array([abs(other.log_sf(tail.points) - special.log_ndtr(-tail.scores)) for other in others])
+        starts = np.array([[other.points[0]] for other in others])
+        return tail.doubted(np.expm1(np.where(tail.points < starts, 0, gaps).max(axis=0).clip(max=500)))
+
+    candidates = [judged(k) for k in range(len(tails))] if len(tails) > 1 else []
+    far = -special.ndtri(1e-6)
+    return min(candidates, key=lambda t: np.interp(far, t.scores, t.relative, right=np.inf), default=None)
+
+
+def with_tail(body: Table, tail: Tail | None) -> Table:
+    """`body` up to where `tail` has the smaller relative error, and from there `tail`, bent at first to meet it."""
+    if tail is None:
+        return body
+    points, median = corners(body), float(body.ppf(0.5))
+    trials = points[(max(tail.points[0], median) <= points) & (points < tail.points[-1]) & (body.sf(points) > 0)]
+    if not len(trials):
+        return body
+    trials = trials[:: 1 + len(trials) // 4096]
+    errors = relative_error(body, trials)
+    worse = np.flatnonzero(errors > np.minimum(np.interp(trials, tail.points, tail.relative), NO_DIGIT))
+    joint = max(worse[0] - 1, 0) if len(worse) else len(trials) - 1
+    start, end = trials[joint], tail.points[-1]
+    is_listed = isinstance(body, LatticeTable) and end - start < 64 * KNOTS
+    far = np.arange(start, end) if is_listed else start + (end - start) * np.linspace(0, 1, KNOTS) ** 2
+    far = np.unique(far if isinstance(body, ContinuousTable) else np.floor(far)).clip(max=end)
+
+    logs = tail.log_sf(far)
+    mismatch = np.log(body.sf(start)) - logs[0]
+    bend = mismatch * np.exp(np.minimum(logs - logs[0], 0) / max(1, 2 * abs(mismatch)))
+    survival = np.minimum.accumulate(np.exp(logs + bend))
+    # What the body's own error does not explain of the mismatch is the tail's.
+    unexplained = max(0.0, np.expm1(min(abs(mismatch), 500)) - errors[joint])
+    relative = np.interp(far, tail.points, tail.relative) + unexplained + np.expm1(abs(bend).clip(max=500))
+    thinned = np.unique(np.linspace(0, len(far) - 1, 400).astype(int))
+    doubt = Doubt(far[thinned], relative[thinned])
+    survival[-1] = 0
+
+    near = points <= start if isinstance(body, ContinuousTable) else points < start
+    if isinstance(body, LatticeTable) and is_listed:
+        masses = np.append(body.probabilities[points <= start], -np.diff(survival))
+        return replace(body, probabilities=masses, doubt=doubt)
+    if isinstance(body, ContinuousTable):
+        below = np.append(body.cumulative[near], np.maximum(1 - survival[1:], body.cumulative[near][-1]))
+        above = np.append(1 - body.cumulative[near], survival[1:])
+        return replace(body, knots=np.append(points[near], far[1:]), cumulative=below, survival=above, doubt=doubt)
+    below, above = np.append(body.cdf(points[near]), 1 - survival), np.append(body.sf(points[near]), survival)
+    return WideLattice(np.append(points[near], far), np.maximum.accumulate(below), above, error=body.error, doubt=doubt)
