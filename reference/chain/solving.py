@@ -60,7 +60,7 @@ def stationary(
     last, lost = solver.along_line() if is_line(chain) else solver.scouted(Scouts(written, is_tame))
     if lost > max(_ACCEPTABLE, tolerance):
         raise TooLarge(
-            f"the law has not decayed within {len(last.states.phases):,} states, the limit for this chain: "
+            f"the law does not decay within {most:,} states, the limit for this chain: "
             "it has no stationary law, or is too large or too close to its capacity; simulate it"
         )
     timed = last.states.phases < len(core.phases)
@@ -172,6 +172,11 @@ class _Solver:
         enough = _NEGLIGIBLE if work < _CHEAP else self.tolerance / (100 if is_banded or work < 10 * _CHEAP else 2)
         if last.lost <= max(enough, last.solved.floor * faces):
             return np.zeros(faces)
+        if last.lost > _ACCEPTABLE and not is_flat:
+            # Where even the least that could be accepted is out of reach, the largest solution is not worth its time.
+            least = np.array([tail.needed(_ACCEPTABLE, 0, np.inf if tail.decay else 1) for tail in last.tails])
+            if size > self.most / 10 and size * _growth(last, least) > 2 * self.most:
+                return np.zeros(faces)
         bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat or work > _CHEAP else 1)
         aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (self.tolerance / 1e4, 8 * _CHEAP)]
         for aim, affordable in [*aims, (self.tolerance / 4, np.inf)]:
