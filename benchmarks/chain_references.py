@@ -74,6 +74,9 @@ def errors() -> None:
 SIZES: dict[str, Callable[[], Chain]] = {
     "two queues in tandem, load 0.85": lambda: tandem(0.85),
     "two queues in tandem, load 0.985": lambda: tandem(0.985),
+    "two infinite-server stages, arrival rate 10,000": lambda: chain(
+        move(10_000, i=1), move("i", i=-1, k=1), move("2*k", k=-1), levels=["i", "k"]
+    ),
     "three queues in tandem, load 0.7": lambda: tandem(0.7, 3),
     "retrial queue with 1,000 servers, load 0.95": lambda: retrial(0.95, None, 1000),
     "M/D/1 retrial queue, load 0.999": lambda: retrial(0.999, law("deterministic", value=1)),

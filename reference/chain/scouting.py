@@ -33,6 +33,12 @@ def _is_rising(path: Floats) -> bool:
     return bool(path[-1] - path[0] > 5 * _spread(path))
 
 
+def _is_arriving(path: Floats) -> bool:
+    """It has a trend, and that is dying down."""
+    middle, spread = path[len(path) // 2], _spread(path)
+    return bool(abs(path[-1] - path[0]) > 1.5 * spread and abs(path[-1] - middle) < abs(middle - path[0]) - spread)
+
+
 @dataclass(frozen=True, eq=False)
 class Scouts:
     """The paths are seeded, so that a result never depends on the run.
@@ -70,7 +76,8 @@ class Scouts:
                 return None, False
             if all(map(_is_held, path.levels.T)) or (self.is_tame and events >= 4 * _FIRST_EVENTS):
                 return path, False
-            if (spent := spent + cost) + 2 * cost > _EFFORT * (1 if home is None else 2):
+            patience = 2 if home else 8 if any(map(_is_arriving, path.levels.T)) else 1
+            if (spent := spent + cost) + 2 * cost > patience * _EFFORT:
                 if _is_rising(path.levels.sum(axis=1)):
                     return path, True
                 # A path that is too slow to come home, or to show that it will not, tells nothing.
