@@ -157,8 +157,8 @@ def with_streams(core: Core) -> Core:
         at = (combination[position] for combination in combinations)
         return [(k, k + (to - now) * stride, rate) for k, now in enumerate(at) for to, rate in rates[now]]
 
-    causes = {name: switches(k, stream.D1) for k, (name, stream) in enumerate(core.streams.items())}
-    causes[None] = [(k, k, sympy.S.One) for k in range(count)]
+    causes: dict[str | None, list[tuple[int, int, sympy.Expr]]] = {None: [(k, k, sympy.S.One) for k in range(count)]}
+    causes |= {name: switches(k, stream.D1) for k, (name, stream) in enumerate(core.streams.items())}
     hidden = [(a, b, rate) for k, s in enumerate(core.streams.values()) for a, b, rate in switches(k, s.D0) if a != b]
     CHAIN_MOVES.check(sum(len(causes[move.stream]) for move in core.moves) + len(hidden) * len(core.phases))
     moves = [

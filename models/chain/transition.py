@@ -53,7 +53,7 @@ class Transition:
         if not all(isinstance(name, str | None) for name in (self.on, self.after)):
             raise InputError("'on' names a stream and 'after' names a law, in quotation marks")
         probability = formula(self.probability, "probability")
-        if self.rate is not None and probability != 1:
+        if self.rate is not None and probability is not sympy.S.One:
             raise InputError("'probability' goes with 'on' or 'after'; multiply the rate by it")
         if probability.is_negative or (probability - 1).is_positive:
             raise InputError(f"the probability {brief(probability)} is not between 0 and 1")

@@ -10,7 +10,7 @@ from ...models.chain import Core
 from ...models.chain.formula import numeric
 from ...models.tables import Floats, LatticeTable
 from ...symbolic.limits import LATTICE_POINTS
-from .rates import Integers
+from .rates import Integers, totals
 from .window import too_large
 
 
@@ -39,8 +39,7 @@ class JointLaw:
         values = self._observed()[kept]
         if np.ptp(values) >= LATTICE_POINTS.most:
             raise too_large(f"what is observed ranges over more than {LATTICE_POINTS.most:,} values")
-        least = int(values.min())
-        return LatticeTable(np.bincount(values - least, self.probabilities[kept]), least, error=self.error)
+        return LatticeTable(totals(values, self.probabilities[kept]), int(values.min()), error=self.error)
 
     def probability(self, event: str | None, levels: tuple[int, ...]) -> float:
         """Of these levels, together with a phase or an event if one is named."""

@@ -45,7 +45,7 @@ class Line:
         if searched is None:
             return rests
         levels = searched.states.levels[searched.reached, 0]
-        above, below = searched.cut_moves(searched.reached)[1].any(axis=0)
+        above, below = map(np.any, searched.cut_moves(searched.reached)[1].T)
         if above and unstable:
             raise InputError(f"the chain is not stable: {unstable}, so it has no stationary law")
         modes = np.clip(rests, 0 if below else levels.min(), np.inf if above else levels.max()).astype(int).tolist()
@@ -177,11 +177,13 @@ class Line:
         with np.errstate(all="ignore"):
             for rows in patterns.values():
                 generators = np.zeros((len(rows), chain.phases, chain.phases))
-                np.add.at(generators, (slice(None), chain.sources, chain.targets), rates[rows])
+                np.add.at(generators.T, (chain.targets, chain.sources), rates[rows].T)
                 classes = closed_classes(csr_array(generators[0] > 0), chain.lasting)
                 if len(classes) == 1:
                     weights[rows] = 0
-                    weights[np.ix_(rows, classes[0])] = stationary(generators[:, classes[0]][..., classes[0]])
+                    weights[np.array(rows)[:, None], classes[0]] = stationary(
+                        generators[:, classes[0]][..., classes[0]]
+                    )
             flows = weights[:, chain.sources] * rates
         mixed = np.isfinite(flows).all(axis=1)
         return levels[mixed], flows[mixed] @ chain.jumps[:, 0], flows[mixed] @ abs(chain.jumps[:, 0])

@@ -22,6 +22,11 @@ NO_CLOCK = -1
 _HIGHEST_START = 2**50
 
 
+def totals(places: Integers, weights: Floats) -> Floats:
+    """The sum of the weights at each place, from the least place up."""
+    return np.bincount(places - places.min(), weights).astype(float, copy=False)
+
+
 class States(NamedTuple):
     """A phase and a row of levels for each state."""
 

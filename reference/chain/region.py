@@ -50,7 +50,7 @@ class Region:
         return levels.astype(float) @ self.normals.T > self.bounds
 
     def contains(self, levels: Integers) -> NDArray[np.bool_]:
-        return ~self.beyond(levels).any(axis=1)
+        return np.asarray(~self.beyond(levels).any(axis=1))
 
     def widened(self, steps: Floats | Integers) -> "Region":
         return replace(self, bounds=self.bounds + np.ceil(steps).astype(np.intp))

@@ -10,7 +10,7 @@ from ...symbolic.limits import LATTICE_POINTS
 from ..simulators.run import Histogram, Run, Simulator, blocks, stages
 from .batches import without_batches
 from .line import Line, is_line
-from .rates import Rates, States
+from .rates import Rates, States, totals
 from .scouting import Scouts
 from .tabulated import TabulatedSimulator
 from .walker import Walker
@@ -61,6 +61,6 @@ class PathSimulator(Simulator):
                 least = min(times)
                 if max(times) - least >= LATTICE_POINTS.most:
                     raise InputError(f"what is observed ranges over more than {LATTICE_POINTS.most:,} values")
-                seen.add(least, np.bincount(np.array(list(times)) - least, list(times.values())))
+                seen.add(least, totals(np.array(list(times)), np.array(list(times.values()))))
             tables.append(seen.table())
         return Run.of_halves(tables[1], tables[2], customers)

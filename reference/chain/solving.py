@@ -14,7 +14,7 @@ from .balance import Balance, balance
 from .batches import without_batches
 from .joint import JointLaw
 from .line import Line, is_line
-from .rates import Integers, Rates, States
+from .rates import Integers, Rates, States, totals
 from .region import Region, Tail
 from .scouting import Scouts, hull
 from .window import Window, too_large, window
@@ -105,22 +105,23 @@ class _Solver:
         # The widest region that promises to be cheap, or else to fit.
         sizes = {width: _ellipsoid(scouts.home, width) for width in (10.5, 7.5, 6.5, 5.5, 4.5)}
         widths = [width for width, size in sizes.items() if size <= (_CHEAP / 100 if width > 10 else self.most)]
-        for width in widths[:1] if widths[:1] != [4.5] else ():
-            try:
-                first = self._first(hull(modes, width, self.chain.reach), seeds, is_single)
-            except TooLarge:
-                break
-            return self._widen(first, is_single, confirm=not is_single)
-        first = self._first(hull(modes, 4.5, self.chain.reach), seeds, is_single)
+        try:
+            first = self._first(hull(modes, max(widths, default=4.5), self.chain.reach), seeds, is_single)
+        except TooLarge:
+            if max(widths, default=4.5) == 4.5:
+                raise
+            first = self._first(hull(modes, 4.5, self.chain.reach), seeds, is_single)
         return self._widen(first, is_single, confirm=not is_single)
 
     def _first(self, region: Region, seeds: States, may_iterate: bool) -> _Round:
         """Solve on the region, or on a wider one if the cut leaves no class, or parts the chain into two."""
-        for _ in range(3):
-            part = window(self.chain, region, seeds, self.most)
-            if len(part.classes) == 1:
-                return self._round(part, may_iterate)
-            region = region.widened(np.ptp(part.states.levels[part.reached] @ region.normals.T, axis=0) + 1)
+        part = window(self.chain, region, seeds, self.most)
+        for _ in range(2):
+            if len(part.classes) != 1:
+                widths = np.ptp(part.states.levels[part.reached] @ region.normals.T, axis=0) + 1
+                part = window(self.chain, part.region.widened(widths), seeds, self.most)
+        if len(part.classes) == 1:
+            return self._round(part, may_iterate)
         if part.classes:
             raise part.reducible(part.classes)
         raise TooLarge("the chain returns to none of the states that were searched: it is not stable, or too large")
@@ -136,13 +137,13 @@ class _Solver:
         origins = part.sources[cut]
         pressures = (law[origins] * part.rates[cut] / np.bincount(part.sources, part.rates)[origins]) @ crossed
         tails = []
-        for normal, is_cut, pressure in zip(part.region.normals, crossed.any(axis=0), pressures, strict=True):
+        for normal, is_cut, pressure in zip(part.region.normals, map(np.any, crossed.T), pressures, strict=True):
             along = states.levels @ normal
             if not is_cut:
                 tails.append(Tail(0.0, None, int(np.ptp(along)) + 1))
                 continue
             reach = int(abs(self.chain.jumps @ normal).max())
-            tail = Tail.of(np.bincount(along - along.min(), solved.law), reach, solved.floor)
+            tail = Tail.of(totals(along, solved.law), reach, solved.floor)
             tails.append(Tail(max(tail.mass, 2 * float(pressure)), tail.decay, max(tail.width, reach)))
         return _Round(part.region, states, solved, tails)
 
@@ -179,6 +180,7 @@ class _Solver:
                 return np.zeros(faces)
         bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat or work > _CHEAP else 1)
         aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (self.tolerance / 1e4, 8 * _CHEAP)]
+        steps = np.zeros(faces)
         for aim, affordable in [*aims, (self.tolerance / 4, np.inf)]:
             steps = np.array([tail.needed(aim / max(1, np.count_nonzero(last.masses)), *bounds) for tail in last.tails])
             if work * _growth(last, steps) ** last.solved.power <= affordable:

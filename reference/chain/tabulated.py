@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..simulators.run import Histogram, Run, Simulator, blocks, stages
-from .rates import Rates, States
+from .rates import Rates, States, totals
 from .walker import FOR_EVER
 
 # Shorter replications are over before numba has started. The path is the same with it and without.
@@ -112,13 +112,13 @@ class _Stretch:
         """Add the time at each observed value. It returns the lowest level that was visited."""
         chain, visits = self.chain, np.reshape(self.visits, self.stays.shape)
         for level, move in np.argwhere(~self.is_valid & (visits[:, chain.sources] > 0)):
-            raise chain.invalid(move, self.rates[level, move], [self.low + level])
+            raise chain.invalid(int(move), float(self.rates[level, move]), [int(self.low + level)])
         rows, phases = np.nonzero(visits)
         if not len(rows):
             return np.inf
         chain.check_faults(States(phases, self.low + rows[:, None]))
         observed = (self.low + rows) * chain.weights[0] + chain.offsets[phases]
-        seen.add(int(observed.min()), np.bincount(observed - observed.min(), (visits * self.stays)[rows, phases]))
+        seen.add(int(observed.min()), totals(observed, (visits * self.stays)[rows, phases]))
         self.visits = self._stored(np.zeros_like(visits))
         return self.low + rows[0]
 

@@ -47,7 +47,7 @@ class _State:
         self.phase, self.levels, self.observed, self.row, self.weights = phase, levels, observed, row, weights
         self.rates = list(accumulate(weights[: row.plain]))
         self.total = self.rates[-1] if row.plain else 0.0
-        self.shares = list(accumulate(weights[row.plain :])) if row.plain < len(weights) else ()
+        self.shares = list(accumulate(weights[row.plain :]))
         self.clock = NO_CLOCK
         self.after: list[_State | None] = [None] * len(weights)
 

@@ -51,7 +51,9 @@ class Window:
         reached = reachable(self.graph, self.seeds.tolist())
         invalid = np.flatnonzero(~((self.rates > 0) & (self.rates < np.inf)))
         for k in invalid[reached[self.sources[invalid]]][:1]:
-            raise self.chain.invalid(self.moves[k], self.rates[k], self.states.levels[self.sources[k]].tolist())
+            raise self.chain.invalid(
+                int(self.moves[k]), float(self.rates[k]), self.states.levels[self.sources[k]].tolist()
+            )
         if self.chain.faults:
             self.chain.check_faults(self.states.pick(reached))
         return reached
