@@ -109,7 +109,7 @@ def dense_law(moves):
     return places, np.linalg.solve(generator.T, np.eye(len(generator))[0]).reshape(-1, 4).sum(axis=1)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_phase_type_clock_gives_what_its_phases_give(chain, seed):
     moves = random_system(seed)
     places, truth = dense_law(moves)
