@@ -5,6 +5,7 @@ from scipy.special import gammaln, pdtrc, xlogy
 
 from ...models.laws import Law
 from ...models.tables import Floats
+from ..floats import to_array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _DEPTH = 60
@@ -19,6 +20,8 @@ def outlasting(law: Law, speed: float, first: int, last: int) -> Floats:
         times, shares = np.array(law.atoms(), dtype=float).T
         parts = np.array_split(counts, 1 + len(counts) * len(times) // 10**6)
         return np.concatenate([pdtrc(part[:, None], speed * times) @ shares for part in parts])
+    if law.name == "phase-type":
+        return _through_phases(law, speed, first, last)
     points, weights = _quadrature(law, speed, *_span(first, last))
     found = []
     for part in np.array_split(counts, 1 + len(counts) // _PART):
@@ -26,6 +29,14 @@ def outlasting(law: Law, speed: float, first: int, last: int) -> Floats:
         logs = xlogy(part[:, None], points[near]) - points[near] - gammaln(part + 1)[:, None]
         found.append(np.exp(logs) @ weights[near])
     return np.concatenate(found)
+
+
+def _through_phases(law: Law, speed: float, first: int, last: int) -> Floats:
+    """The phase is followed from tick to tick, since S would cost a matrix exponential at each point."""
+    rates = to_array(law.parameters["T"])
+    step = speed * np.linalg.inv(speed * np.eye(len(rates)) - rates)
+    phase = np.array(law.parameters["alpha"], dtype=float) @ np.linalg.matrix_power(step, first)
+    return np.array([(phase := phase @ step).sum() for _ in range(first, last)])
 
 
 def _span(first: int, last: int) -> tuple[float, float]:
