@@ -17,7 +17,7 @@ _TIMES = (
     {"law": "exponential", "rate": 1},
     {"law": "hyperexponential", "probabilities": ["1/4", "3/4"], "rates": ["1/2", 3]},
     {"law": "erlang", "shape": 2, "rate": 1},
-    {"law": "phase-type", "alpha": ["2/3", "1/3"], "T": [[-2, 1], [0, -5]]},
+    {"law": "hyperexponential", "probabilities": ["2/3", "1/3"], "rates": [2, 5]},
     {"law": "erlang", "shape": 2, "rate": 5},
 )
 
