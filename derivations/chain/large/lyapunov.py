@@ -14,13 +14,17 @@ from .numbers import Array, Doubles, Numbers
 Solve = Callable[[Array], Array]
 
 # Up to these numbers of monomials, the equation is solved as one linear system.
-_DIRECT_DOUBLES, _DIRECT_DECIMALS = 700, 30
+_DIRECT_DOUBLES, _DIRECT_DECIMALS = 400, 30
+
+
+def _symmetric_entries(count: int, degree: int) -> int:
+    size = Monomials(count).size
+    return max(size(degree - 1) * count**2, size(degree // 2) * size((degree - 1) // 2) * count)
 
 
 def tensor_entries(count: int, degree: int) -> int:
     """The size of the largest array that solving in floating point needs."""
-    size = Monomials(count).size(degree)
-    return size**2 if size <= _DIRECT_DOUBLES else min(count**degree, size**2)
+    return min(count**degree, _symmetric_entries(count, degree))
 
 
 def _along_each_axis(matrix: Array, tensor: Array) -> Array:
@@ -68,7 +72,9 @@ class Lyapunov:
         if self._numbers.dtype is object:
             return self._direct if size <= _DIRECT_DECIMALS else self._refined
         TENSOR_ENTRIES.check(tensor_entries(count, degree))
-        return self._direct if tensor_entries(count, degree) == size**2 else self._in_schur_basis
+        if size <= _DIRECT_DOUBLES:
+            return self._direct
+        return self._by_monomials if _symmetric_entries(count, degree) < count**degree else self._by_axes
 
     def _direct(self, degree: int) -> Solve:
         size = self._monomials.size(degree)
@@ -87,8 +93,8 @@ class Lyapunov:
         upper, basis = schur(self._jacobian.T, output="complex")[:2]
         return upper, basis
 
-    def _in_schur_basis(self, degree: int) -> Solve:
-        """The polynomial as a symmetric tensor, on each axis of which the Jacobian is triangular."""
+    def _by_axes(self, degree: int) -> Solve:
+        """For many levels: the polynomial as a full tensor, on whose axes the Jacobian is made triangular."""
         upper, basis = self._schur
         places = np.zeros((), np.intp)
         for lower in range(degree):
@@ -99,6 +105,24 @@ class Lyapunov:
         def solve(forcing: Array) -> Array:
             tensor = np.ascontiguousarray(_along_each_axis(basis.conj().T, (forcing / repeats)[places]))
             return np.bincount(flat, np.real(_along_each_axis(basis, _triangular(upper, tensor))).ravel())
+
+        return solve
+
+    def _by_monomials(self, degree: int) -> Solve:
+        """For a high degree: the Schur basis makes the system triangular, and each monomial is held only once."""
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        (upper, basis), monomials = self._schur, self._monomials
+        raised, size = monomials.raised(degree - 1), monomials.size(degree)
+        levels, slopes = np.nonzero(np.triu(upper))
+        entries = monomials.factors(degree - 1)[:, slopes] * upper[levels, slopes]
+        matrix = csc_array((entries.ravel(), (raised[:, levels].ravel(), raised[:, slopes].ravel())), (size, size))
+        triangular = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0)
+
+        def solve(forcing: Array) -> Array:
+            found = triangular.solve(monomials.substituted(forcing, degree, basis.conj().T))
+            return np.real(monomials.substituted(found, degree, basis))
 
         return solve
 

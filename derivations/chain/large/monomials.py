@@ -92,6 +92,17 @@ class Monomials:
             total[places] += rows[:, variable]
         return total
 
+    def substituted(self, polynomial: Array, degree: int, matrix: Array) -> Array:
+        """The polynomial at w·matrix, in floating point. One factor of each monomial is replaced at a time."""
+        self.lists(degree)
+        mixed = polynomial[None]
+        for done in range(1, degree + 1):
+            # Rows are the new monomials, and columns the old ones that are left: the derivatives along the former.
+            slopes = mixed[:, self.raised(degree - done)] * self.factors(degree - done) @ matrix.T
+            parents, last = self._parents[done], self._lists[done][:, -1]
+            mixed = slopes[parents, :, last] / self.factors(done - 1)[parents, last, None]
+        return mixed[:, 0]
+
     def at(self, numbers: Numbers, point: Sequence[Scalar], degree: int) -> Array:
         """The value of each monomial."""
         values, coordinates = numbers.zeros(1) + 1, numbers.array(point)

@@ -122,6 +122,15 @@ def test_a_network_of_infinite_server_queues_is_a_product_of_poisson_laws():
         assert abs(derivation["covariance_n3_n4"].expr / N) < tolerance
 
 
+def test_a_high_order_with_complex_relaxation_rates():
+    # Customers circle through five infinite-server queues, so each count is again Poisson.
+    levels = [f"n{k}" for k in range(5)]
+    rows = [({one: -1, other: 1}, one) for one, other in pairwise([*levels, "n0"])]
+    model = system(({"n0": 1}, "N"), *rows, ({"n4": -1}, "n4/2"), levels=levels, observe="n0 + 2*n4")
+    derivation = derive_quietly(model, order=10, floating=True)
+    assert float(derivation["cumulant_10"].expr / N) == pytest.approx(3 + 2 * 2**10, rel=1e-10)
+
+
 def test_a_closed_network_is_multinomial_in_its_symbols():
     rows = ({"i": -1, "k": 1}, "a*i"), ({"k": -1, "m": 1}, "b*k"), ({"m": -1, "i": 1}, "m")
     derivation = derive(system(*rows, levels=["i", "k", "m"], start={"m": "N + 1"}, observe="m"), terms=3)
