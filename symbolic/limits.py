@@ -26,6 +26,7 @@ PRODUCT_TERMS = Bound("a product of two formulas (lower the order, or give more 
 EXACT_STATES = Bound("a MAP's number of states in exact arithmetic (floating point, --float, takes more)", 120)
 SOLVED_POWERS = Bound("the number of coefficients that this order and these terms need", 5000)
 TENSOR_ENTRIES = Bound("the number of joint cumulants that this order and these terms need", 12_000_000)
+FLOAT_WORK = Bound("the work of this order and these terms for this many levels and phases", 100_000_000)
 DECIMAL_WORK = Bound("the work of this order and these terms at high precision (--float takes more)", 10_000_000)
 SYMBOLIC_MONOMIALS = Bound("the number of joint cumulants of one order, in closed form (give the symbols values)", 130)
 SCALED_PHASES = Bound("a chain's number of phases on a large scale", 1500)
