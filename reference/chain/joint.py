@@ -39,7 +39,8 @@ class JointLaw:
         values = self._observed()[kept]
         if np.ptp(values) >= LATTICE_POINTS.most:
             raise too_large(f"what is observed ranges over more than {LATTICE_POINTS.most:,} values")
-        return LatticeTable(totals(values, self.probabilities[kept]), int(values.min()), error=self.error)
+        law, is_whole = totals(values, self.probabilities[kept]), bool(not self.lost and kept.all())
+        return LatticeTable(law, int(values.min()), error=self.error, is_whole=is_whole)
 
     def probability(self, event: str | None, levels: tuple[int, ...]) -> float:
         """Of these levels, together with a phase or an event if one is named."""

@@ -170,7 +170,9 @@ class _Solver:
         """How far to move each face: for the smallest tail that is worth its cost, and within the limit on states."""
         work, size, faces = last.solved.work, len(last.states.phases), len(last.tails)
         is_flat, is_banded = len(self.chain.names) == 1, is_line(self.chain)
-        enough = _NEGLIGIBLE if work < _CHEAP else self.tolerance / (100 if is_banded or work < 10 * _CHEAP else 2)
+        # A costly tail is not followed far below the error of the arithmetic.
+        tolerance = self.tolerance if is_banded else max(self.tolerance, last.solved.error)
+        enough = _NEGLIGIBLE if work < _CHEAP else tolerance / (100 if is_banded or work < 10 * _CHEAP else 2)
         if last.lost <= max(enough, last.solved.floor * faces):
             return np.zeros(faces)
         if last.lost > _ACCEPTABLE and not is_flat:
@@ -179,9 +181,9 @@ class _Solver:
             if size > self.most / 10 and size * _growth(last, least) > 2 * self.most:
                 return np.zeros(faces)
         bounds = (1 / 2, 30) if is_banded else (1 / 16, 3 if is_flat or work > _CHEAP else 1)
-        aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (self.tolerance / 1e4, 8 * _CHEAP)]
+        aims = [(_NEGLIGIBLE, np.inf if is_banded else 4 * _CHEAP), (tolerance / 1e4, 8 * _CHEAP)]
         steps = np.zeros(faces)
-        for aim, affordable in [*aims, (self.tolerance / 4, np.inf)]:
+        for aim, affordable in [*aims, (tolerance / 4, np.inf)]:
             steps = np.array([tail.needed(aim / max(1, np.count_nonzero(last.masses)), *bounds) for tail in last.tails])
             if work * _growth(last, steps) ** last.solved.power <= affordable:
                 break
