@@ -4,10 +4,10 @@ Each part of the grid is censored in turn, and every diagonal is rebuilt from th
 small probabilities keep their relative accuracy and distant modes are weighed rightly.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.sparse import coo_array
 
 from ...models.tables import Floats
@@ -17,6 +17,7 @@ from .rates import Integers
 _LEAF = 96
 _LEFT, _RIGHT, _TAKEN = 0, 1, 2
 _ACCURACY = 1e-13
+_MOST_JUMPS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,11 +120,14 @@ def _occupation(rates: Floats, exits: Floats) -> Floats:
         return 1 / exits[:, None]
     matrix = -rates.T
     np.fill_diagonal(matrix, 0)
-    np.fill_diagonal(matrix, exits - matrix.sum(axis=0))
-    with suppress(np.linalg.LinAlgError):
-        # Each column's diagonal dominates, so no rows are exchanged. From each state, the set is left for certain.
-        times = np.linalg.inv(matrix).T
-        if abs(times @ exits - 1).max() <= _ACCURACY and times.min() >= 0:
+    totals = exits - matrix.sum(axis=0)
+    np.fill_diagonal(matrix, totals)
+    # Each column's diagonal dominates, so only rounding can exchange rows, and then other steps would subtract too.
+    factors, pivots, is_singular = lapack.dgetrf(matrix, overwrite_a=True)
+    if not is_singular and (pivots == np.arange(size)).all():
+        times = lapack.dgetri(factors, pivots, lwork=64 * size, overwrite_lu=True)[0].T
+        # The set is left for certain. A pivot's error acts once for each jump, and in a deep well it escapes that test.
+        if abs(times @ exits - 1).max() <= _ACCURACY and times.min() >= 0 and (times @ totals).max() <= _MOST_JUMPS:
             return times
     head, tail = slice(None, size // 2), slice(size // 2, None)
     across, back = rates[head, tail], rates[tail, head]
