@@ -34,6 +34,9 @@ class Run:
     def _leaf(self, expr: sympy.Expr) -> mpmath.mpf:
         if expr in self._constants:
             return self._constants[expr]
+        # SymPy would take long over a large formula under a root.
+        if expr.is_Pow and expr.exp.is_Rational and expr not in self._inputs and (base := self(expr.base)) > 0:
+            return base ** self(expr.exp)
         computed = {s: sympy.Float(self.values[s], self._digits) for s in expr.free_symbols if s in self.values}
         number = expr.xreplace({**self._inputs, **computed}).evalf(self._digits)
         if not (number.is_Number and number.is_finite):
