@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from ....symbolic.errors import InputError
-from ....symbolic.limits import DECIMAL_WORK, SOLVED_POWERS, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
+from ....symbolic.limits import DECIMAL_WORK, FLOAT_WORK, SOLVED_POWERS, SYMBOLIC_MONOMIALS, TENSOR_ENTRIES
 from ....symbolic.matrices import SingularError
 from ....symbolic.series import Power
 from ..clocks.remainders import written_out
@@ -206,6 +206,7 @@ def solved(
     if chain.symbols:
         return Exactly(*arguments)
     TENSOR_ENTRIES.check(tensor_entries(len(fluid.near), degree))
+    FLOAT_WORK.check(_work(fluid, powers))
     # Interpolating at many eigenvalues cancels more digits than doubles have.
     if floating and all(timing.generator.rows <= _CLOCK_PHASES_IN_DOUBLES for timing in fluid.local.clocks):
         return InDoubles(*arguments)

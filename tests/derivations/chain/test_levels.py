@@ -308,5 +308,7 @@ def test_what_is_too_large_is_refused_before_it_is_solved():
     model = system(*(({n: step}, rate) for n in levels for step, rate in ((1, "N"), (-1, n))), levels=levels)
     with pytest.raises(InputError, match=r"joint cumulants.*too large"):
         derive(model, order=6, floating=True)
+    with pytest.raises(InputError, match="the work of this order"):
+        derive(CASES["rational, two levels"][0], order=200, terms=5, floating=True)
     with pytest.raises(InputError, match="--float takes more"):
-        derive(CASES["rational, two levels"][0], order=200)
+        derive(CASES["rational, two levels"][0], order=150)
