@@ -64,7 +64,7 @@ def _proposals(model: Model, symbols: list[sympy.Symbol], pool: Pool) -> Iterato
     drawn = [symbol for symbol in symbols if symbol not in choices[0].settled]
     for count, draw in enumerate(_draws(drawn, pool, kind_of(model).counts(model))):
         for choice in [choices[count % len(choices)]] if pool == "moderate" else choices:
-            yield draw | choice.values, choice
+            yield {**draw, **choice.values}, choice
 
 
 def _valued(model: Model, values: Values, stand_in: StandIn) -> Model | None:

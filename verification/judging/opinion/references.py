@@ -1,6 +1,6 @@
 """What the references give for a model with no symbols, each computed once for all the claims of a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ....models import Model
@@ -36,7 +36,7 @@ def remembered(subject: Subject, key: tuple[object, ...], compute: Callable[[], 
     return found
 
 
-def solved(subject: Subject, model: Model, order: int) -> dict[str, Measured]:
+def solved(subject: Subject, model: Model, order: int) -> Mapping[str, Measured]:
     if order > HIGHEST_SOLVED_ORDER:
         raise NoOpinionError(f"the exact solver has no digits left beyond order {HIGHEST_SOLVED_ORDER}")
     order = max(order + order % 2, _USUAL_SOLVED_ORDER)

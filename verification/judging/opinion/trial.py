@@ -90,7 +90,7 @@ class Trial:
 
     def instances(self, moving: sympy.Symbol | None = None) -> Iterator[Instance]:
         """`moving` is left free. So is a pinned symbol, which `concrete` then gives its value."""
-        free = {symbol.name for symbol in (moving, *self.step.pinned) if isinstance(symbol, sympy.Symbol)}
+        free = {str(symbol) for symbol in (moving, *self.step.pinned) if isinstance(symbol, sympy.Symbol)}
         keep = tuple(symbol for symbol in self.subject.model.free_symbols if symbol.name in free)
         return moderate_instances(self.names, self._all, keep)
 
