@@ -66,7 +66,9 @@ class Balls(Algebra):
             yield
 
     def number(self, expr: sympy.Expr | int) -> arb:
-        if isinstance(expr, int) or expr.is_Rational:
+        if isinstance(expr, int):
+            return arb(expr)
+        if expr.is_Rational:
             return arb(RATIONALS.number(expr))
         if expr not in self._known:
             self._known[expr] = rounded(to_mpf(expr))
@@ -89,9 +91,12 @@ def rounded(value: mpmath.mpf | arb) -> arb:
     return arb(value).mid() * arb(1, arb(2) ** (8 - ctx.prec))
 
 
-def with_balls(digits: int, compute: Callable[[Balls], Value]) -> Value:
-    """`compute`, repeated at a higher precision while its results are too wide or its systems look singular."""
-    bits = ceil(digits * log2(10)) + _GUARD_BITS
+def with_balls(digits: int, compute: Callable[[Balls], Value], spare: int = 0) -> Value:
+    """`compute`, repeated at a higher precision while its results are too wide or its systems look singular.
+
+    `spare` is the number of bits that it is expected to lose.
+    """
+    bits = ceil(digits * log2(10)) + _GUARD_BITS + spare
     for doubling in range(_DOUBLINGS + 1):
         try:
             with (balls := Balls(digits, bits << doubling)).working():

@@ -12,19 +12,19 @@ from .remainders import Remainder
 Point = Mapping[sympy.Symbol, sympy.Expr]
 
 
-def _stand_in(open_law: Law) -> Law:
-    return law("exponential", mean=open_law.moment(1))
+def stand_in(given: Law) -> Law:
+    return law("exponential", mean=given.moment(1))
 
 
 def sample_law(given: Law, sample: Point) -> Law:
     """A law with numbers only."""
-    return mapped(_stand_in(given) if is_open(given) else given, lambda part: part.xreplace(sample))
+    return mapped(stand_in(given) if is_open(given) else given, lambda part: part.xreplace(sample))
 
 
 def with_sample_laws(expr: sympy.Expr) -> sympy.Expr:
     expr = expr.xreplace({part: part.written_out() for part in expr.atoms(Remainder) if is_open(part.law)})
     for open_law in {part.law for part in expr.atoms(Laplace) if is_open(part.law)}:
-        expr = with_law(expr, open_law, _stand_in(open_law))
+        expr = with_law(expr, open_law, stand_in(open_law))
     return expr
 
 

@@ -154,7 +154,10 @@ def derive_heavy_load(model: Chain, order: int, terms: int, *, bare: bool = Fals
         outcome = partial(_outcome, core, problem, None if bare else read_events(core), order)
         if centre := _exact_centre(problem):
             return _derivation(model, core, order, outcome(centre), None, bare)
-        computed = cache(lambda digits: with_balls(digits, lambda balls: outcome(ComputedCentre(problem, balls))))
+        spare = problem.parts(core.parameter)[0].lost_bits
+        computed = cache(
+            lambda digits: with_balls(digits, lambda balls: outcome(ComputedCentre(problem, balls)), spare)
+        )
         return _derivation(model, core, order, computed(_COMPUTED_DIGITS), computed, bare)
     except SingularError:
         raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import mpmath
@@ -15,7 +15,7 @@ from ....symbolic.errors import InputError
 from ....symbolic.evaluation import to_mpf
 from ....symbolic.matrices import SingularError
 from ..clocks.remainders import Remainder, written_out
-from ..clocks.samples import with_sample_laws, with_transforms
+from ..clocks.samples import stand_in, with_sample_laws, with_transforms
 from ..roots import Point, Root, Zero, factors_in, rational_at, real_zeros
 from ..signs import sign
 from .equations import HeavyEquations
@@ -24,6 +24,7 @@ from .generator import ORIGIN, Expander, Generator
 from .moves import Moves
 from .samples import choose, rates_are_valid
 
+_SIGN_DIGITS = 40
 _GRID = [sympy.Integer(2) ** k for k in range(-20, 21)]
 
 
@@ -148,18 +149,35 @@ def computed_capacity(moves: Moves, fast: FastPhases, capacity: Capacity, balls:
     return sympy.Rational(sympy.Float(root, mpmath.mp.dps))
 
 
+def _formula(generator: Generator, fast: FastPhases) -> sympy.Expr:
+    algebra = exact_algebra(generator.sources, generator.moves.parameter)
+    return written_out(algebra.expr(_drift(algebra, generator, fast)))
+
+
+def _computed(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Capacity:
+    """For a drift too long for a formula. Often it holds only the means, so exponential times are tried first."""
+
+    def drift(trial: sympy.Expr) -> sympy.Expr:
+        generator = Generator(moves, trial, 1)
+        return with_balls(_SIGN_DIGITS, lambda balls: balls.expr(_drift(balls, generator, fast)), generator.lost_bits)
+
+    with suppress(InputError, SingularError):
+        plain = replace(moves, clocks=tuple(replace(clock, law=stand_in(clock.law)) for clock in moves.clocks))
+        guess = _algebraic(plain, _formula(Generator(plain, moves.parameter, 1), fast), near)
+        if guess.root and (closed := guess.root.closed_form) is not None:
+            value = closed if closed.is_Rational else sympy.Rational(closed.evalf(4 * _SIGN_DIGITS))
+            if drift(value) == 0 and drift(value - guess.side * abs(value) / 1000) < 0:
+                return replace(guess, drift=None)
+    side, bracket = _crossing(moves, drift, {}, near)
+    return Capacity(None, side, None, bracket)
+
+
 def find_capacity(moves: Moves, fast: FastPhases, near: sympy.Expr | None) -> Capacity:
     """Of several capacities, `near` picks the nearest."""
     generator = Generator(moves, moves.parameter, 1)
     if not moves.symbols and any(isinstance(x, Remainder) and len(x.args[2]) > 3 for x in generator.sources):
-
-        def computed(trial: sympy.Expr) -> sympy.Expr:
-            return with_balls(3, lambda balls: balls.expr(_drift(balls, Generator(moves, trial, 1), fast)))
-
-        side, bracket = _crossing(moves, computed, {}, near)
-        return Capacity(None, side, None, bracket)
-    algebra = exact_algebra(generator.sources, moves.parameter)
-    drift = written_out(algebra.expr(_drift(algebra, generator, fast)))
+        return _computed(moves, fast, near)
+    drift = _formula(generator, fast)
     if drift.is_rational_function(moves.parameter):
         capacity = _algebraic(moves, drift, near)
         if moves.symbols or capacity.root is None or capacity.root.closed_form is not None or not moves.clocks:

@@ -19,6 +19,7 @@ from ..clocks.ring_rate import RingRate
 from .moves import Moves, Step
 
 ORIGIN, BY_S, BY_EPSILON = (0, 0), (1, 0), (0, 1)
+_BITS_PER_STEP = 26
 
 
 def constant(value: Scalar | Matrix) -> Series:
@@ -168,6 +169,12 @@ class Generator:
         exprs = [*moves.slow.values(), *moves.fast.values(), *(clock.scale for clock in moves.clocks)]
         exprs += [law.moment(k) for law in moves.batches for k in range(self.degree + 1) if law.has_moment(k)]
         return ingredients(exprs, moves.parameter) + [x for rate in self.ring_rates.values() for x in rate.sources]
+
+    @property
+    def lost_bits(self) -> int:
+        """About what ball arithmetic loses in interpolating at many eigenvalues."""
+        degrees = (sum(len(factor) * power for factor, power in h.factors.items()) for h in self.ring_rates.values())
+        return _BITS_PER_STEP * max(0, max(degrees, default=0) - 3) * (self.degree + 1)
 
     def expanded(self, expander: Expander) -> "Matrices":
         algebra, size = expander.algebra, self.moves.size
