@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,8 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ....models import Law
 
-Array = NDArray[np.complex128]
+# Real or complex doubles.
+Array: TypeAlias = NDArray[Any]
 
 _OCTAVES, _NODES = 64, 12
 _WORST_CONDITION, _TURNS, _RADIUS = 1e5, 16, 0.2
@@ -56,7 +58,7 @@ def _by_eigenvalues(law: Law, matrices: Array) -> tuple[Array, NDArray[np.bool_]
     """h of each matrix, and whether its eigenvectors can be trusted."""
     values, vectors = np.linalg.eig(matrices)
     # What rounding leaves of the eigenvalue 0.
-    values = np.where(values.real > -1e-14 * np.abs(values).max(axis=1, keepdims=True), 0, values).astype(complex)
+    values = np.where(np.real(values) > -1e-14 * np.abs(values).max(axis=1, keepdims=True), 0, values).astype(complex)
     is_sound = np.linalg.cond(vectors) < _WORST_CONDITION
     return (vectors * _rate(law)(values)[:, None, :]) @ np.linalg.pinv(vectors, rcond=1e-30), is_sound
 

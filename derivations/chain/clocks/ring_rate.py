@@ -56,14 +56,15 @@ class RingRate:
         length = self.factors[factor] * (self._reach + 1)
         if self._ratio:
             return self._ratio
-        if len(factor) > 1:
+        if len(factor) != 1:
             head = (*packed(self.law), sympy.Tuple(*factor))
             places = [[(sympy.Integer(k), sympy.Integer(i)) for i in range(len(factor))] for k in range(length)]
             return [[Remainder(*head, *place) for place in row] for row in places]
         if factor == AT_ZERO:
             moments = (self.law.moment(k) if self.law.has_moment(k) else sympy.S.Zero for k in range(length + 1))
             return [[moment / factorial(k) for k, moment in enumerate(moments)]]
-        return [[laplace(self.law, factor[0], k) * (-1) ** k / factorial(k) for k in range(length)]]
+        (point,) = factor
+        return [[laplace(self.law, point, k) * (-1) ** k / factorial(k) for k in range(length)]]
 
     @cached_property
     def _all_data(self) -> dict[Factor, list[list[sympy.Expr]]]:

@@ -51,6 +51,7 @@ def _outcome(
     if events is not None:
         reader.events(events)
         reader.tail()
+        reader.level(order)
     reader.cumulants(order)
     return solved, reader
 
@@ -93,7 +94,7 @@ def _short_forms(
         for j, row in enumerate(steps.cumulants(order), 1):
             series = closed[f"cumulant_{j}"]
             terms = tuple((power, value * weight**j) for (power, _), value in zip(series.terms, row, strict=False))
-            error = series.error.xreplace({closed["alpha"]: ALPHA})
+            error = sympy.S(series.error).xreplace({closed["alpha"]: ALPHA})
             stated[f"cumulant_{j}"] = replace(series, meaning=meaning, terms=terms, error=error)
     return steps, stated
 
@@ -133,7 +134,7 @@ def _derivation(
             solved,
             steps,
             bool(stated),
-            [approach, *(name for name in statements if name.startswith("tail_"))],
+            [approach, *(name for name in statements if name.startswith(("tail_", "r_")))],
         ),
         definitions=() if equation is None else (Equation(equation, sympy.S.Zero, sentences.EQUATION(name=CAPACITY)),),
         assumptions=(

@@ -92,7 +92,7 @@ class Steps:
     @staticmethod
     def slope(power: Power) -> sympy.Expr:
         """A coefficient of u."""
-        first = {ORIGIN: ZERO, BY_S: -1 / ALPHA, BY_EPSILON: BETA / ALPHA}
+        first: dict[Power, sympy.Expr] = {ORIGIN: ZERO, BY_S: -1 / ALPHA, BY_EPSILON: BETA / ALPHA}
         return first[power] if power in first else indexed(Named("u"), power)
 
     def _higher_degrees(self) -> Iterator[Definition]:
@@ -122,6 +122,7 @@ class Steps:
         centre, problem = self._solved.centre, self._solved.problem
         if (closed := centre.expr(centre.value)) != CAPACITY:
             return Formula(CAPACITY, closed, say.CAPACITY, "capacity")
+        assert problem.capacity.drift is not None
         drift = problem.capacity.drift.xreplace({problem.moves.parameter: CAPACITY})
         return Root((CAPACITY,), (-problem.capacity.side * drift,), (1,), meaning=say.CAPACITY, label="capacity")
 

@@ -187,6 +187,7 @@ class _Writer:
 
     def _boundary(self, lost: Series) -> Iterator[Item]:
         row, share, degree = At(Row("d"), S), At(Named("w"), S), self._degree
+        assert self._solved.solution.share is not None
         text = say.ONE_STATE if self._solved.low_law is None else say.LOW_STATES
         yield Let(row.function, text(d=row), (S,), self._sum(lost, degree + 1, (1, self._moves.size)))
         yield Let(share.function, say.SHARE(w=share), (S,), self._sum(self._solved.solution.share, degree))

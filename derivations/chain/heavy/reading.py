@@ -65,7 +65,7 @@ def _rates_at(core: Core, level: int, samples: Mapping[sympy.Symbol, sympy.Expr]
         if rate.has(sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs):
             rate = rate.xreplace(samples)
         for step, share in _steps(core, move, rate):
-            if step.direction > 0:
+            if step.batch and step.direction > 0:
                 small = range(-step.jump - level)
                 pairs[step.source] += [
                     (step, share),
@@ -80,7 +80,7 @@ def _with_stages(core: Core) -> Core:
     """An exponential time is a rate. Other phase-type times become phases where fast moves meet them."""
     if not any(move.clock for move in core.moves):
         return core
-    _, fast = _split(core, _high_rates(core, HighLevels(*core.levels, core.parameter)))
+    _, fast = _split(core, _high_rates(core, HighLevels(core.levels[0], core.parameter)))
     hurried = {
         core.laws[move.clock] for move in core.moves if move.clock and any(s.source == move.source for s in fast)
     }
@@ -92,7 +92,7 @@ def read_moves(core: Core, least_levels: int = 0) -> tuple[Core, Moves]:
     if len(core.levels) > 1:
         raise InputError(f"heavy load is derived for one level, and the chain has {len(core.levels)}; use a counter")
     core = _with_stages(core)
-    (level,), high = core.levels, HighLevels(*core.levels, core.parameter)
+    (level,), high = core.levels, HighLevels(core.levels[0], core.parameter)
     rates = _high_rates(core, high)
     slow, fast = _split(core, rates)
     for step in fast:

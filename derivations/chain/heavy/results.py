@@ -40,13 +40,17 @@ def read_events(core: Core) -> dict[str, Event | None]:
     """None for an event that does not settle at a high level."""
     events: dict[str, Event | None] = {}
     for name, tests in core.events.items():
-        high = HighLevels(*core.levels, core.parameter)
+        high = HighLevels(core.levels[0], core.parameter)
         try:
             phases = frozenset(phase for phase, test in enumerate(tests) if high.holds(test))
             events[name] = Event(tests, phases, None if high.samples else high.first)
         except InputError:
             events[name] = None
     return events
+
+
+def observes_level(core: Core) -> bool:
+    return core.observed.weights == (1,) and not any(core.observed.offsets)
 
 
 def _needs_whole_law(expr: sympy.Expr) -> bool:
@@ -119,20 +123,30 @@ class Reader:
         if tail := tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance):
             self.findings.statements.update(tail_ratio=tail.ratio, tail_power=tail.power)
 
-    def cumulants(self, order: int) -> None:
-        solved, algebra, (weight,) = self._solved, self._centre.algebra, self._core.observed.weights
-        offsets = [self._core.observed.offsets[phase] for phase in self._moves.origins]
-        of_level = cumulant_coefficients(algebra, solved.solution.u, order, solved.reach.terms)
+    def _cumulants(self, names: Sequence[str], weight: int, offsets: Sequence[int]) -> None:
+        """Of weight·i plus the phase's offset."""
+        solved, algebra = self._solved, self._centre.algebra
+        of_level = cumulant_coefficients(algebra, solved.solution.u, len(names), solved.reach.terms)
         of_phase = phase_cumulants(algebra, solved.solution.phases, weight, offsets) if any(offsets) else None
-        for j, coefficients in enumerate(of_level, 1):
-            first, scalars = (-j if weight else 0), [value * weight**j for value in coefficients]
+        for j, (name, coefficients) in enumerate(zip(names, of_level, strict=True), 1):
+            growth, scalars = (j if weight else 0), [value * weight**j for value in coefficients]
             for k in range(len(scalars)):
-                if of_phase and (value := of_phase[j, first + k]) is not None:
+                if of_phase and (value := of_phase[j, k - growth]) is not None:
                     scalars[k] += value * factorial(j)
-            growth = j if weight else 0
             reach = within_moments(solved.reach, growth, solved.far_laws)
-            self._series(f"cumulant_{j}", first, scalars, reach)
-            self._moment_provisos(f"cumulant_{j}", growth, reach)
+            self._series(name, -growth, scalars, reach)
+            self._moment_provisos(name, growth, reach)
+
+    def level(self, order: int) -> None:
+        """Its mean and variance, where they are not the cumulants of what is observed."""
+        if not observes_level(self._core):
+            level = self._moves.level
+            self._cumulants([f"mean_{level}", f"covariance_{level}_{level}"][:order], 1, ())
+
+    def cumulants(self, order: int) -> None:
+        (weight,), offsets = self._core.observed
+        names = [f"cumulant_{j}" for j in range(1, order + 1)]
+        self._cumulants(names, weight, [offsets[phase] for phase in self._moves.origins])
 
     def _low_share(self, event: Event) -> Series | None:
         """What the low states add to the event's probability, if that is known."""
@@ -165,6 +179,8 @@ class Reader:
                 error = solved.alpha if solved.alpha.is_number else sympy.Min(solved.alpha, 1, evaluate=False)
                 reach = reach.cut(terms, error, sentences.LOW_EVENT(name=name))
             self._series(f"probability_{name}", 0, [series[0, k] for k in range(reach.terms)], reach)
+            if isinstance(found := self.findings.statements.get(f"probability_{name}"), Expansion):
+                self.findings.statements[f"r_{name}"] = found.terms[0][1]
 
 
 def described(names: Sequence[str], core: Core, side: int) -> Iterator[str]:
@@ -172,10 +188,15 @@ def described(names: Sequence[str], core: Core, side: int) -> Iterator[str]:
     for name in names:
         stem, _, rest = name.partition("_")
         if stem == "cumulant":
-            is_level = core.observed.weights == (1,) and not any(core.observed.offsets)
-            yield sentences.CUMULANT(j=int(rest), what=sentences.OF_LEVEL if is_level else sentences.OF_OBSERVED)
+            yield sentences.CUMULANT(
+                j=int(rest), what=sentences.OF_LEVEL if observes_level(core) else sentences.OF_OBSERVED
+            )
         elif stem == "probability":
             yield sentences.PROBABILITY(name=rest)
+        elif stem == "r":
+            yield sentences.LIMIT_PROBABILITY(name=rest)
+        elif stem in ("mean", "covariance"):
+            yield sentences.CUMULANT(j=1 if stem == "mean" else 2, what=sentences.OF_LEVEL)
         elif stem == "tail":
             yield sentences.TAIL_RATIO if rest == "ratio" else sentences.TAIL_POWER
         elif stem == "capacity":

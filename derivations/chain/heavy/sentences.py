@@ -9,6 +9,7 @@ __all__ = ["CUMULANT", "FINITE", "HEAVY_TAIL", "MOMENT_NOT_GIVEN", "OF_LEVEL"]
 TITLE = Text("A chain under heavy load", "Цепь в условии большой загрузки")
 OF_OBSERVED = Text("what is observed", "наблюдаемой величины")
 PROBABILITY = Text("the probability of '{name}'", "вероятность события «{name}»")
+LIMIT_PROBABILITY = Text("the limit of the probability of '{name}'", "предел вероятности события «{name}»")
 CAPACITY_BELOW = Text(
     "the value of {parameter} below which the chain is stable", "значение {parameter}, ниже которого цепь устойчива"
 )

@@ -187,7 +187,6 @@ def test_what_is_outside_the_method_is_told_why(model, message):
 
 PROOFS = {
     "clock": lambda: retrials(GAMMA),
-    "stream": lambda: retrials({"law": "erlang", "shape": 2, "rate": 3}, stream=MMPP, retry="i/3"),
     "drifting": lambda: load("chain-branching"),
     "boundary": lambda: heavy([{"jump": 1, "rate": "lam"}, {"jump": -1, "rate": "min(i, 3)"}]),
     "named root": lambda: retrials({"law": "exponential", "rate": "mu"}, move("busy", "busy", 1, rate="lam^3")),

@@ -30,8 +30,10 @@ def with_general_forms(derivation: Derivation, model: Chain, local: Local) -> De
         return forms().results.get(name)
 
     def amended(result: Result) -> Result:
+        # `dataclasses.replace` would work out the deferred parts.
         parts = {key.name: vars(result)[key.name] for key in fields(result)}
-        return Result(**parts | {"general": partial(general, result.name)})
+        parts["general"] = partial(general, result.name)
+        return Result(**parts)
 
     results, own = tuple(map(amended, derivation.results)), derivation.definitions
     return derivation._amended(results=results, definitions=lambda: (*own, *forms().definitions))

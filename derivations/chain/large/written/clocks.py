@@ -77,7 +77,7 @@ class ClockWriter:
             return algebra.matrix_expr(value) * monomial
 
         terms = (term(power, series[power]) for power in powers if series[power] is not None)
-        return sum(terms, sympy.ImmutableMatrix.zeros(*timed.shape)).xreplace(self._named)
+        return sympy.ImmutableMatrix(sum(terms, sympy.zeros(*timed.shape))).xreplace(self._named)
 
     def _shown(self, timing: Timing) -> Shown:
         local, clock = self._local, timing.clock
