@@ -39,7 +39,7 @@ def retrial(servers: int) -> Model:
 
 def mean(model: Model, order: int, terms: int, *, floating: bool = True) -> list[float]:
     derivation = derive(model, order=order, terms=terms, floating=floating)
-    series = {name: result.expansion for name, result in derivation.items() if name not in ("drift", "diffusion")}
+    series = {name: result.expansion for name, result in derivation.items()}
     assert series["cumulant_1"] is not None
     return [float(value) for _, value in series["cumulant_1"].terms]
 

@@ -18,7 +18,7 @@ def _values(derivation: "Derivation", digits: int) -> dict[str, str]:
     from ..symbolic.progress import track
 
     digits = min(digits, derivation.facts.get("reliable_digits", digits))
-    numbers = [result for result in derivation.results if not result.free_symbols]
+    numbers = [result for result in derivation.all_results if not result.free_symbols]
     return {result.name: decimal_text(result.value(digits), digits) for result in track(numbers, "Evaluating")}
 
 
@@ -46,7 +46,7 @@ def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, A
     from ..symbolic.printing import text
     from ..symbolic.printing.statement import with_named_error
 
-    results = derivation.results
+    results = derivation.all_results
     series = {result.name: with_named_error(result.expansion, derivation) for result in results if result.expansion}
     program = [equation for definition in derivation.program.definitions for equation in definition.equations]
     short = {"program": _lines(program), "formulas": {result.name: text(result.formula) for result in results}}
@@ -86,7 +86,7 @@ def _print_text(derivation: "Derivation", digits: int, steps: bool) -> None:
     from ..symbolic.proof import Heading
 
     values = _values(derivation, digits)
-    out, stated = console(), Stated(derivation, derivation.results)
+    out, stated = console(), Stated(derivation, derivation.all_results)
     room, sign, theorem = min(out.width, 100) - 2, Signs(derivation, stated.abbreviations), Theorem(stated, Notation())
 
     def section(title: str, lines: Iterable[str | Heading]) -> None:

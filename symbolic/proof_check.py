@@ -62,7 +62,7 @@ class _Solution:
         used = symbols_in(formula for item in derivation.proof.items for formula in formulas_of(item))
         for result in (
             result
-            for result in derivation.results
+            for result in derivation.all_results
             if result.name not in derivation.proof.aside or Named(result.name) in used
         ):
             formula = result.formula
@@ -202,7 +202,7 @@ def substitution(derivation: Derivation, values: Values, witnesses: Witnesses) -
     lines = [item for item in items if isinstance(item, Line)]
     # A result that the proof defines too must have the same value both ways.
     defined = {symbol for item in items if isinstance(item, Definition) for symbol in defined_by(item)}
-    named = (result for result in derivation.results if Named(result.name) in defined)
+    named = (result for result in derivation.all_results if Named(result.name) in defined)
     lines += [Line(Named(result.name), total_of(result.formula), result.name) for result in named]
     solution, true, false, unchecked = _Solution(derivation, at, witnesses), [], [], {}
     for line in lines:
@@ -218,7 +218,7 @@ def substitution(derivation: Derivation, values: Values, witnesses: Witnesses) -
 
 def _undefined(derivation: Derivation) -> Iterator[str]:
     """The theorem gives the results, and the names in its claim are defined with them."""
-    proof, known = derivation.proof, {Named(name) for name in derivation}
+    proof, known = derivation.proof, {Named(result.name) for result in derivation.all_results}
     for part, promised in ((proof.setting, set()), (proof.claim, derivation.program.names), (proof.argument, set())):
         for k, item in enumerate(part):
             if isinstance(item, Let):

@@ -214,6 +214,8 @@ class Derivation(Displayed, Mapping[str, Result]):
     under which the model is valid and stable, and `provisos` what the results need besides.
     `cautions` say where the results fall short of what was asked; `notes` only inform.
     `facts` are findings that are not formulas, such as `product_form`.
+    `functions` are results with an argument of their own, such as a chain's `drift`. They are looked up by name, and
+    stay out of `results`, `len` and iteration, so that each of those is a number once the model's symbols have values.
     """
 
     model: Any
@@ -229,6 +231,7 @@ class Derivation(Displayed, Mapping[str, Result]):
     notes: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
     provisos: _Deferred[tuple[Proviso, ...]] = _Deferred(())
+    functions: tuple[Result, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "facts", MappingProxyType(dict(self.facts)))
@@ -247,17 +250,21 @@ class Derivation(Displayed, Mapping[str, Result]):
         """Built on first use, since writing the steps out costs more than solving them."""
         return self.build_proof()
 
+    @property
+    def all_results(self) -> tuple[Result, ...]:
+        return (*self.results, *self.functions)
+
     @cached_property
     def program(self) -> Program:
         """The definitions of all the results."""
-        programs = {id(result.program): result.program for result in self.results}.values()
+        programs = {id(result.program): result.program for result in self.all_results}.values()
         if len(filled := [program for program in programs if program.definitions]) == 1:
             return filled[0]
         return Program(tuple(dict.fromkeys(definition for program in filled for definition in program.definitions)))
 
     @cached_property
     def _by_name(self) -> dict[str, Result]:
-        return {result.name: result for result in self.results}
+        return {result.name: result for result in self.all_results}
 
     def __getitem__(self, name: str) -> Result:
         if name not in self._by_name:
@@ -265,10 +272,10 @@ class Derivation(Displayed, Mapping[str, Result]):
         return self._by_name[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._by_name)
+        return (result.name for result in self.results)
 
     def __len__(self) -> int:
-        return len(self._by_name)
+        return len(self.results)
 
     def __repr__(self) -> str:
-        return f"<Derivation of order {self.order}, {self.title}: {', '.join(self)}>"
+        return f"<Derivation of order {self.order}, {self.title}: {', '.join(self._by_name)}>"

@@ -56,7 +56,7 @@ def to_latex(
         values = {sympy.Symbol(name): to_expr(value, where=name) for name, value in (at or {}).items()}
         body = paper(Stated(derivation), page, diagram, distances, values)
     elif part == "table":
-        body = results_table(Stated(derivation, derivation.results), page)
+        body = results_table(Stated(derivation, derivation.all_results), page)
     elif part in derivation:
         single = Theorem(Stated(derivation, [derivation[part]]), page.notation).single()
         body = Page(page.notation, language, FITTING)(single, ending="")

@@ -27,13 +27,13 @@ def to_source(derivation: Derivation, to: str, *, any_size: bool = False) -> str
     if any_size:
         if to != "python" or not matrices.keys_of(derivation.model):
             raise InputError("functions of matrices of any size are written in Python, for MAP and retrial models")
-        general = [result for result in derivation.results if result.general is not None]
-        if omitted := [result.name for result in derivation.results if result.general is None]:
+        general = [result for result in derivation.all_results if result.general is not None]
+        if omitted := [result.name for result in derivation.all_results if result.general is None]:
             warn(f"left out, having no form for matrices of any size: {', '.join(omitted)}")
         return python.module(
             heading, [matrices.function(derivation, r, namer(r.name)) for r in general], [runtime, matrix_runtime]
         )
-    routines = [routine(derivation, result, language.RESERVED) for result in track(derivation.results, "Arranging")]
+    routines = [routine(derivation, result, language.RESERVED) for result in track(derivation.all_results, "Arranging")]
     if summed := [found.name for found in routines if found.sums]:
         warn(
             f"{', '.join(summed)}: a sum with no closed form is an argument; give its symbols values to have it summed"

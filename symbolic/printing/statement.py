@@ -28,7 +28,7 @@ _WORTH_CITING = 5
 
 def principal(derivation: Derivation) -> list[Result]:
     """The results that the theorem states."""
-    return [result for result in derivation.results if result.name not in derivation.proof.aside]
+    return [result for result in derivation.all_results if result.name not in derivation.proof.aside]
 
 
 def _printed_symbols(derivation: Derivation) -> set[sympy.Symbol]:
@@ -40,7 +40,7 @@ def _printed_symbols(derivation: Derivation) -> set[sympy.Symbol]:
     formulas = (*sides, *(formula for item in proof.items for formula in formulas_of(item)))
     variables = (r.formula.variable for r in principal(derivation) if isinstance(r.formula, Expansion))
     named = (symbol for formula in formulas for symbol in formula.atoms(sympy.Symbol))
-    return {*map(Named, derivation), *variables, *derivation.program.names, *named}
+    return {*(Named(result.name) for result in derivation.all_results), *variables, *derivation.program.names, *named}
 
 
 def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = None) -> Notation:

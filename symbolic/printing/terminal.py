@@ -64,7 +64,7 @@ def _in_decimals(result: Result, formula: Statement) -> Statement | None:
 def result_lines(stated: Stated, values: Mapping[str, str], sign: Sign | None, *, any_size: bool) -> Iterator[str]:
     formulas = {result.name: formula for result, formula in zip(stated.results, stated.formulas, strict=True)}
     first: dict[tuple[str, Statement], str] = {}
-    for result in stated.derivation.results:
+    for result in stated.derivation.all_results:
         name = result.name
         if (same := first.setdefault((result.description, result.formula), name)) != name:
             yield f"{name} = {same}"

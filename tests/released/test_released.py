@@ -90,3 +90,27 @@ def test_a_stored_distribution_opens_whole(release):
     law = pickle.loads((release / "distribution.pickle").read_bytes())
     # The mean queue of M/D/1 at load 1/2.
     assert law.mean() == pytest.approx(0.25) and law.sf(0) == pytest.approx(1 - law.cdf(0)) and law.ppf(0.5) == 0
+
+
+RELEASED_CHAINS = [
+    "chain-branching",
+    "chain-collisions",
+    "chain-feedback",
+    "chain-impatience",
+    "chain-mmpp-m-1",
+    "chain-mmpp-m-inf-batches",
+    "chain-outgoing-calls",
+    "chain-retrial",
+    "chain-two-servers",
+    "chain-unreliable-server",
+]
+
+
+@pytest.mark.filterwarnings("ignore::asymq.symbolic.errors.AsymqWarning")
+@pytest.mark.parametrize("name", RELEASED_CHAINS)
+def test_every_result_of_a_chain_with_values_is_a_number(name):
+    derivation = asymq.derive(asymq.load(name), order=2)
+    numbers = {key: float(result) for key, result in derivation.items()}
+    assert numbers == {result.name: float(result) for result in derivation.results}
+    assert len(numbers) == len(derivation) > 0
+    assert all(derivation[each.name] is each and each.name not in numbers for each in derivation.functions)

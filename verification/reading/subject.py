@@ -89,7 +89,8 @@ class Subject:
         """The names of the results that `text` may mean, each with the order at which it appears."""
         written = (int(digits) for digits in re.findall(r"(?<![\d.])\d{2,3}(?![\d.])", text))
         indices = sorted({*_USUAL_INDICES, *(index for index in written if 0 < index <= ORDER.most)})
-        return self.kind.result_orders(self.model, list(self.derivation()), indices)
+        names = [result.name for result in self.derivation().all_results]
+        return self.kind.result_orders(self.model, names, indices)
 
     def result(self, name: str, order: int, terms: int) -> Result:
         try:

@@ -64,10 +64,11 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
     written = Written(solution)
     if has_program := bool(solution.chain.symbols and written.is_whole):
         results = [_restated(*pair, written, meaning) for pair in zip(results, solution.quantities, strict=True)]
+    functions = []
     if fluid.regions and len(solution.local.core.phases) <= MOST_PHASES:
         for result in drift_and_diffusion(fluid.regions, meaning):
             formula = partial(written.at_any_position, result.name, meaning)
-            results.append(result.restated(formula, lambda: written.with_frozen_level) if has_program else result)
+            functions.append(result.restated(formula, lambda: written.with_frozen_level) if has_program else result)
     cautions, definitions, facts = list(assumed.cautions), (), {}
     closed = fluid.closed
     if fluid.sample and closed and closed.names and (closed.root is None or closed.root.closed_form is None):
@@ -88,7 +89,7 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
         order,
         solution.terms,
         tuple(results),
-        partial(large_proof, written, model.observed, {result.name for result in results}, small),
+        partial(large_proof, written, model.observed, {result.name for result in results + functions}, small),
         definitions=definitions,
         assumptions=(small, sentences.ONE_POINT) if fluid.sample else (small,),
         conditions=(*positivity(fluid.stability), *(test for test in further if isinstance(test, sympy.Rel))),
@@ -96,4 +97,5 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
         notes=tuple(_notes(solution)),
         facts=facts,
         provisos=tuple(assumed.provisos),
+        functions=tuple(functions),
     )

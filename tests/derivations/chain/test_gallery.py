@@ -72,7 +72,7 @@ def test_symbols_give_what_numbers_give(name):
     point = {sympy.Symbol(key): sympy.Rational(str(value)) for key, value in values.items()}
     for level in levels if "fluid_point" in numeric else ():
         point[Named("x" if len(levels) == 1 else f"x_{level}")] = numeric[f"mean_{level}"].expansion.terms[0][1].n(40)
-    for result in numeric.values():
+    for result in numeric.all_results:
         place = {sympy.Symbol("x"): 0.7} if result.name in ("drift", "diffusion") else {}
         found, wanted = (float(one.expr.xreplace(point | place)) for one in (symbolic[result.name], result))
         assert found == pytest.approx(wanted, rel=1e-12)
