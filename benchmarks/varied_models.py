@@ -1,181 +1,117 @@
-"""A seeded set of models of every kind, easy and hard, for measuring the error estimates."""
+"""Seeded models of every kind, near to and moderately far from their limits.
+
+They were written from the documentation, without a look at the approximations, and no model is dropped for its result.
+Each is stable by its own balance of flows. Keep it so: a range that is tuned to the estimator measures nothing.
+"""
 
 from collections.abc import Callable
+from random import Random
 
-import numpy as np
+import varied_chains as chains
+from varied_parts import TIMES, Keys, batch_law, load, map_of, mean_rate, mmpp, spread, time_law, typed
 
-from asymq.derivations.dispatch import derive_quietly
-from asymq.models import (
-    BatchPoisson,
-    Chain,
-    InfiniteServer,
-    Law,
-    Limit,
-    MapGiInf,
-    Model,
-    ProcessorSharing,
-    Retrial,
-    Transition,
-    law,
-    load,
-)
-from asymq.models.examples import bundled
-from asymq.models.files import read_file
-from asymq.symbolic import InputError
-
-Random = np.random.Generator
+from asymq import models
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+def _map_gi_inf(rng: Random) -> Keys:
+    return map_of(rng, spread(rng, 0.3, 3)) | {"service": time_law(rng, spread(rng, 0.5, 3)), "N": spread(rng, 3, 300)}
 
 
-def _between(rng: Random, low: float, high: float) -> float:
-    """Uniform on a logarithmic scale."""
-    return _rounded(low * (high / low) ** rng.random())
+def _slow_map(rng: Random) -> Keys:
+    """The phase changes from about once in three services to ten times in one."""
+    size = spread(rng, 10, 150)
+    return map_of(rng, spread(rng, 0.3, 10) / size) | {"service": time_law(rng, 1), "N": size}
 
 
-def _generator(rng: Random, size: int, speed: float) -> np.ndarray:
-    moves = np.array([[_between(rng, speed / 3, speed * 3) for _ in range(size)] for _ in range(size)])
-    return moves - np.diag(moves.sum(axis=1))
+def _transient(rng: Random) -> Keys:
+    return rng.choice((_map_gi_inf, _map_gi_inf, _slow_map))(rng) | {"time": spread(rng, 0.2, 4)}
 
 
-def _service(rng: Random, least_tail: float) -> Law:
-    choices = [
-        lambda: law("exponential", rate=1),
-        lambda: law("deterministic", value=1),
-        lambda: law("gamma", shape=(shape := _between(rng, 0.2, 8)), rate=shape),
-        lambda: law("uniform", low=_between(rng, 0.05, 0.9), high=1.5),
-        lambda: law("lognormal", mu=-0.5, sigma=_between(rng, 0.3, 1.3)),
-        lambda: law("weibull", shape=_between(rng, 0.5, 3), scale=1),
-        lambda: law("pareto", shape=_between(rng, least_tail, 6), scale=0.5),
-        lambda: law("hyperexponential", probabilities=[0.9, 0.1], rates=[2, _between(rng, 0.1, 1)]),
-        lambda: law("table", values=[0.25, 1, 4], probabilities=[0.5, 0.4, 0.1]),
-    ]
-    return choices[rng.integers(len(choices))]()
+def _retrial(rng: Random) -> Keys:
+    stream, mu = mmpp(rng, spread(rng, 0.1, 3)), spread(rng, 0.5, 2)
+    gamma = typed(mu * rng.choice((0, 0.1, 0.3, 1)))
+    capacity = (mu + gamma) / mean_rate(stream)
+    return stream | {"mu": mu, "gamma": gamma, "sigma": spread(rng, 0.2, 5), "rho": typed(load(rng) * capacity)}
 
 
-def _infinite_server(rng: Random) -> Model:
-    size, style = int(rng.integers(2, 6)), rng.choice(["modulated", "erlang", "general", "on-off"])
-    arrivals = np.diag([_between(rng, 0.1, 5) for _ in range(size)])
-    generator = _generator(rng, size, _between(rng, 0.02, 3))
-    if style == "erlang":
-        generator = size * (np.roll(np.eye(size), 1, axis=1) - np.eye(size))
-        arrivals = size * np.eye(size, k=1 - size)
-    elif style == "general":
-        arrivals += np.minimum(generator, 9).clip(0) * rng.integers(0, 2, (size, size))
-    elif style == "on-off":
-        arrivals[1:] = 0
-    time = _between(rng, 0.1, 3) if rng.random() < 0.15 else None
-    return MapGiInf(generator - arrivals, arrivals, _service(rng, 1.3), N=_between(rng, 0.5, 300), time=time)
-
-
-def _infinite_server_network(rng: Random) -> Model:
-    size, stream = int(rng.integers(1, 4)), _infinite_server(rng)
-    arrivals = {"gaps": _service(rng, 2.2)} if rng.random() < 0.5 else {"D0": stream.D0, "D1": stream.D1}
-    routing = _between(rng, 0.3, 1) * np.eye(size, k=1)
-    routing[-1, 0] = rng.choice([0, 0.25])
-    weights = [*rng.choice([0, 1, 1, 2, 3], size - 1), 1]
-    observe = " + ".join(f"({weight})*n{k}" for k, weight in enumerate(weights, 1))
-    laws = [_service(rng, 2.2) for _ in range(size)]
-    return InfiniteServer(laws, routing=routing, observe=observe, N=_between(rng, 2, 100), **arrivals)
-
-
-def _retrial(rng: Random) -> Model:
-    size = int(rng.integers(1, 4))
-    rates = [_between(rng, 0.4, 2.5) for _ in range(size)]
-    gamma, sigma = rng.choice([0, 0.5, 2]), _between(rng, 0.2, 10)
-    model = Retrial(_generator(rng, size, _between(rng, 0.005, 3)), rates, mu=1, gamma=gamma, sigma=sigma)
-    return model.with_values(rho=float(f"{float(derive_quietly(model)['S']) * (1 - _between(rng, 0.01, 0.6)):.4g}"))
-
-
-def _sharing(rng: Random) -> Model:
-    service = _service(rng, 2.2)
-    present = None if rng.random() < 0.75 else [_between(rng, 0.2, 60) for _ in range(rng.integers(0, 8))]
-    rate = _rounded(rng.uniform(0.1, 0.92) / float(service.moment(1)))
-    return ProcessorSharing(rate, service, u=_between(rng, 2, 300), present=present)
-
-
-def _batch(rng: Random) -> Model:
-    sizes = np.unique(rng.integers(1, rng.choice([3, 8, 40]), 3))
-    shares = rng.integers(1, 10, len(sizes))
+def _sharing(rng: Random) -> Keys:
+    keys = {"arrival_rate": round(rng.uniform(0.2, 0.8), 2), "service": time_law(rng, 1), "u": spread(rng, 5, 200)}
     if rng.random() < 0.25:
-        # One rare, large batch.
-        sizes, shares = np.append(sizes, rng.integers(100, 1000)), np.append(shares * rng.integers(10, 1000), 1)
-    table = law("table", values=sizes, probabilities=[f"{share}/{shares.sum()}" for share in shares])
-    batch = table if rng.random() < 0.8 else law("geometric", mean=_between(rng, 1.2, 10))
-    return BatchPoisson(batch, rho=round(1 - _between(rng, 0.01, 0.8), 3))
+        keys["present"] = [round(spread(rng, 0.5, 5) * 2) / 2 for _ in range(rng.randint(0, 4))]
+    return keys
 
 
-def _chain(rng: Random) -> Model:
-    """A chain of the gallery, with its rates disturbed, at a random distance from its limit."""
-    name = rng.choice([name for name in sorted(bundled()) if name.startswith("chain")])
-    file = read_file(name)
-    limit = file.model.limit
-    values = {key: _rounded(float(value) * _between(rng, 0.8, 1.25)) for key, value in file.values.items()}
-    model = load(name, values=values | {limit.parameter: limit.parameter})
-    gap = _between(rng, 0.005, 0.6)
-    if limit.regime == "large-scale":
-        return model.with_values(**{limit.parameter: gap if limit.to == 0 else _rounded(1 / gap)})
-    capacity = float(derive_quietly(model, order=1)["capacity"])
-    return model.with_values(
-        **{limit.parameter: float(f"{capacity * (1 - gap * np.sign(capacity - limit.value)):.4g}")}
-    )
+def _batch_poisson(rng: Random) -> Keys:
+    return {"batch": batch_law(rng)[0], "rho": typed(load(rng, 0.5, 0.99))}
 
 
-def _awkward_moves(rng: Random, heavy: bool) -> list[tuple[int, int, int, str]]:
-    """Source, target, jump and rate, in the parameter p. Each family has a feature that no series sees."""
-    slow, other, drop = _between(rng, 0.01, 2), _between(rng, 0.2, 4), -int(rng.integers(1, 4))
-    arrival, retry = ("p", f"{other}*i") if heavy else (f"{_between(rng, 0.2, 0.7)}", "p*i")
-    orbit = [(0, 1, 0, arrival), (0, 1, -1, retry), (1, 1, 1, arrival), (1, 0, 0, "1")]
-    breakdowns = [*orbit, (1, 2, 1, f"{slow}/10"), (2, 2, 1, arrival), (2, 0, 0, f"{slow}")]
-    losses = [*orbit, (0, 0, drop, f"{other}/20"), (1, 1, drop, f"{other}/20")]
-    switching = [(0, 1, 0, f"{slow}"), (1, 0, 0, f"{slow}*{_between(rng, 0.3, 3)}")]
-    if heavy:
-        branching = [(0, 0, 1, f"p*i + {other}"), (0, 0, drop, "i")]
-        bursts = [*switching, (0, 0, 1, "p"), (1, 1, 1, f"{other}*p"), (0, 0, -1, "1"), (1, 1, -1, "1")]
-    else:
-        branching = [(0, 0, 1, f"2*i + {_between(rng, 1e-6, 3)}"), (0, 0, -1, "i + p*i^2")]
-        bursts = [*switching, (0, 0, 1, f"3*{other}"), (1, 1, 1, f"{other}/3"), (0, 0, -1, "p*i"), (1, 1, -1, "p*i")]
-    forms = ["1", "1", "p", "i", "(1 + i)", "p*i"] if heavy else ["1", "1", "p", "i", "p*i", "p*i", "p*i^2"]
-    pairs = [(0, 1), (1, 0), *rng.integers(0, 2, (3, 2)).tolist()]
-    arbitrary = [
-        (a, b, int(rng.choice([-2, -1, -1, 1, 2] + [0, 0] * (a != b))), f"{_between(rng, 0.2, 5)}*{rng.choice(forms)}")
-        for a, b in pairs
-    ]
-    return [breakdowns, losses, branching, bursts, *[arbitrary] * 30][rng.integers(34)]
+def _network(rng: Random) -> Keys:
+    """Two nodes with feedback. The law is that of the first."""
+    arrival, onward, back = spread(rng, 0.5, 8), rng.choice((0.3, 0.6, 1)), rng.choice((0, 0.2, 0.4))
+    traffic, servers = arrival / (1 - onward * back), rng.choice((1, 1, 2, 5, 10))
+    rate = typed(traffic / load(rng, 0.4, 0.9) / servers)
+    keys = {
+        "nodes": 2,
+        "arrival": [arrival, 0],
+        "routing": [[0, onward], [back, 0]],
+        "service": [f"{rate}*min(n1, {servers})", typed(traffic * onward / rng.uniform(0.2, 0.5))],
+    }
+    impatient = {"reneging": [f"{typed(rate * spread(rng, 0.05, 1))}*max(n1 - {servers}, 0)", 0]}
+    bounded = {"capacity": [servers + rng.randint(5, 40), rng.randint(3, 10)], "bypass": keys["routing"]}
+    return keys | rng.choice(({}, impatient, bounded))
 
 
-def _awkward_chain(rng: Random) -> Model:
-    """Most arbitrary chains are outside the method, which is why so many of them are drawn."""
-    heavy, gap = rng.random() < 0.5, _between(rng, 0.005, 0.8)
-    moves = [Transition(a, b, rate, jump) for a, b, jump, rate in _awkward_moves(rng, heavy)]
-    limit = Limit("heavy-load", "p") if heavy else Limit("large-scale", "p", 0)
-    model = Chain(sorted({move.source for move in moves}), moves, limit)
-    if not heavy:
-        return model.with_values(p=gap)
-    capacity = derive_quietly(model, order=1)["capacity"]
-    return model.with_values(p=f"{float(capacity) * (1 - gap if 'below' in capacity.description else 1 + gap):.4g}")
+def _nodes(rng: Random, count: int) -> Keys:
+    routing = [[rng.choice((0.4, 0.7, 1)) if to == node + 1 else 0 for to in range(count)] for node in range(count)]
+    has_feedback = rng.random() < 0.25
+    routing[-1][0] = 0.25 if has_feedback else 0
+    families = ("exponential", "erlang") if has_feedback else TIMES
+    levels = [f"n{node + 1}" for node in range(count)]
+    return {
+        "service": [time_law(rng, spread(rng, 0.5, 2), families) for _ in levels],
+        "routing": routing,
+        "observe": rng.choice((levels[-1], levels[-1], " + ".join(levels), f"n1 + 2*{levels[-1]}")),
+    }
 
 
-KINDS: dict[str, Callable[[Random], Model]] = {
-    "map-gi-inf": _infinite_server,
-    "retrial": _retrial,
-    "processor-sharing": _sharing,
-    "batch-poisson": _batch,
-    "chain": _chain,
-    "awkward chain": _awkward_chain,
-    "infinite-server": _infinite_server_network,
+def _tandem(rng: Random) -> Keys:
+    return map_of(rng, spread(rng, 0.1, 3)) | _nodes(rng, rng.choice((2, 2, 3))) | {"N": spread(rng, 4, 100)}
+
+
+def _renewal(rng: Random) -> Keys:
+    nodes = _nodes(rng, 2) if rng.random() < 0.25 else {"service": time_law(rng, spread(rng, 0.5, 2))}
+    return {"gaps": time_law(rng, 1, (*TIMES[1:], "lognormal", "weibull")), **nodes, "N": spread(rng, 4, 80)}
+
+
+KINDS: dict[str, tuple[str, Callable[[Random], Keys]]] = {
+    "map-gi-inf": ("MapGiInf", _map_gi_inf),
+    "slow-map": ("MapGiInf", _slow_map),
+    "transient": ("MapGiInf", _transient),
+    "retrial": ("Retrial", _retrial),
+    "processor-sharing": ("ProcessorSharing", _sharing),
+    "batch-poisson": ("BatchPoisson", _batch_poisson),
+    "network": ("Network", _network),
+    "tandem": ("InfiniteServer", _tandem),
+    "renewal": ("InfiniteServer", _renewal),
+    "chain-one-level": ("Chain", chains.one_level),
+    "chain-two-levels": ("Chain", chains.two_levels),
+    "chain-finite-source": ("Chain", chains.finite_source),
+    "chain-counters": ("Chain", chains.counters),
+    "chain-streams": ("Chain", chains.streams),
+    "chain-batches": ("Chain", chains.batches),
+    "chain-general-times": ("Chain", chains.general_times),
+    "chain-heavy-load": ("Chain", chains.heavy_load),
+    "chain-boundary": ("Chain", chains.boundary),
+    "chain-critical": ("Chain", chains.critical),
 }
 
 
-def varied_model(kind: str, seed: int, index: int) -> Model:
-    """Draws again only where the draw is no stable model."""
-    rng = np.random.default_rng([seed, list(KINDS).index(kind), index])
-    while True:
-        try:
-            model = KINDS[kind](rng)
-            derive_quietly(model, order=1)
-        except InputError:
-            continue
-        return model
+def recipe(kind: str, seed: int, index: int) -> Keys:
+    """The arguments of the model's class, with the values of a chain's symbols under `values`."""
+    return KINDS[kind][1](Random(f"{kind} {seed} {index}"))
+
+
+def varied_model(kind: str, seed: int, index: int) -> models.Model:
+    keys = recipe(kind, seed, index)
+    values = keys.pop("values", {})
+    return getattr(models, KINDS[kind][0])(**keys).with_values(**values)
