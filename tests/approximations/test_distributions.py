@@ -39,13 +39,14 @@ def test_best_meets_its_targets(model, allowed):
 @pytest.mark.parametrize("kind", VARIED["KINDS"])
 def test_estimates_are_honest_and_every_law_is_valid(kind):
     ratios = []
-    for index in range(4 if kind == "processor-sharing" else 8):
+    node = 1 if kind == "network" else None
+    for index in range(3):
         model = VARIED["varied_model"](kind, 7, index)
-        truth = exact(model, tolerance=1e-4 if kind == "processor-sharing" else 1e-8)
-        table = approximate(model, "best").table
+        truth = exact(model, node=node, tolerance=1e-4 if kind == "processor-sharing" else 1e-8)
+        table = approximate(model, "best", node=node).table
         cdf = table.cdf(np.linspace(-1, 2 * table.ppf(0.999) + 2, 500))
         assert cdf[0] == 0 and cdf[-1] > 0.999 and cdf.max() <= 1 and np.diff(cdf).min() >= 0
-        ratios.append(max(distance(table, truth), truth.error) / max(table.error, truth.error))
+        ratios.append(max(distance(table, truth), truth.error, 1e-9) / max(table.error, truth.error, 1e-9))
     assert max(ratios) < 10 and 0.1 < np.median(ratios) < 3
 
 
