@@ -25,18 +25,17 @@ class Row:
     work: str
     peer_seconds: float
     our_seconds: float
-    target: float | None
+    target: float
     agreement: str
     agrees: bool
 
     @property
     def holds(self) -> bool:
-        return self.agrees and self.peer_seconds >= (self.target or 0) * self.our_seconds
+        return self.agrees and self.peer_seconds >= self.target * self.our_seconds
 
     def __str__(self) -> str:
-        target = f"{self.target:,}×" if self.target else "none"
         times = f"{self.peer_seconds:.3g} s | {self.our_seconds:.3g} s | {self.peer_seconds / self.our_seconds:,.1f}×"
-        return f"| {self.work} | {times} | {target} | {self.agreement} | {'yes' if self.holds else 'NO'} |"
+        return f"| {self.work} | {times} | {self.target:,}× | {self.agreement} | {'yes' if self.holds else 'NO'} |"
 
 
 def peer_python() -> Path:
@@ -91,12 +90,12 @@ def rows(python: Path) -> Iterator[Row]:
     work = "Exact orbit law at load 0.99; line-solver"
     yield Row(work, peer["seconds"], own["seconds"], 200, memory, gap < 1e-6 and own["megabytes"] < 300)
 
-    for service, target in ("exponential", 10), ("deterministic", None):
+    for service in "exponential", "deterministic":
         peer, own = both(f"{service}_variance")
         theirs, mine = (abs(side["answer"] / true_variance(service) - 1) for side in (peer, own))
         errors = f"relative errors {theirs:.0e} and {mine:.0e}"
         work = f"Variance of V(u), {service} service; line-solver"
-        yield Row(work, peer["seconds"], own["seconds"], target, errors, mine < 1e-10 and theirs < 1e-2)
+        yield Row(work, peer["seconds"], own["seconds"], 10, errors, mine < 1e-10 and theirs < 1e-2)
 
     (peer, own), best, truth = both("simulation"), ours("best"), ours("exact_law")["answer"]
     theirs, mine, simulated = (distance(cdf, truth) for cdf in (peer["answer"], best["answer"], own["answer"]["cdf"]))
