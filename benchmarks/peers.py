@@ -25,17 +25,18 @@ class Row:
     work: str
     peer_seconds: float
     our_seconds: float
-    target: float
+    target: float | None
     agreement: str
     agrees: bool
 
     @property
     def holds(self) -> bool:
-        return self.agrees and self.peer_seconds >= self.target * self.our_seconds
+        return self.agrees and self.peer_seconds >= (self.target or 0) * self.our_seconds
 
     def __str__(self) -> str:
+        target = f"{self.target:,}×" if self.target else "none"
         times = f"{self.peer_seconds:.3g} s | {self.our_seconds:.3g} s | {self.peer_seconds / self.our_seconds:,.1f}×"
-        return f"| {self.work} | {times} | {self.target:,}× | {self.agreement} | {'yes' if self.holds else 'NO'} |"
+        return f"| {self.work} | {times} | {target} | {self.agreement} | {'yes' if self.holds else 'NO'} |"
 
 
 def peer_python() -> Path:
