@@ -21,6 +21,8 @@ CUMULANT = Text("cumulant {j} of {what}", "семиинвариант поряд
 NOT_AT = Text("{point}, as otherwise a formula divides by zero", "{point}, иначе в формуле возникает деление на нуль")
 OPEN_TAIL = Text("the moments beyond those given are finite", "моменты, следующие за заданными, конечны")
 FINITE_MOMENT = Text("moment {k} of the service time is finite", "момент порядка {k} времени обслуживания конечен")
+STATIONARY_QUEUE = Text("The queue is stationary.", "Система работает в стационарном режиме.")
+LIKEWISE = Text("The higher powers are treated in the same way.", "Старшие степени рассматриваются так же.")
 OF_LEVEL = Text("the level", "уровня")
 
 

@@ -19,6 +19,7 @@ from .chain import Chain, Transition
 from .infinite_server import InfiniteServer
 from .laws import Law
 from .model import Model, symbols_of
+from .network import Network
 
 _KEYS = {
     "D0": r"\mathbf{D}_0",
@@ -80,7 +81,7 @@ def data_lines(model: Model, notation: Notation) -> Iterator[list[str]]:
     """The lines of each relation. A key that is just its own symbol is left out."""
     for key in (key.name for key in fields(model) if key.name != "title"):
         value = getattr(model, key)
-        if value is None or (key == "capacity" and set(value) == {None}):
+        if value is None:
             continue
         name = _KEYS.get(key) or (spell(key) if isinstance(value, sympy.Expr) else _word(key))
         if _value(value, notation)[0] != name and getattr(value, "name", None) != key:
@@ -100,6 +101,28 @@ def _network_lines(model: InfiniteServer, notation: Notation) -> Iterator[list[s
         yield from (relation(_word(key), getattr(model, key), notation) for key in ("entry", "routing"))
     if _value(model.N, notation) != ["N"]:
         yield relation("N", model.N, notation)
+
+
+@data_lines.register
+def _bypass_lines(model: Network, notation: Notation) -> Iterator[list[str]]:
+    """In the letters of the theorem. A matrix that is too wide is listed by its entries that are not zero."""
+    for letter, key in (r"\gamma", "arrival"), ("f", "join"), (r"\mu", "service"), (r"\nu", "reneging"):
+        if len(set(entries := getattr(model, key))) == 1:
+            yield relation(f"{letter}_i", entries[0], notation)
+        elif model.nodes > _MOST_SHOWN:
+            yield relation(f"({letter}_i)", entries, notation)
+        else:
+            yield from (relation(f"{letter}_{{{k}}}", entry, notation) for k, entry in enumerate(entries, 1))
+    for letter, matrix in (r"\mathbf{P}", model.routing), (r"\mathbf{Q}", model.bypass):
+        entries = sorted(matrix.todok().items())
+        if entries and ("pmatrix" in _value(matrix, notation)[0] or len(entries) > 2 * _MOST_SHOWN):
+            yield relation(letter, matrix, notation)
+        elif entries:
+            yield from (relation(f"[{letter}]_{{{i + 1},{j + 1}}}", x, notation) for (i, j), x in entries)
+        else:
+            yield relation(letter, 0, notation)
+    if set(model.capacity) != {None}:
+        yield relation(_word("capacity"), model.capacity, notation)
 
 
 def _condition(test: Boolean, notation: Notation) -> str:

@@ -8,13 +8,13 @@ import sympy
 
 from ...symbolic.algebra import factored
 from ...symbolic.errors import InputError
+from . import sentences as say
 from .closed_forms import linear_factors
 from .growth import bounds
 from .pieces import cutoff, eventually, leading_term, pieces, sign_if_positive
 from .points import Variables, evaluator
 from .tails import falls_geometrically, line_bounds
 
-POSITIVE_SYMBOLS = "the symbols inside a min or a max are positive"
 _STARTS_TRIED = (1, 32, 1024)
 # Stands for the degree of nᵃ with a symbol a: some polynomial bounds it, but no known one.
 _SOME_DEGREE = 10**6
@@ -36,7 +36,7 @@ class Convergence:
 
 
 UNDECIDED = Convergence("")
-FINITE = Convergence("the load falls to 0, so the sum is finite", finite=True)
+FINITE = Convergence(say.FALLS_TO_ZERO, finite=True)
 
 
 def _unstable(place: str, trend: str) -> InputError:
@@ -51,7 +51,7 @@ def _by_bounds(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
     if load.free_symbols != {n}:
         return UNDECIDED
     if falls_geometrically((n,), (load,)):
-        return Convergence("interval arithmetic keeps the load below a constant less than 1 from some count on")
+        return Convergence(say.BOUNDED)
     value_at = evaluator(load, (n,), "a node's load")
     for start in _STARTS_TRIED:
         if line_bounds(load, n, start)[0] >= 1 and all(value_at((count,)) > 0 for count in range(start)):
@@ -75,13 +75,13 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
     if (lead := leading_term(tail, n)) is None:
         return _by_bounds(load, n, place)
     z, degree, decay = factored(lead[0]), *lead[1:]
-    taken = () if tail == settled else (POSITIVE_SYMBOLS,)
+    taken = () if tail == settled else (say.POSITIVE_SYMBOLS,)
     if z == 0:
         return Convergence(FINITE.reason, finite=True, assumptions=taken)
     if (end := _symbolic_end(tail, n, z)) is not None:
-        return Convergence(FINITE.reason, finite=True, assumptions=(*taken, f"{end} is a whole number, at least 0"))
+        return Convergence(FINITE.reason, finite=True, assumptions=(*taken, say.WHOLE(end=end)))
     if degree < 0:
-        return Convergence("the load tends to 0", assumptions=taken)
+        return Convergence(say.TENDS_TO_ZERO, assumptions=taken)
     if degree > 0:
         raise _unstable(place, "grows without bound")
     condition = sympy.Gt(decay, 1) if z == 1 else sympy.Lt(z, 1)
@@ -90,10 +90,9 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
         raise _unstable(place, f"tends to {_briefly(z)}, {why}")
     if z != 1:
         conditions = () if condition is sympy.true else (condition,)
-        return Convergence("the load tends to a limit below 1", conditions=conditions, assumptions=taken)
+        return Convergence(say.BELOW_ONE, conditions=conditions, assumptions=taken)
     conditions = (sympy.Gt(decay, 2),) if decay.free_symbols else ()
-    reason = "the load tends to 1, and by Gauss's test the weights fall like a power below −1"
-    return Convergence(reason, decay=decay, conditions=conditions, assumptions=taken)
+    return Convergence(say.GAUSS, decay=decay, conditions=conditions, assumptions=taken)
 
 
 def _degree(expr: sympy.Expr, n: sympy.Symbol, variables: Variables) -> float:

@@ -6,6 +6,7 @@ import sympy
 from sympy.utilities.iterables import connected_components
 
 from ...symbolic.algebra import factored
+from . import sentences as say
 from .closed_forms import finite_sums, series_sums, tidy
 from .convergence import FINITE, UNDECIDED, Convergence, along_line
 from .paths import along_axis, coupled_pairs
@@ -59,13 +60,12 @@ def _coupled(variables: Variables, loads: Loads, axes: list[Convergence]) -> Con
     if all(axis.finite for axis in axes):
         return Convergence(FINITE.reason, finite=True, assumptions=assumptions)
     if sympy.Tuple(*loads).free_symbols <= set(variables):
-        reason = "the weight of the states with m customers falls at least geometrically in m"
-        return Convergence(reason) if falls_geometrically(variables, loads) else UNDECIDED
+        return Convergence(say.GEOMETRIC) if falls_geometrically(variables, loads) else UNDECIDED
     split = through_total(variables, loads)
     limits = [_limit(split[0], TOTAL), *map(_limit, split[1], variables)] if split else [None]
     if None in limits or any(axis.decay is not None for axis in axes):
         return UNDECIDED
-    return Convergence("each load has a limit below 1 for large counts", conditions=conditions, assumptions=assumptions)
+    return Convergence(say.EACH_BELOW_ONE, conditions=conditions, assumptions=assumptions)
 
 
 def _partial_fractions(shared: sympy.Expr, rates: Loads) -> list[sympy.Expr] | None:

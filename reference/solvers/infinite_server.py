@@ -11,6 +11,9 @@ from .collocation import Complexes
 from .renewal import RenewalTransform
 from .screened import EPS, MarkovianTransform
 
+# Fractions of the grid's step, of which no small multiples are whole together.
+_OFF_GRID = np.array([2**0.5 - 1, (5**0.5 - 1) / 2])
+
 
 class Transform(Protocol):
     """E z^X on the unit circle, without the rotation exp(i·Σ mean·Im z^weight) of the nodes' means."""
@@ -31,7 +34,8 @@ def solve(system: Arrivals, tolerance: float) -> LatticeTable:
     mean, least = float(system.means @ weights), 0 if weights.min() >= 0 else -np.inf
     size = _first_size(transform, system, mean - least)
     LATTICE_POINTS.check(size)
-    values, errors = transform.at(2 * np.pi * np.arange(1, size // 2 + 1) / size)
+    angles = 2 * np.pi * np.append(_OFF_GRID, np.arange(1, size // 2 + 1)) / size
+    (probes, _), (probed, values), (doubts, errors) = (np.split(x, [2]) for x in (angles, *transform.at(angles)))
     while True:
         angles = 2 * np.pi * np.arange(1, size // 2 + 1) / size
         start, turns = int(max(least, mean - 0.45 * size)), np.outer(angles, weights)
@@ -42,6 +46,9 @@ def solve(system: Arrivals, tolerance: float) -> LatticeTable:
         edge = size // 16
         wrapped = abs(law[-edge:].sum()) + (abs(law[:edge].sum()) if start > least else 0)
         wrapped += abs(law @ (np.arange(size) - (mean - start))) / size
+        # Modes on both sides can cancel in the mean. Between the roots of unity each shows, by a turn of its own.
+        misfit = _misfit(system, law, start, probes, probed)
+        wrapped += max(0.0, misfit - 4 * (doubts.max() + computed + transform.fixed_error))
         if wrapped <= max(tolerance / 1000, computed / 10, transform.fixed_error / 10, 1e-14):
             break
         size *= 2
@@ -49,6 +56,14 @@ def solve(system: Arrivals, tolerance: float) -> LatticeTable:
         between = transform.at(2 * np.pi * np.arange(1, size // 2, 2) / size)
         values, errors = (np.column_stack(pair).ravel() for pair in zip(between, (values, errors), strict=True))
     return _table(law, start, computed + 2 * wrapped + transform.fixed_error)
+
+
+def _misfit(system: Arrivals, law: Floats, start: int, angles: Floats, values: Complexes) -> float:
+    """How far the table's generating function is from `values`."""
+    weights = np.array(system.weights)
+    turns, offsets = np.outer(angles, weights), np.arange(len(law)) + (start - system.means @ weights)
+    true = values * np.exp(1j * (np.sin(turns) - turns) @ system.means)
+    return float(abs(np.exp(1j * np.outer(angles, offsets)) @ law - true).max())
 
 
 def _table(law: Floats, start: int, error: float) -> LatticeTable:

@@ -1,0 +1,84 @@
+"""The sojourn time V(u) of a long job under M/G/1 processor sharing.
+
+With ψ(q) = q − λ + λβ(q), the Laplace transform in u of 1/E exp(−sV(u)) has its rightmost pole at the root η of
+ψ(η) = s. The pole gives each cumulant's slope in u, and its residue gives the intercept.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import sympy
+
+from ...symbolic.algebra import Algebra, Scalars
+from ...symbolic.coefficients import Scalar
+from ...symbolic.cumulants import derivatives_at_zero, generating_function
+from ...symbolic.notation import At, Named
+from ...symbolic.series import Series
+from ...symbolic.solver import Method, Solver
+
+Q, S, RHO, PSI, ETA = map(Named, ("q", "s", "rho", "psi", "eta"))
+
+
+def transform(stationary: bool) -> sympy.Expr:
+    """The Laplace transform in u of 1/E exp(−sV(u)), in the stationary queue or from an empty one."""
+    empty = At(PSI, Q) / (Q * (At(PSI, Q) - S))
+    return 1 / Q + S * empty / ((1 - RHO) * Q) if stationary else empty
+
+
+@cache
+def residue(stationary: bool) -> sympy.Expr:
+    """Of the transform at q = η(s). The pole is simple, and ψ − s has the slope 1/η′ there."""
+    psi = sympy.Dummy()
+    regular = sympy.cancel((psi - S) * transform(stationary).xreplace({At(PSI, Q): psi}))
+    return sympy.factor(regular.xreplace({psi: S})).xreplace({Q: At(ETA, S)}) * At(ETA, S, by=(1,))
+
+
+@dataclass(frozen=True)
+class Queue:
+    """The transforms of the queue, as series."""
+
+    algebra: Scalars
+    rate: Scalar
+    moments: list[Scalar]
+
+    @property
+    def variable(self) -> Series:
+        return Series.polynomial({(1,): self.algebra.number(1)})
+
+    @property
+    def service(self) -> Series:
+        """β(q) − 1."""
+        return generating_function(self.algebra, [m * (-1) ** k for k, m in enumerate(self.moments, 1)], 0)
+
+    @property
+    def psi(self) -> Series:
+        return self.variable + self.service * self.rate
+
+    def pole(self, count: int, method: Method) -> Series:
+        solver = Solver()
+        eta = solver.unknown({(0,): None})
+        solver.solve([self.psi.compose(eta) - self.variable], [(k,) for k in range(1, count + 1)], method)
+        return eta
+
+    def busy_period(self, count: int, method: Method) -> Series:
+        """π(s) − 1, from π(s) = β(s + λ − λπ(s))."""
+        solver = Solver()
+        busy = solver.unknown({(0,): None})
+        equation = self.service.compose(self.variable - busy * self.rate) - busy
+        solver.solve([equation], [(k,) for k in range(1, count + 1)], method)
+        return busy
+
+
+def log_residue(eta: Series, stationary: bool) -> Series:
+    """Less its constant term, which reaches no cumulant. The residue is finite at s = 0, so the powers of s cancel."""
+    powers = residue(stationary).as_powers_dict()
+    factors = {At(ETA, S): eta.shift((-1,)), At(ETA, S, by=(1,)): eta.derivative()}
+    if powers[S] + powers[At(ETA, S)] or any(base.has(S) for base in powers.keys() - {S, *factors}):
+        raise ArithmeticError("the residue is no product of powers of η/s and η′")
+    first, second = (series.log() * int(powers[factor]) for factor, series in factors.items())
+    return first + second
+
+
+def signed_derivatives(algebra: Algebra, transform: Series, order: int) -> list[sympy.Expr]:
+    """Moments from a Laplace transform, or cumulants from its logarithm."""
+    return [algebra.expr(x * (-1) ** k) for k, x in enumerate(derivatives_at_zero(algebra, transform, order), 1)]
