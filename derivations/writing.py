@@ -7,6 +7,8 @@ import sympy
 from ..symbolic.notation import Named
 from ..symbolic.proof import Let
 
+_LONGEST_VALUE = 24
+
 
 def symbol_for(name: str, value: sympy.Expr) -> sympy.Symbol:
     """A quantity that the user has given a symbol keeps it."""
@@ -22,3 +24,11 @@ def introduced(symbols: Sequence[sympy.Symbol], values: Sequence[sympy.Expr], te
 def taylor(derivatives: Sequence[sympy.Expr | int], variable: sympy.Expr) -> sympy.Expr:
     """The polynomial with these derivatives at 0, from order 0 up."""
     return sympy.Add(*(value * variable**k / sympy.factorial(k) for k, value in enumerate(derivatives)))
+
+
+def with_values(symbols: Sequence[sympy.Symbol], values: Sequence[sympy.Expr]) -> list[sympy.Basic]:
+    """For a sentence that introduces the symbols: each with its value, where that is short."""
+    return [
+        sympy.Eq(symbol, value, evaluate=False) if symbol != value and len(str(value)) <= _LONGEST_VALUE else symbol
+        for symbol, value in zip(symbols, values, strict=True)
+    ]

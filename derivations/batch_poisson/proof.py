@@ -15,7 +15,7 @@ from ...symbolic.proof import Heading, Item, Let, Line, Proof
 from ...symbolic.series import Series
 from ...symbolic.solver import Solver
 from ..sentences import LIKEWISE
-from ..writing import introduced, symbol_for, taylor
+from ..writing import introduced, symbol_for, taylor, with_values
 from . import sentences as say
 from .equations import arrival_transform, averaged_balance, heavy_load, refilling
 
@@ -46,7 +46,7 @@ class _Writer:
 
     def setting(self) -> Iterator[Item]:
         yield introduced([self.rho], [self.model.rho], say.SYSTEM(rho=self.rho))
-        yield introduced(self.sizes, self.given, say.BATCH(moments=self.sizes))
+        yield introduced(self.sizes, self.given, say.BATCH(moments=with_values(self.sizes, self.given)))
         yield Let((QUEUE, ARRIVED), say.QUEUE(Q=QUEUE, A=ARRIVED))
 
     def claim(self) -> Iterator[Item]:
@@ -59,7 +59,7 @@ class _Writer:
         yield Let(_SERVED, say.SERVED, shown=sympy.Min(1, QUEUE + ARRIVED))
         yield Let(_AFTER, say.LEFT, shown=QUEUE + ARRIVED - _SERVED)
         yield Let(s, say.POWERS(s=s, delta=_SERVED))
-        yield Line(z**_AFTER, z ** (QUEUE + ARRIVED - 1) + (1 - _SERVED) * (1 - 1 / z), "powers")
+        yield Line(sympy.exp(s * _AFTER), sympy.exp(s * (QUEUE + ARRIVED - 1)) + (1 - _SERVED) * (1 - 1 / z), "powers")
         yield Heading(say.AVERAGING)
         size, arrivals, queue = (At(function, s) for function in (_G, _F, _H))
         series = tuple(taylor([1, *moments], s) for moments in (self.given, self._moments(self.arrivals), self.moments))
@@ -90,7 +90,7 @@ class _Writer:
             yield Line(names[k], sympy.expand(plain.expr(increments[k])), f"increment-{k + 1}")
             yield say.COEFFICIENT(power=_S ** (k + 1))
             yield Line(naming.residuals[k,] * factorial(k + 1), sympy.S.Zero, f"power-{k + 1}")
-            yield from (say.HENCE, Line(self.moments[k - 1], naming.solutions[k,].right))
+            yield from (say.HENCE, Line(self.moments[k - 1], sympy.together(naming.solutions[k,].right)))
             yield Line(Named(f"cumulant_{k}"), sympy.expand(plain.expr(cumulants[k - 1])))
 
     def heavy(self) -> Iterator[Item]:

@@ -29,12 +29,14 @@ def _setting(network: Network, findings: Findings, known: Witnesses) -> Iterator
     (i, j), n = known.pair, STATE
     counts = network.state if network.nodes <= 4 else [network.state[0], "…", network.state[-1]]
     vectors = sympy.ImmutableMatrix([known.state]), known.unit(i), known.unit(j), i + 1, j + 1
-    yield Let((n, _E_I, _E_J, _I, _J), say.STATE(n=n, counts=counts, unit=_E_I, i=_I), witness=vectors)
+    text = say.STATE(n=n, counts=counts, unit=_E_I, i=_I)
+    yield Let((n, _E_I, _E_J, _I, _J, *network.state), text, witness=(*vectors, *known.state))
     functions = {"gamma": _GAMMA_I, "f": _F_I, "mu": _MU_I, "nu": _NU_I}
     rates = (known.function(rate[i]) for rate in (network.arrival, network.joining, network.service, network.reneging))
     text = say.RATES(i=_I, **{slot: At(function, n) for slot, function in functions.items()})
     yield Let(tuple(functions.values()), text, (n,), tuple(rates))
     yield Let((_GAMMA, _F, _P, _Q), say.ROUTES(P=_P, Q=_Q, gamma=_GAMMA, F=_F, n=n), witness=known.routes())
+    yield Let((ONES, IDENTITY), say.UNITS(e=ONES, I=IDENTITY), (n,))
     traffic = findings.formulas.traffic[i] if findings.formulas else UNKNOWN
     yield Let(_LAMBDA_I, "", (n,), known.function(traffic))
     yield Let(_LAMBDA, say.SENT(row=_LAMBDA, entry=At(_LAMBDA_I, n)), witness=known.traffic())
@@ -85,11 +87,12 @@ def _balance(network: Network, known: Witnesses) -> Iterator[Item]:
 
 def _sums(groups: list[Group]) -> Iterator[Item]:
     totals = [Named(f"Z_{group.nodes[0] + 1}") for group in groups]
+    rest = say.OTHERS_EMPTY if groups[1:] else say.ALL_STATES
     yield Heading(say.NORMALISATION)
     for total, group in zip(totals, groups, strict=True):
         place = (say.NODES if group.nodes[1:] else say.NODE)(nodes=[node + 1 for node in group.nodes])
         reason, weight = group.convergence.reason or say.ASSUMED, At(_LAW, STATE) / Named("p0")
-        yield Let(total, say.TOTAL(place=place, reason=reason, weight=weight), shown=group.sums[0])
+        yield Let(total, say.TOTAL(place=place, reason=reason, weight=weight, rest=rest), shown=group.sums[0])
     yield from (say.THEREFORE, Line(Named("p0"), 1 / sympy.Mul(*totals), "empty"), say.MEANS)
 
 

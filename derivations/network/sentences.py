@@ -81,14 +81,17 @@ RATES = Text(
 )
 ROUTES = Text(
     "One who departs is sent on by the matrix {P}, and one who does not join is sent on at once by the matrix {Q}. "
-    "What a row leaves of 1 leaves the network. The row {gamma} and the diagonal matrix {F} hold the rates from "
-    "outside "
-    "and the probabilities of joining. Vectors and matrices are taken at the state {n}, which does not count the "
-    "customer on the move.",
+    "With the rest of the probability either leaves the network. The row {gamma} and the diagonal matrix {F} hold "
+    "the rates from outside and the probabilities of joining. Vectors and matrices are taken at the state {n}, which "
+    "does not count the customer on the move.",
     "Вышедшая из узла заявка направляется дальше согласно матрице {P}, а не присоединившаяся — мгновенно согласно "
     "матрице {Q}. Дополнение суммы строки до 1 есть вероятность ухода из сети. Строка {gamma} и диагональная матрица "
     "{F} составлены из внешних интенсивностей и вероятностей присоединения. Векторы и матрицы берутся в состоянии {n}, "
     "в котором движущаяся заявка не учтена.",
+)
+UNITS = Text(
+    "The column of ones is {e}, and the identity matrix {I}.",
+    "Столбец из единиц обозначен {e}, единичная матрица — {I}.",
 )
 SENT = Text(
     "The row {row} of the rates {entry} at which customers are sent to the nodes is the least solution of the traffic "
@@ -112,13 +115,11 @@ NO_PRODUCT = Text(
 
 WALKS = Text("Walks through the bypasses", "Обходы")
 WALK = Text(
-    "A customer sent to node {i} leaves unserved with the probability in entry {i} of the column {phi}, and "
-    "first joins "
-    "node {j} with that in row {i} and column {j} of {Psi}. A bypass takes no time, so the first move gives",
+    "A customer sent to node {i} leaves unserved with the probability in entry {i} of the column {phi}, and first "
+    "joins node {j} with that in row {i} and column {j} of {Psi}. A bypass takes no time, so the first move gives",
     "Заявка, направленная в узел {i}, уходит необслуженной с вероятностью, равной элементу {i} столбца {phi}, и "
-    "впервые "
-    "присоединяется к узлу {j} с вероятностью, стоящей в строке {i} и столбце {j} матрицы {Psi}. Обход мгновенен, "
-    "поэтому по первому шагу",
+    "впервые присоединяется к узлу {j} с вероятностью, стоящей в строке {i} и столбце {j} матрицы {Psi}. Обход "
+    "мгновенен, поэтому по первому шагу",
 )
 DEPARTING = Text(
     "The like probabilities {alpha} and {B} for a customer who departs from a node are",
@@ -166,9 +167,11 @@ SUMMED = Text(
 NORMALISATION = Text("Normalisation", "Нормировка")
 NODE, NODES = Text("node {nodes}", "узла {nodes}"), Text("nodes {nodes}", "узлов {nodes}")
 TOTAL = Text(
-    "For {place}, {reason}. The sum of {weight} over those states is",
-    "Для {place} {reason}. Сумма {weight} по этим состояниям равна",
+    "For {place}, {reason}. The sum of {weight} over {rest} is",
+    "Для {place} {reason}. Сумма {weight} по {rest} равна",
 )
+OTHERS_EMPTY = Text("the states with the other nodes empty", "состояниям, в которых прочие узлы пусты,")
+ALL_STATES = Text("all states", "всем состояниям")
 THEREFORE = Text("Therefore", "Следовательно,")
 MEANS = Text(
     "Each mean is the same sum with the node's count as a factor, over the sum itself. The series also converge with "

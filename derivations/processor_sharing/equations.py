@@ -12,17 +12,43 @@ import sympy
 from ...symbolic.algebra import Algebra, Scalars
 from ...symbolic.coefficients import Scalar
 from ...symbolic.cumulants import derivatives_at_zero, generating_function
-from ...symbolic.notation import At, Named
+from ...symbolic.formal import isolate
+from ...symbolic.notation import At, Equation, Named
 from ...symbolic.series import Series
 from ...symbolic.solver import Method, Solver
 
-Q, S, RHO, PSI, ETA = map(Named, ("q", "s", "rho", "psi", "eta"))
+Q, S, RHO, PSI, ETA, BETA = map(Named, ("q", "s", "rho", "psi", "eta", "beta"))
+# The Laplace transforms in u of 1/E exp(−sV(u)), from an empty queue and in the stationary one.
+EMPTY, STATIONARY = At(Named("G"), Q), At(Named("T"), Q)
 
 
+def exponent(rate: sympy.Expr) -> sympy.Expr:
+    """ψ(q)."""
+    return Q - rate + rate * At(BETA, Q)
+
+
+def transformed(rate: sympy.Expr) -> dict[At, Equation]:
+    """The branching equation and the stationary start, each under the transform that it fixes."""
+
+    def delayed(law: sympy.Expr) -> sympy.Expr:
+        return law * EMPTY + (1 - law) / Q
+
+    equilibrium = rate * (1 - At(BETA, Q)) / (RHO * Q)
+    return {
+        EMPTY: Equation(Q * EMPTY - 1, (S + rate) * EMPTY - rate * delayed(At(BETA, Q))),
+        STATIONARY: Equation((1 - RHO) * STATIONARY, EMPTY - RHO * delayed(equilibrium)),
+    }
+
+
+@cache
 def transform(stationary: bool) -> sympy.Expr:
-    """The Laplace transform in u of 1/E exp(−sV(u)), in the stationary queue or from an empty one."""
-    empty = At(PSI, Q) / (Q * (At(PSI, Q) - S))
-    return 1 / Q + S * empty / ((1 - RHO) * Q) if stationary else empty
+    """The solution of `transformed`, in which ψ takes the place of β and of the rate."""
+    rate, beta, unknown, psi = (sympy.Dummy() for _ in range(4))
+    equation = transformed(rate)[STATIONARY if stationary else EMPTY]
+    names = {EMPTY: transform(False), STATIONARY: unknown} if stationary else {EMPTY: unknown}
+    names[At(BETA, Q)] = isolate(beta, exponent(rate).xreplace({At(BETA, Q): beta}) - psi)
+    solution = isolate(unknown, (equation.left - equation.right).xreplace(names).xreplace({At(PSI, Q): psi}))
+    return sympy.factor(solution).xreplace({psi: At(PSI, Q)})
 
 
 @cache

@@ -13,15 +13,30 @@ from ...symbolic.limits import WRITTEN_ORDER
 from ...symbolic.notation import At, Named, Tends
 from ...symbolic.proof import Heading, Item, Let, Line, Proof
 from ...symbolic.solver import Elimination
-from ...symbolic.text import Reference
 from ..moments import moments_available
 from ..sentences import LIKEWISE, gaussian_limit
-from ..writing import introduced, symbol_for, taylor
+from ..writing import introduced, symbol_for, taylor, with_values
 from . import sentences as say
-from .equations import ETA, PSI, RHO, Q, Queue, S, log_residue, residue, signed_derivatives, transform
+from .equations import (
+    BETA,
+    EMPTY,
+    ETA,
+    PSI,
+    RHO,
+    STATIONARY,
+    Q,
+    Queue,
+    S,
+    exponent,
+    log_residue,
+    residue,
+    signed_derivatives,
+    transform,
+    transformed,
+)
 
-_U, _X, _SOJOURN, _BETA, _PI, _RESIDUE = map(Named, ("u", "x", "V", "beta", "pi", "C"))
-_V, _G, _K, _R, _T = map(Named, ("v", "g", "k", "r", "T"))
+_U, _X, _SOJOURN, _PI, _RESIDUE = map(Named, ("u", "x", "V", "pi", "C"))
+_V, _G, _K, _R = map(Named, ("v", "g", "k", "r"))
 _LONG = Tends(_U, sympy.oo)
 
 
@@ -44,7 +59,7 @@ class _Writer:
     def setting(self) -> Iterator[Item]:
         present, load = self.model.present, self.rate * self.sizes[0]
         yield introduced([self.rate], [self.model.arrival_rate], say.SYSTEM(rate=self.rate))
-        yield introduced(self.sizes, self.given, say.SIZES(moments=self.sizes))
+        yield introduced(self.sizes, self.given, say.SIZES(moments=with_values(self.sizes, self.given)))
         yield Let(RHO, say.LOAD(equation=sympy.Eq(RHO, load, evaluate=False)), witness=load)
         finds = say.FINDS_STATIONARY if self.stationary else say.FINDS(sizes=present) if present else say.FINDS_NOBODY
         yield from (Let(_U, ""), Let(_SOJOURN, say.MARKED(finds=finds), (_U,)))
@@ -56,34 +71,46 @@ class _Writer:
         else:
             yield say.LARGE_NUMBERS(limit=_LONG, scaled=sojourn / _U, slope=mean)
 
+    def _log_residue(self, stationary: bool) -> sympy.Expr:
+        return taylor([0, *signed_derivatives(self.algebra, log_residue(self.eta, stationary), self.count - 1)], -S)
+
     def branching(self) -> Iterator[Item]:
-        """These equations are exact, and only an exact solution is a witness of them."""
+        """The equations are exact. Their witness is the pole's term, which solves them at a large u."""
         v, g, k, r = (At(function, _U) for function in (_V, _G, _K, _R))
-        shifted, kernel = At(_G, _U - _X), sympy.exp(-S * At(_SOJOURN, _U))
+        shifted, kernel, eta = At(_G, _U - _X), sympy.exp(-S * At(_SOJOURN, _U)), At(ETA, S)
+        mean = sympy.exp(-(_U + self.work) * eta) / At(_RESIDUE, S)
+        empty, within = sympy.exp(_U * eta + self._log_residue(False)), S**self.count
         yield from (Heading(say.BRANCHING), say.CLOCK(rate=self.rate), Let((S, Q), ""))
-        yield Let((_V, _G), say.TRANSFORMS(s=S, v=v, kernel=kernel, inverse=1 / g, g=g), (_U,))
-        yield Let(_X, say.FACTOR(x=_X, factor=shifted / g))
-        yield Let(_K, say.NEWCOMER(k=k, shifted=shifted, x=_X), (_U,))
-        yield Line(At(_G, _U, by=(1,)), (S + self.rate) * g - self.rate * k, "branching")
+        yield Let((_V, _G), say.TRANSFORMS(s=S, v=v, kernel=kernel, g=g), (_U,), (mean, empty))
+        yield Let(_X, say.FACTOR(x=_X, shifted=shifted, g=g))
+        yield Let(_K, say.NEWCOMER(k=k, shifted=shifted, x=_X), (_U,), g * At(BETA, eta))
+        yield Line(At(_G, _U, by=(1,)), (S + self.rate) * g - self.rate * k, "branching", S * within)
         if self.stationary:
-            yield Let(_R, say.GEOMETRIC(rho=RHO, r=r, shifted=shifted), (_U,))
-            yield Line(v, (1 - RHO) / (g - RHO * r), "start")
+            equilibrium = (1 - At(BETA, eta)) / (self.sizes[0] * eta)
+            yield Let(_R, say.GEOMETRIC(rho=RHO, r=r, shifted=shifted), (_U,), g * equilibrium)
+            yield Line(v, (1 - RHO) / (g - RHO * r), "start", within)
         else:
             factors = ((At(_G, _U - size) / g) ** count for size, count in Counter(self.model.present).items())
-            yield from (say.PRESENT, Line(v, sympy.Mul(*factors) / g, "start"))
-        yield from (Heading(say.LAPLACE), Let(_BETA, "", (Q,), taylor([1, *self.given], -Q)))
-        yield Let(PSI, say.EXPONENT(beta=At(_BETA, Q)), (Q,), shown=Q - self.rate + self.rate * At(_BETA, Q))
-        lines = [Reference("branching"), *([Reference("start")] if self.stationary else [])]
-        yield Let(_T, say.IMAGE(T=At(_T, Q), original=self.original, lines=lines), (Q,))
-        yield Line(At(_T, Q), transform(self.stationary), "transform")
+            yield from (say.PRESENT, Line(v, sympy.Mul(*factors) / g, "start", within))
+
+    def laplace(self) -> Iterator[Item]:
+        equations, image = transformed(self.rate), STATIONARY if self.stationary else EMPTY
+        yield Heading(say.LAPLACE)
+        yield Let(BETA, say.SIZE_IMAGE(beta=At(BETA, Q)), (Q,), taylor([1, *self.given], -Q))
+        yield Let(EMPTY.function, say.EMPTY_IMAGE(G=EMPTY, g=At(_G, _U)), (Q,), transform(False))
+        yield Line(equations[EMPTY].left, equations[EMPTY].right, "empty")
+        if self.stationary:
+            yield Let(image.function, say.IMAGE(T=image, v=At(_V, _U)), (Q,), transform(True))
+            yield Line(equations[image].left, equations[image].right, "stationary")
+        yield Let(PSI, say.EXPONENT, (Q,), shown=exponent(self.rate))
+        yield from (say.SOLVED, Line(image, transform(self.stationary), "transform"))
 
     def pole(self) -> Iterator[Item]:
         count, eta, constant = self.count, At(ETA, S), At(_RESIDUE, S)
         slopes = signed_derivatives(self.algebra, -self.eta, count)
-        logarithm = signed_derivatives(self.algebra, log_residue(self.eta, self.stationary), count - 1)
         yield from (Heading(say.POLE), Let(ETA, say.ROOT(eta=eta), (S,), -taylor([0, *slopes], -S)))
         yield Line(At(PSI, eta), S, "pole", S ** (count + 1))
-        yield Let(_RESIDUE, say.RESIDUE, (S,), sympy.exp(taylor([0, *logarithm], -S)))
+        yield Let(_RESIDUE, say.RESIDUE, (S,), sympy.exp(self._log_residue(self.stationary)))
         yield Line(constant, residue(self.stationary), "residue", S**count)
         known = max(count - 1, 1)
         intercepts = [Named(f"intercept_{k}") for k in range(1, count)] or [sympy.S.Zero]
@@ -108,7 +135,7 @@ class _Writer:
                 yield Let(slope, say.NEXT_SLOPE(slope=slope, k=k), witness=last_slope)
             yield say.COEFFICIENT(power=S**k)
             yield Line(naming.residuals[k,] * factorial(k), sympy.S.Zero, f"power-{k}")
-            yield from (say.HENCE, Line(slope, naming.solutions[k,].right))
+            yield from (say.HENCE, Line(slope, sympy.together(naming.solutions[k,].right)))
             if k > 1:
                 value = intercepts[k - 1,]
                 constant = (
@@ -120,7 +147,7 @@ class _Writer:
         busy, within = At(_PI, S), S ** (self.order + 1)
         moments, argument = (Named(f"busy_moment_{k}") for k in range(1, self.order + 1)), S + self.rate * (1 - busy)
         yield from (Heading(say.BUSY_PERIOD), Let(_PI, say.TAKACS(pi=busy), (S,), taylor([1, *moments], -S)))
-        yield from (Line(busy, At(_BETA, argument), "busy", within), say.COMPARED)
+        yield from (Line(busy, At(BETA, argument), "busy", within), say.COMPARED)
         yield from (Line(At(ETA, S), argument, within=within), Heading(say.LIMIT))
         if self.order > 1:
             yield say.GAUSSIAN(s=S, root=sympy.sqrt(_U), variance=self.slopes[1], limit=_LONG)
@@ -130,5 +157,6 @@ class _Writer:
 
 def proof(model: ProcessorSharing, order: int) -> Proof:
     writer = _Writer(model, min(order, WRITTEN_ORDER))
-    argument = [*writer.branching(), *writer.pole(), *([LIKEWISE] if order > WRITTEN_ORDER else []), *writer.ending()]
+    argument = [*writer.branching(), *writer.laplace(), *writer.pole()]
+    argument += [*([LIKEWISE] if order > WRITTEN_ORDER else []), *writer.ending()]
     return Proof.written(writer.setting(), writer.claim(), argument)

@@ -78,17 +78,17 @@ CLOCK = Text(
     _U,
 )
 TRANSFORMS = Text(
-    "Fix a positive {s}. Let {v} be the mean of {kernel}, and {inverse} the same mean for a queue that starts empty, "
-    "with {g} equal to 1 at negative {u}.",
-    "Зафиксируем положительное {s}. Пусть {v} — среднее величины {kernel}, а {inverse} — то же среднее для изначально "
-    "пустой системы, причём {g} равна 1 при отрицательных {u}.",
+    "Fix a positive {s}. Let {v} be the mean of {kernel}, and {g} the reciprocal of that mean for a queue that starts "
+    "empty, taken as 1 at negative {u}.",
+    "Зафиксируем положительное {s}. Пусть {v} — среднее величины {kernel}, а {g} — величина, обратная к "
+    "тому же среднему для изначально пустой системы и равная 1 при отрицательных {u}.",
     _U,
 )
 FACTOR = Text(
-    "An endless job is one of size {x} followed by another endless one. So a job of size {x}, with its descendants, "
-    "multiplies the mean by {factor}.",
+    "A job that never leaves is like one of size {x} followed by another that never leaves. So a job of size {x}, "
+    "with its descendants, multiplies the mean by the ratio of {shifted} to {g}.",
     "Бесконечное требование — это требование длины {x}, за которым следует другое бесконечное. Поэтому требование "
-    "длины {x} вместе с потомками умножает среднее на {factor}.",
+    "длины {x} вместе с потомками умножает среднее на отношение {shifted} к {g}.",
 )
 NEWCOMER = Text(
     "Let {k} be the mean of {shifted} over the size {x} of a new job. Conditioning on the first instant gives",
@@ -102,15 +102,19 @@ GEOMETRIC = Text(
 )
 PRESENT = Text("With the jobs that the marked one finds,", "С учётом требований, которые застаёт помеченное,")
 LAPLACE = Text("The transform", "Преобразование Лапласа")
-EXPONENT = Text(
-    "Let {beta} be the Laplace–Stieltjes transform of a job's size, and put",
-    "Пусть {beta} — преобразование Лапласа — Стилтьеса длины требования. Положим",
+SIZE_IMAGE = Text(
+    "Let {beta} be the Laplace–Stieltjes transform of a job's size.",
+    "Пусть {beta} — преобразование Лапласа — Стилтьеса длины требования.",
+)
+EMPTY_IMAGE = Text(
+    "By {@branching}, the Laplace transform {G} of {g} satisfies",
+    "В силу {@branching} преобразование Лапласа {G} функции {g} удовлетворяет уравнению",
 )
 IMAGE = Text(
-    "Let {T} be the Laplace transform of {original} in {u}. From {lines},",
-    "Пусть {T} — преобразование Лапласа функции {original} по {u}. Из {lines} следует",
-    _U,
+    "and by {@start}, the transform {T} of the reciprocal of {v} satisfies",
+    "а в силу {@start} преобразование {T} величины, обратной к {v}, — уравнению",
 )
+EXPONENT, SOLVED = Text("With", "Полагая"), Text("the solution is", "находим")
 POLE = Text("The pole", "Полюс")
 ROOT = Text(
     "The rightmost singularity of {@transform} is a simple pole at {eta}, the positive root of",

@@ -30,6 +30,8 @@ from .equations import GAMMA, GENERATOR, MU, RATES, RHO, SIGMA, STATIONARY
 
 U, ORBIT = Named("u"), Named("i")
 _ZERO = sympy.S.Zero
+# The check tries this for the free function Ψ. Zero would hide its terms.
+_TRIED = W * PHI
 
 
 def _applied(expr: sympy.Expr) -> sympy.Expr:
@@ -60,6 +62,7 @@ def _antiderivative(slope: Words) -> sympy.Expr:
 
 def setting(model: Retrial) -> Iterator[Item]:
     rates = sympy.ImmutableMatrix.diag(*model.rates)
+    yield say.SYSTEM
     yield Let(RHO, say.LOAD(rho=RHO))
     yield Let((GENERATOR, RATES), say.FLOW(Q=GENERATOR, rates=RHO * RATES), witness=(model.Q, rates))
     yield Let(
@@ -79,7 +82,7 @@ def _argument(limit: GammaLimit, size: int) -> Iterator[Item]:
     stationary, normalised, capacity, auxiliary, centred, beta, alpha = limit.definitions()
     (first, second), free = limit.orders, Named("Psi")
     idle = _antiderivative(first.slope)
-    later = _antiderivative(substitute(second.slope.expr(), {IDLE_TERMS[0]: idle, Named("Psi(w)"): _ZERO}))
+    later = _antiderivative(substitute(second.slope.expr(), {IDLE_TERMS[0]: idle, Named("Psi(w)"): _TRIED}))
     terms = [_applied(row) for row in (*IDLE_TERMS, *BUSY_TERMS)]
     transforms = EPSILON * terms[0] + EPSILON**2 * terms[1], terms[2] + EPSILON * terms[3]
     whole = Row("H_0"), Row("H_1")
@@ -99,13 +102,13 @@ def _argument(limit: GammaLimit, size: int) -> Iterator[Item]:
     yield from (say.PUT, Formula(RHO, CAPACITY - EPSILON), Formula(U, EPSILON * W))
     witnesses = tuple(_applied(row) for row in (idle, later, first.busy.expr(), second.busy.expr()))
     yield Let(tuple(term.function for term in terms), say.EXPAND(terms=terms), (W,), witnesses)
-    yield from (Line(At(row, U), sum_, within=EPSILON**2) for row, sum_ in zip(whole, transforms, strict=True))
+    yield from (Line(At(row, U), sum_) for row, sum_ in zip(whole, transforms, strict=True))
     for k, order in enumerate(limit.orders):
         yield from (Heading(say.POWER(k=k)), say.THREE_EQUATIONS, *map(_vanishing, order.equations))
         if k:
             yield say.AUXILIARY
             yield Linear((AUXILIARY,), (auxiliary, centred), {AUXILIARY: (1, size)})
-            yield Let(free, say.FREE(Psi=At(free, W)), (W,), _ZERO)
+            yield Let(free, say.FREE(Psi=At(free, W)), (W,), _applied(_TRIED))
         else:
             yield Let(Named("Phi"), say.LIMIT(Phi=_applied(PHI)), (W,), limit.transform())
         yield say.SOLUTION

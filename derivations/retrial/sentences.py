@@ -18,6 +18,12 @@ RATES = Text(
     "Интенсивность обслуживания равна {mu}, интенсивность отрицательных заявок — {gamma}, а каждая заявка на орбите "
     "повторяет попытки с интенсивностью {sigma}.",
 )
+SYSTEM = Text(
+    "A customer who finds the one server busy joins an orbit, and retries from there until it is idle. A negative "
+    "arrival removes the customer in service, if there is one.",
+    "Заявка, заставшая единственный прибор занятым, уходит на орбиту и повторяет попытки, пока не застанет его "
+    "свободным. Отрицательная заявка удаляет обслуживаемую заявку, если такая есть.",
+)
 ORBIT = Text("Let {i} be the number of customers in the orbit.", "Пусть {i} — число заявок на орбите.")
 EPSILON = Text("Let {epsilon} be the distance {distance}.", "Обозначим через {epsilon} расстояние {distance}.")
 EQUATIONS = Text("The transformed equations", "Уравнения для характеристических функций")
@@ -37,7 +43,10 @@ STATIONARY = Text(
 CAPACITY = Text("The capacity is", "Пропускная способность равна")
 VARIABLE = Text("Let {w} be a new variable.", "Введём новую переменную {w}.")
 PUT = Text("Put", "Положим")
-EXPAND = Text("Define {terms} by the expansions", "Определим {terms} разложениями")
+EXPAND = Text(
+    "Define {terms} by the expansions, in which higher powers are left out,",
+    "Определим {terms} разложениями, в которых старшие степени опущены:",
+)
 POWER = Text("The power {k}", "Степень {k}")
 THREE_EQUATIONS = Text(
     "From {@idle}, from {@busy}, and from their sum over all states divided by the argument,",

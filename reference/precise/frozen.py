@@ -6,6 +6,7 @@ import sympy
 from ...models.chain import Core
 from ...symbolic.errors import InputError
 from ...symbolic.evaluation import to_mpf
+from ..moments import moment
 from .eigenvalues import small_eigenvalue
 
 _MOST_PHASES = 24
@@ -27,7 +28,7 @@ def growth(core: Core, level: sympy.Expr, digits: int) -> tuple[mpmath.mpf, mpma
                 raise InputError("a rate is negative at this level")
             if move.batch:
                 law, step = core.laws[move.batch.law], tilt * move.batch.direction[0]
-                factor *= 1 + step * to_mpf(law.moment(1)) + step**2 * to_mpf(law.moment(2)) / 2
+                factor *= 1 + step * to_mpf(moment(law, 1)) + step**2 * to_mpf(moment(law, 2)) / 2
             generator[move.source, move.source] -= rate
             generator[move.source, move.target] += rate * factor
         return small_eigenvalue(generator)

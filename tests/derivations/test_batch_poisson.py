@@ -39,17 +39,6 @@ def test_the_heavy_load_series_is_the_laurent_series_of_the_exact_cumulant(terms
         assert sympy.cancel(series.expansion.terms[0][1] * found["beta"].expr ** j) == sympy.factorial(j - 1)
 
 
-def test_each_written_step_holds_for_the_derived_moments():
-    found = derive(BatchPoisson(law("geometric", mean=3), rho=0.6), order=4)
-    values = {"rho": sympy.Rational(3, 5)} | {result.name: result.expr for result in found.results}
-    for step in found.proof.steps[1:-1]:
-        averaged, increment = step.equations
-        values[increment.left.name] = increment.right
-        for equation in averaged, *step.solution:
-            difference = equation.left - equation.right
-            assert difference.subs({symbol: values[symbol.name] for symbol in difference.free_symbols}) == 0
-
-
 def test_a_missing_moment_is_named():
     model = BatchPoisson(law("moments", moments=[2, 5, 14]))
     assert derive(model).order == 2

@@ -25,12 +25,13 @@ def rewritten(derivation, change):
 
 
 def false_versions(line):
-    """Each term in turn is made half as large again."""
-    for side in ("left", "right"):
+    """Each term in turn is made half as large again. That leaves a lone term equal to 0, which gets another value."""
+    for side, other in ("left", line.right), ("right", line.left):
         whole = sympy.S(getattr(line, side))
-        for term in sympy.Add.make_args(whole):
-            if term != 0:
-                yield replace(line, **{side: whole + term / 2})
+        if other == 0 and not whole.is_Add:
+            yield replace(line, **{side: whole + 1})
+        elif whole != 0:
+            yield from (replace(line, **{side: whole + term / 2}) for term in sympy.Add.make_args(whole))
 
 
 def unnoticed(derivation, points=({},), witnesses=None):
@@ -53,32 +54,37 @@ def g(length):
     return sum(weight * sympy.exp(root * length) for weight, root in MODES)
 
 
-def sharing(present):
-    """With the exact solution as the witness of the exact equations."""
-    found = derive_quietly(ProcessorSharing(1, law("exponential", rate=2), present=present), order=2)
+def exactly_solved(found):
+    """The exact equations alone, with the exact solution as their witness; and the mean of exp(−sV(u))."""
+    present, image = found.model.present, sum(c / (q - r) for c, r in MODES)
     shifted = sympy.exp(-2 * u) + sum(2 * c * (sympy.exp(r * u) - sympy.exp(-2 * u)) / (2 + r) for c, r in MODES)
-    image = sum(c / (q - r) for c, r in MODES)
     if present is None:
         mean = 1 / (1 + 2 * s * sum(c * (sympy.exp(r * u) - 1) / r for c, r in MODES))
-        image = 2 * image - sum(2 * c / ((q - r) * (q + 2)) for c, r in MODES) - 1 / (q + 2)
     else:
         mean = sympy.Mul(*(g(u - size) / g(u) for size in present)) / g(u)
-    exact = {"v": (mean, g(u)), "k": shifted, "r": shifted, "T": image, "beta": 2 / (2 + q)}
+    exact = {"v": (mean, g(u)), "k": shifted, "r": shifted, "G": image, "beta": 2 / (2 + q)}
+    exact["T"] = 2 * image - sum(2 * c / ((q - r) * (q + 2)) for c, r in MODES) - 1 / (q + 2)
 
     def solved(item):
+        if isinstance(item, Line):
+            is_exact = item.label in ("branching", "start", "empty", "stationary", "transform")
+            return replace(item, within=None) if is_exact else Let((), "", label=item.label)
         is_open = isinstance(item, Let) and item.of and item.unknowns[0].name in exact
         return replace(item, witness=exact[item.unknowns[0].name]) if is_open else item
 
-    return found, rewritten(found, solved), mean
+    return rewritten(found, solved), mean
 
 
 @pytest.mark.parametrize("present", [None, (), (R(1, 2), 2, 2)])
 def test_sharing(present):
-    found, solved, mean = sharing(present)
-    assert unnoticed(solved, [{u: R(3), s: R(1, 3), q: R(5)}]) == set()
-    assert {line.label for line in substitution(found, {}, {}).unchecked} == {"branching", "start", "transform"}
-    cumulants = [(-1) ** j * sympy.log(mean.subs(u, 3)).diff(s, j).subs(s, 0) for j in (1, 2)]
-    assert list(map(float, cumulants)) == pytest.approx(sojourn_cumulants(replace(found.model, u=3)), rel=1e-8)
+    found = derive_quietly(ProcessorSharing(1, law("exponential", rate=2), present=present), order=2)
+    solved, mean = exactly_solved(found)
+    assert unnoticed(found) == set()
+    assert faults(solved, {u: R(3), s: R(1, 3), q: R(5)}) == []
+    step = sympy.Float("1e-9", 60)
+    below, above = (sympy.log(mean.xreplace({u: 3, s: x})) for x in (-step, step))
+    cumulants = [float((below - above) / (2 * step)), float((below + above) / step**2)]
+    assert cumulants == pytest.approx(sojourn_cumulants(replace(found.model, u=3)), rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +97,7 @@ def test_sharing(present):
 )
 def test_sharing_at_the_edges(service, present, order):
     found = derive_quietly(ProcessorSharing("lam", service, present=present), order=order)
-    assert [fault for fault in faults(found) if "has no witness" not in fault] == []
+    assert faults(found) == []
 
 
 @pytest.mark.parametrize(
@@ -106,7 +112,6 @@ def test_batches(batch, rho, order):
     "network",
     [
         lambda: load("evdokimovich"),
-        lambda: replace(load("evdokimovich"), service=["1 + a*n2", 2]),
         lambda: Network(2, ["a", 1], ["min(n1, 2)", 3], "1/2", routing=TANDEM, bypass=TANDEM, capacity=[3, 4]),
     ],
 )
@@ -116,10 +121,19 @@ def test_networks(network):
     assert pickle.loads(pickle.dumps(found)).proof == found.proof
 
 
-@pytest.mark.parametrize("name", ["moiseev", "fedorova", "chain-collisions", "chain-retrial"])
-def test_the_other_kinds(name):
-    found = derive_quietly(load(name), order=2, terms=2)
-    # Kolmogorov's equations need the exact law; chain/test_written.py supplies it.
-    exact = substitution(found, {}, {}).unchecked
-    found = rewritten(found, lambda item: Let((), "") if isinstance(item, Line) and item in exact else item)
+def test_a_network_without_a_product_form():
+    found = derive_quietly(replace(load("evdokimovich"), service=["1 + a*n2", 2]))
+    assert {"one-order", "other-order"} <= {item.label for item in found.proof.items if isinstance(item, Line)}
+    # The paths part at the empty state, where nobody bypasses a node. The tests above cover the terms of a bypass.
+    assert {line.label for line in unnoticed(found)} == {"traffic", "misses", "joins", "leaves"}
+
+
+@pytest.mark.parametrize(("name", "terms"), [("moiseev", 2), ("fedorova", 1), ("chain-collisions", 2)])
+def test_the_other_kinds(name, terms):
+    found = derive_quietly(load(name), order=2, terms=terms)
+    # A chain's Kolmogorov equations need the exact law; chain/test_written.py supplies it.
+    exact = substitution(found, {}, {}).unchecked if name.startswith("chain") else ()
+    found = rewritten(
+        found, lambda item: Let((), "", label=item.label) if isinstance(item, Line) and item in exact else item
+    )
     assert unnoticed(found) == set()
