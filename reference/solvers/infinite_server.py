@@ -35,7 +35,8 @@ def solve(system: Arrivals, tolerance: float) -> LatticeTable:
     size = _first_size(transform, system, mean - least)
     LATTICE_POINTS.check(size)
     angles = 2 * np.pi * np.append(_OFF_GRID, np.arange(1, size // 2 + 1)) / size
-    (probes, _), (probed, values), (doubts, errors) = (np.split(x, [2]) for x in (angles, *transform.at(angles)))
+    values, errors = transform.at(angles)
+    probes, probed, doubts, values, errors = angles[:2], values[:2], errors[:2], values[2:], errors[2:]
     while True:
         angles = 2 * np.pi * np.arange(1, size // 2 + 1) / size
         start, turns = int(max(least, mean - 0.45 * size)), np.outer(angles, weights)
