@@ -73,7 +73,7 @@ def _value(value: Any, notation: Notation) -> list[str]:
 
 def relation(name: str, value: Any, notation: Notation) -> list[str]:
     first, *rest = _value(value, notation)
-    return broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest])
+    return broken([name + (r"\colon\ " if isinstance(value, Law) else " = ") + first, *rest], notation.line)
 
 
 @singledispatch

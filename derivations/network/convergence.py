@@ -7,6 +7,7 @@ from math import inf
 import sympy
 
 from ...symbolic.algebra import factored
+from ...symbolic.conditions import sign_given
 from ...symbolic.errors import InputError
 from . import sentences as say
 from .closed_forms import linear_factors
@@ -66,6 +67,13 @@ def _symbolic_end(tail: sympy.Expr, n: sympy.Symbol, z: sympy.Expr) -> sympy.Exp
     return next((-a for a in upper if a.free_symbols and sign_if_positive(a) in allowed), None)
 
 
+def _not_negative(load: sympy.Expr) -> list[sympy.Rel]:
+    """A formula such as a/(1 − p) is below 1 at p > 1 too, where it is no load."""
+    top, bottom = sympy.fraction(load)
+    sign = sign_given(top)
+    return [sympy.Gt(sign * bottom, 0)] if sign and sign_given(bottom) is None else []
+
+
 def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
     """The ratio test, and Gauss's test where the load tends to 1. Raises `InputError` if the series diverges."""
     if cutoff(load, n) is not None:
@@ -89,7 +97,7 @@ def along_line(load: sympy.Expr, n: sympy.Symbol, place: str) -> Convergence:
         why = "and does not stay far enough below it for the weights to be summed" if z == 1 else "which is not below 1"
         raise _unstable(place, f"tends to {_briefly(z)}, {why}")
     if z != 1:
-        conditions = () if condition is sympy.true else (condition,)
+        conditions = () if condition is sympy.true else (condition, *_not_negative(z))
         return Convergence(say.BELOW_ONE, conditions=conditions, assumptions=taken)
     conditions = (sympy.Gt(decay, 2),) if decay.free_symbols else ()
     return Convergence(say.GAUSS, decay=decay, conditions=conditions, assumptions=taken)

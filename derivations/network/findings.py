@@ -10,15 +10,15 @@ from flint import ctx
 from ...models import Network
 from ...symbolic.errors import InputError
 from ...symbolic.limits import NETWORK_TERMS
+from . import sentences as say
 from .convergence import ergodicity_series
 from .formulas import Formulas, departures_of, routes_of, solve
 from .instance import PRECISION, Instance, OutsideTheoremError
-from .normalisation import Group, groups, place_of
+from .normalisation import Group, groups
 from .paths import Witness, decide
 from .points import State, state_text
 
 _BALANCED_STATES = 16
-_EXACT_HINT = "the exact solver needs no product form"
 
 
 @dataclass
@@ -53,7 +53,7 @@ def _record_witness(findings: Findings, witness: Witness) -> None:
     generic = ", unless the symbols make these equal" if (witness.left - witness.right).free_symbols else ""
     findings.cautions.append(
         f"no product form, so no p0 or means: at {state_text(witness.state)}, load_{j}(n + e_{i})*load_{i}(n) is "
-        f"{left} but load_{i}(n + e_{j})*load_{j}(n) is {right}{generic}; {_EXACT_HINT}"
+        f"{left} but load_{i}(n + e_{j})*load_{j}(n) is {right}{generic}; {say.EXACT_HINT}"
     )
 
 
@@ -85,24 +85,22 @@ def _examine(network: Network, findings: Findings) -> None:
     if isinstance(verdict, Witness):
         _record_witness(findings, verdict)
     elif not verdict:
-        findings.cautions.append(
-            f"no p0 or means: the product-form condition holds at every state tried, but is not proved; {_EXACT_HINT}"
-        )
+        findings.cautions.append(say.UNPROVED)
     elif all(map(instance.is_balanced, states)):
         findings.product_form, findings.balanced_states = True, len(states)
     else:
-        findings.cautions.append(f"no p0 or means: the loads' formulas miss the balance equations; {_EXACT_HINT}")
+        findings.cautions.append(say.UNBALANCED)
 
 
 def _normalise(network: Network, formulas: Formulas, findings: Findings) -> None:
     found = groups(network.state, tuple(formulas.loads))
     for group in found:
-        place = place_of(group.nodes)
+        place = say.place(group.nodes)
         if not group.convergence.reason:
             if group.sums[0].free_symbols:
-                findings.assumptions.append(f"the sum over the states of {place} converges; with symbols, undecided")
+                findings.assumptions.append(say.SUM_ASSUMED(place=place))
                 continue
-            findings.cautions.append(f"no p0 or means: it is undecided whether the sum over {place} converges")
+            findings.cautions.append(say.SUM_UNDECIDED(place=place))
             return
     falls = {n: group.convergence for group in found for n in group.variables}
     entering, joining = (
@@ -111,27 +109,19 @@ def _normalise(network: Network, formulas: Formulas, findings: Findings) -> None
     converges = ergodicity_series(falls, network.state, entering, joining, departures_of(network))
     findings.converges = None if findings.assumptions else converges
     if not converges:
-        state = (
-            "it is undecided whether the ergodicity series converge"
-            if converges is None
-            else "the ergodicity series diverge"
-        )
-        findings.cautions.append(
-            f"no p0 or means: the weights have a finite sum, but {state}, so the theorem is silent"
-        )
+        findings.cautions.append(say.NOT_ERGODIC(why=say.SERIES_UNDECIDED if converges is None else say.SERIES_DIVERGE))
         return
     findings.groups = found
     for group in found:
         findings.assumptions += group.convergence.assumptions
         if not group.convergence.has_mean:
-            decay = group.convergence.decay
-            findings.cautions.append(f"the mean of {place_of(group.nodes)} is infinite: p(n) falls like n^(-{decay})")
+            findings.cautions.append(say.INFINITE_MEAN(place=say.place(group.nodes), decay=group.convergence.decay))
 
 
 def investigate(network: Network) -> Findings:
     findings = Findings(solve(network))
     if findings.formulas is None:
-        findings.cautions.append(f"no formulas: the traffic has more than {NETWORK_TERMS.most:,} terms")
+        findings.cautions.append(say.NO_FORMULAS(most=f"{NETWORK_TERMS.most:,}"))
     try:
         with ctx.workprec(PRECISION):
             _examine(network, findings)
@@ -139,7 +129,7 @@ def investigate(network: Network) -> Findings:
         findings.product_form = False
         findings.witness_facts = {"state": list(outside.state), "nodes": [outside.node + 1], "reason": outside.reason}
         where = state_text(outside.state)
-        findings.cautions.append(f"no product form, so no p0 or means: at {where}, {outside.reason}; {_EXACT_HINT}")
+        findings.cautions.append(say.OUTSIDE(where=where, reason=outside.reason))
     if findings.product_form and findings.formulas:
         _normalise(network, findings.formulas, findings)
     return findings

@@ -8,6 +8,7 @@ import sympy
 from flint import fmpq
 
 from ...symbolic.errors import InputError
+from . import sentences as say
 from .flows import Routes, TrappedError, Vector
 from .pieces import turning_points
 from .points import Evaluator, State, Variables, evaluator, moved, rational, state_text
@@ -89,15 +90,14 @@ class Instance:
                 if not (walk.misses[trap.node] or any(walk.joins[trap.node])):
                     where = f"node {trap.node + 1} at {state_text(state)}"
                     raise InputError(f"bypass: a customer sent to {where} passes from node to node for ever") from None
-                reason = f"the traffic equation has no solution, since no route leads from node {trap.node + 1} outside"
-                raise OutsideTheoremError(state, trap.node, reason) from None
+                raise OutsideTheoremError(state, trap.node, say.NO_WAY_OUT(i=trap.node + 1)) from None
         return self._solved[state]
 
     def departure(self, node: int, state: State) -> fmpq:
         """μ + ν, at a state where the node is not empty."""
         rate = rational(self._departures[node](state))
         if not rate:
-            raise OutsideTheoremError(state, node, f"node {node + 1} holds a customer and has no service or reneging")
+            raise OutsideTheoremError(state, node, say.STUCK(i=node + 1))
         if rate < 0 and not self.generic:
             raise InputError(f"service of node {node + 1} is negative at {state_text(state)}, which is reached")
         return rate

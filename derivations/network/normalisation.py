@@ -32,10 +32,6 @@ class Group:
         return {node: tidy(total / self.sums[0]) for node, total in zip(self.nodes, self.sums[1:], strict=False)}
 
 
-def place_of(nodes: tuple[int, ...]) -> str:
-    return ("node " if len(nodes) == 1 else "nodes ") + ", ".join(str(node + 1) for node in nodes)
-
-
 def _atoms(variables: Variables, loads: Loads, convergence: Convergence) -> list[sympy.Expr]:
     return [StateSum(factor, variables, loads) for factor in (1, *(variables if convergence.has_mean else ()))]
 
@@ -92,9 +88,11 @@ def _joint(nodes: tuple[int, ...], variables: Variables, loads: Loads) -> tuple[
         if not sympy.Tuple(*shares).has(*variables):
             # By the multinomial theorem the total is a single node, and its customers are dealt out independently.
             whole = sympy.Add(*shares)
-            convergence, (total, *moments) = _single(TOTAL, factored(split[0] * whole / (TOTAL + 1)), place_of(nodes))
+            convergence, (total, *moments) = _single(TOTAL, factored(split[0] * whole / (TOTAL + 1)), say.place(nodes))
             return convergence, [total, *(moment * share / whole for moment in moments for share in shares)]
-    axes = [along_line(along_axis(loads, variables, i), n, place_of(nodes[i : i + 1])) for i, n in enumerate(variables)]
+    axes = [
+        along_line(along_axis(loads, variables, i), n, say.place(nodes[i : i + 1])) for i, n in enumerate(variables)
+    ]
     convergence = _coupled(variables, loads, axes)
     closed = None
     if all(axis is FINITE for axis in axes):
@@ -114,6 +112,8 @@ def groups(variables: Variables, loads: Loads) -> list[Group]:
     for members in connected_components((occupied, coupled_pairs(kept, variables))):
         nodes = tuple(sorted(members))
         own, ratios = tuple(variables[node] for node in nodes), tuple(kept[node] for node in nodes)
-        convergence, sums = _single(own[0], ratios[0], place_of(nodes)) if len(own) == 1 else _joint(nodes, own, ratios)
+        convergence, sums = (
+            _single(own[0], ratios[0], say.place(nodes)) if len(own) == 1 else _joint(nodes, own, ratios)
+        )
         found.append(Group(nodes, own, convergence, tuple(sums)))
     return found

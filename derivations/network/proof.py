@@ -45,13 +45,17 @@ def _setting(network: Network, findings: Findings, known: Witnesses) -> Iterator
     yield Line(At(_RHO_I, n), At(_LAMBDA_I, n) * At(_F_I, n) / _DEPARTURE, "load")
 
 
+def _has_symbols(witness: Witness) -> bool:
+    return bool((witness.left - witness.right).free_symbols)
+
+
 def _claim(findings: Findings, known: Witnesses) -> Iterator[Item]:
     if findings.product_form:
         text = say.INVARIANT if findings.groups is None else say.ERGODIC
         yield Let(_LAW, text(p=At(_LAW, STATE)), (STATE,), known.law())
         yield Line(At(_LAW, _ABOVE), At(_RHO_I, STATE) * At(_LAW, STATE), "product")
     elif findings.witness:
-        yield say.NO_PRODUCT
+        yield say.NO_PRODUCT_MOSTLY if _has_symbols(findings.witness) else say.NO_PRODUCT
 
 
 def _walks(known: Witnesses) -> Iterator[Item]:
@@ -70,7 +74,8 @@ def _walks(known: Witnesses) -> Iterator[Item]:
 def _counterexample(witness: Witness) -> Iterator[Item]:
     first, second = (node + 1 for node in witness.nodes)
     yield say.WITNESS(first=first, second=second, i=_I, j=_J, state=witness.state, n=STATE)
-    yield from (Line(_ORDERS[0], witness.left, "one-order"), Line(_ORDERS[1], witness.right, "other-order"), say.DIFFER)
+    yield from (Line(_ORDERS[0], witness.left, "one-order"), Line(_ORDERS[1], witness.right, "other-order"))
+    yield say.DIFFER_MOSTLY if _has_symbols(witness) else say.DIFFER
 
 
 def _balance(network: Network, known: Witnesses) -> Iterator[Item]:
@@ -90,7 +95,7 @@ def _sums(groups: list[Group]) -> Iterator[Item]:
     rest = say.OTHERS_EMPTY if groups[1:] else say.ALL_STATES
     yield Heading(say.NORMALISATION)
     for total, group in zip(totals, groups, strict=True):
-        place = (say.NODES if group.nodes[1:] else say.NODE)(nodes=[node + 1 for node in group.nodes])
+        place = say.place(group.nodes)
         reason, weight = group.convergence.reason or say.ASSUMED, At(_LAW, STATE) / Named("p0")
         yield Let(total, say.TOTAL(place=place, reason=reason, weight=weight, rest=rest), shown=group.sums[0])
     yield from (say.THEREFORE, Line(Named("p0"), 1 / sympy.Mul(*totals), "empty"), say.MEANS)
@@ -103,6 +108,9 @@ def proof(network: Network, findings: Findings, aside: Iterable[str]) -> Proof:
         argument += _balance(network, known)
     else:
         argument += _counterexample(findings.witness) if findings.witness else [say.SILENT]
+    if findings.witness:
+        # The argument typesets what that caution says.
+        aside = (*aside, findings.cautions[-1])
     if findings.groups is not None:
         argument += _sums(findings.groups)
     return Proof.written(

@@ -46,6 +46,57 @@ POSITIVE_SYMBOLS = Text(
 )
 WHOLE = Text("{end} is a whole number, at least 0", "{end} — целое неотрицательное число")
 
+# Why there is no stationary law.
+EXACT_HINT = Text("the exact solver needs no product form", "численному решению мультипликативная форма не нужна")
+_NO_LAW = {"none": Text("no p0 or means", "стационарное распределение и средние не найдены"), "hint": EXACT_HINT}
+UNPROVED = Text(
+    "{none}: the product-form condition holds at every state tried, but is not proved; {hint}",
+    "{none}: условие мультипликативности выполнено во всех проверенных состояниях, но не доказано; {hint}",
+    _NO_LAW,
+)
+UNBALANCED = Text(
+    "{none}: the loads' formulas miss the balance equations; {hint}",
+    "{none}: формулы загрузок не удовлетворяют уравнениям равновесия; {hint}",
+    _NO_LAW,
+)
+OUTSIDE = Text(
+    "no product form, so {none}: at {where}, {reason}; {hint}",
+    "мультипликативной формы нет, и {none}: в состоянии {where} {reason}; {hint}",
+    _NO_LAW,
+)
+NO_WAY_OUT = Text(
+    "the traffic equation has no solution, since no route leads from node {i} outside",
+    "уравнение трафика неразрешимо, так как из узла {i} нет пути наружу",
+)
+STUCK = Text(
+    "node {i} holds a customer and has no service or reneging", "в узле {i} есть заявка, но нет обслуживания и уходов"
+)
+SUM_UNDECIDED = Text(
+    "{none}: it is undecided whether the sum over {place} converges",
+    "{none}: сходимость суммы по состояниям {place} не установлена",
+    _NO_LAW,
+)
+SUM_ASSUMED = Text(
+    "the sum over the states of {place} converges; with symbols, undecided",
+    "сумма по состояниям {place} сходится (при буквенных параметрах это не установлено)",
+)
+NOT_ERGODIC = Text(
+    "{none}: the weights have a finite sum, but {why}, so the theorem is silent",
+    "{none}: сумма весов конечна, но {why}, и теорема неприменима",
+    _NO_LAW,
+)
+SERIES_UNDECIDED = Text(
+    "it is undecided whether the ergodicity series converge", "сходимость рядов из условия эргодичности не установлена"
+)
+SERIES_DIVERGE = Text("the ergodicity series diverge", "ряды из условия эргодичности расходятся")
+INFINITE_MEAN = Text(
+    "the mean of {place} is infinite: p(n) falls like n^(-{decay})",
+    "среднее для {place} бесконечно: вероятности убывают как степень с показателем {decay}",
+)
+NO_FORMULAS = Text(
+    "no formulas: the traffic has more than {most} terms", "формул нет: в решении уравнения трафика более {most} членов"
+)
+
 # Why the weights have a finite sum.
 FALLS_TO_ZERO = Text("the load falls to 0, so the sum is finite", "загрузка обращается в нуль, и сумма конечна")
 TENDS_TO_ZERO = Text("the load tends to 0", "загрузка стремится к нулю")
@@ -108,6 +159,10 @@ INVARIANT = Text(
     "The balance equations have a solution {p} of the product form that is fixed by",
     "Уравнения равновесия имеют решение {p} мультипликативной формы, определяемой равенством",
 )
+NO_PRODUCT_MOSTLY = Text(
+    "For general values of the parameters the loads define no product form, as their product depends on the path.",
+    "При общих значениях параметров загрузки не определяют мультипликативной формы: их произведение зависит от пути.",
+)
 NO_PRODUCT = Text(
     "The loads define no product form, as their product along a path depends on the path.",
     "Загрузки не определяют мультипликативной формы: их произведение вдоль пути зависит от пути.",
@@ -150,6 +205,10 @@ WITNESS = Text(
 )
 DIFFER = Text("These differ, so the weights depend on the path.", "Эти значения различны, и веса зависят от пути.")
 SILENT = Text("No product form is established.", "Мультипликативная форма не установлена.")
+DIFFER_MOSTLY = Text(
+    "So the weights depend on the path, except at those values of the parameters that make these equal.",
+    "Поэтому веса зависят от пути, кроме тех значений параметров, при которых эти выражения равны.",
+)
 BALANCE = Text("Global balance", "Глобальное равновесие")
 DEPARTURES = Text(
     "Let entry {i} of the row {x} be the flow {flow} of departures that leave the state {n} behind. By {@load} and "
@@ -165,7 +224,6 @@ SUMMED = Text(
     "{n} и внешней средой. В каждом состоянии их сумма есть уравнение глобального равновесия.",
 )
 NORMALISATION = Text("Normalisation", "Нормировка")
-NODE, NODES = Text("node {nodes}", "узла {nodes}"), Text("nodes {nodes}", "узлов {nodes}")
 TOTAL = Text(
     "For {place}, {reason}. The sum of {weight} over {rest} is",
     "Для {place} {reason}. Сумма {weight} по {rest} равна",
@@ -179,3 +237,8 @@ MEANS = Text(
     "Каждое среднее есть отношение такой же суммы с множителем, равным числу заявок в узле, к самой сумме. Ряды "
     "сходятся и с интенсивностями поступления и выхода в качестве множителей, поэтому процесс регулярен и эргодичен.",
 )
+
+
+def place(nodes: tuple[int, ...]) -> Text:
+    words = Text("nodes {nodes}", "узлов {nodes}") if nodes[1:] else Text("node {nodes}", "узла {nodes}")
+    return words(nodes=[node + 1 for node in nodes])

@@ -17,7 +17,7 @@ from ...symbolic.notation import At, Equation, Named
 from ...symbolic.series import Series
 from ...symbolic.solver import Method, Solver
 
-Q, S, RHO, PSI, ETA, BETA = map(Named, ("q", "s", "rho", "psi", "eta", "beta"))
+Q, S, RHO, PSI, ETA, BETA, REMAINING = map(Named, ("q", "s", "rho", "psi", "eta", "beta", "gamma"))
 # The Laplace transforms in u of 1/E exp(−sV(u)), from an empty queue and in the stationary one.
 EMPTY, STATIONARY = At(Named("G"), Q), At(Named("T"), Q)
 
@@ -27,16 +27,20 @@ def exponent(rate: sympy.Expr) -> sympy.Expr:
     return Q - rate + rate * At(BETA, Q)
 
 
+def equilibrium(rate: sympy.Expr) -> sympy.Expr:
+    """The transform of the remaining size of a job in the stationary queue."""
+    return rate * (1 - At(BETA, Q)) / (RHO * Q)
+
+
 def transformed(rate: sympy.Expr) -> dict[At, Equation]:
     """The branching equation and the stationary start, each under the transform that it fixes."""
 
     def delayed(law: sympy.Expr) -> sympy.Expr:
         return law * EMPTY + (1 - law) / Q
 
-    equilibrium = rate * (1 - At(BETA, Q)) / (RHO * Q)
     return {
         EMPTY: Equation(Q * EMPTY - 1, (S + rate) * EMPTY - rate * delayed(At(BETA, Q))),
-        STATIONARY: Equation((1 - RHO) * STATIONARY, EMPTY - RHO * delayed(equilibrium)),
+        STATIONARY: Equation((1 - RHO) * STATIONARY, EMPTY - RHO * delayed(At(REMAINING, Q))),
     }
 
 
@@ -47,8 +51,10 @@ def transform(stationary: bool) -> sympy.Expr:
     equation = transformed(rate)[STATIONARY if stationary else EMPTY]
     names = {EMPTY: transform(False), STATIONARY: unknown} if stationary else {EMPTY: unknown}
     names[At(BETA, Q)] = isolate(beta, exponent(rate).xreplace({At(BETA, Q): beta}) - psi)
-    solution = isolate(unknown, (equation.left - equation.right).xreplace(names).xreplace({At(PSI, Q): psi}))
-    return sympy.factor(solution).xreplace({psi: At(PSI, Q)})
+    balance = (equation.left - equation.right).xreplace({At(REMAINING, Q): equilibrium(rate)})
+    solution = isolate(unknown, balance.xreplace(names).xreplace({At(PSI, Q): psi}))
+    # The original is 1 at u = 0, and the rest has the pole.
+    return (1 / Q + sympy.factor((solution - 1 / Q) * (psi - S)) / (psi - S)).xreplace({psi: At(PSI, Q)})
 
 
 @cache

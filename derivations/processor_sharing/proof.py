@@ -22,11 +22,13 @@ from .equations import (
     EMPTY,
     ETA,
     PSI,
+    REMAINING,
     RHO,
     STATIONARY,
     Q,
     Queue,
     S,
+    equilibrium,
     exponent,
     log_residue,
     residue,
@@ -86,8 +88,7 @@ class _Writer:
         yield Let(_K, say.NEWCOMER(k=k, shifted=shifted, x=_X), (_U,), g * At(BETA, eta))
         yield Line(At(_G, _U, by=(1,)), (S + self.rate) * g - self.rate * k, "branching", S * within)
         if self.stationary:
-            equilibrium = (1 - At(BETA, eta)) / (self.sizes[0] * eta)
-            yield Let(_R, say.GEOMETRIC(rho=RHO, r=r, shifted=shifted), (_U,), g * equilibrium)
+            yield Let(_R, say.GEOMETRIC(rho=RHO, r=r, shifted=shifted), (_U,), g * At(REMAINING, eta))
             yield Line(v, (1 - RHO) / (g - RHO * r), "start", within)
         else:
             factors = ((At(_G, _U - size) / g) ** count for size, count in Counter(self.model.present).items())
@@ -100,6 +101,7 @@ class _Writer:
         yield Let(EMPTY.function, say.EMPTY_IMAGE(G=EMPTY, g=At(_G, _U)), (Q,), transform(False))
         yield Line(equations[EMPTY].left, equations[EMPTY].right, "empty")
         if self.stationary:
+            yield Let(REMAINING, say.REMAINING_IMAGE, (Q,), shown=equilibrium(self.rate))
             yield Let(image.function, say.IMAGE(T=image, v=At(_V, _U)), (Q,), transform(True))
             yield Line(equations[image].left, equations[image].right, "stationary")
         yield Let(PSI, say.EXPONENT, (Q,), shown=exponent(self.rate))

@@ -110,9 +110,10 @@ EMPTY_IMAGE = Text(
     "By {@branching}, the Laplace transform {G} of {g} satisfies",
     "В силу {@branching} преобразование Лапласа {G} функции {g} удовлетворяет уравнению",
 )
+REMAINING_IMAGE = Text("The equilibrium law has the transform", "Преобразование закона остаточной длины равно")
 IMAGE = Text(
-    "and by {@start}, the transform {T} of the reciprocal of {v} satisfies",
-    "а в силу {@start} преобразование {T} величины, обратной к {v}, — уравнению",
+    "so by {@start}, the transform {T} of the reciprocal of {v} satisfies",
+    "поэтому в силу {@start} преобразование {T} величины, обратной к {v}, удовлетворяет уравнению",
 )
 EXPONENT, SOLVED = Text("With", "Полагая"), Text("the solution is", "находим")
 POLE = Text("The pole", "Полюс")

@@ -13,7 +13,7 @@ from ..chain.heavy import derive_heavy_load
 from ..sentences import CUMULANT
 from . import sentences
 from .any_size import GammaLimit
-from .proof import claim, limit_proof, setting
+from .proof import claim, limit_argument, setting
 
 _gamma_limit = cache(GammaLimit)
 
@@ -30,9 +30,10 @@ def _with_general_form(result: Result, terms: int) -> Result:
 
 def _proof(model: Retrial, explicit: Derivation) -> Proof:
     """The corrections need the system as a chain, whose idle phases come first."""
-    if explicit.terms == 1:
-        return limit_proof(model, _gamma_limit())
-    return Proof.written(setting(model), claim(), explicit.proof.argument)
+    # The claim itself says how ρ moves, and what ε is.
+    aside = explicit.assumptions[:1]
+    argument = limit_argument(_gamma_limit(), model.Q.rows) if explicit.terms == 1 else explicit.proof.argument
+    return Proof.written(setting(model), claim(), argument, aside=aside)
 
 
 def derive(model: Retrial, order: int, terms: int) -> Derivation:

@@ -7,7 +7,7 @@ import sympy
 from ...models import Retrial
 from ...symbolic.notation import EPSILON, IMAGINARY, ONES, At, Named, Row
 from ...symbolic.program import Formula, Linear
-from ...symbolic.proof import Heading, Item, Let, Line, Proof
+from ...symbolic.proof import Heading, Item, Let, Line
 from ...symbolic.words import Words, collected, substitute
 from ..sentences import gamma_limit
 from . import sentences as say
@@ -78,7 +78,7 @@ def claim() -> list[Item]:
     ]
 
 
-def _argument(limit: GammaLimit, size: int) -> Iterator[Item]:
+def limit_argument(limit: GammaLimit, size: int) -> Iterator[Item]:
     stationary, normalised, capacity, auxiliary, centred, beta, alpha = limit.definitions()
     (first, second), free = limit.orders, Named("Psi")
     idle = _antiderivative(first.slope)
@@ -121,7 +121,3 @@ def _argument(limit: GammaLimit, size: int) -> Iterator[Item]:
     yield from (Heading(say.LAW), say.PUT, Formula(BETA, beta.right), Formula(ALPHA, alpha.right), say.DIFFERENTIATE)
     yield Line(_applied((BETA - IMAGINARY * W) * PHI_SLOPE), _applied(IMAGINARY * ALPHA * PHI))
     yield from (say.GAMMA, Line(_applied(PHI), limit.transform()))
-
-
-def limit_proof(model: Retrial, limit: GammaLimit) -> Proof:
-    return Proof.written(setting(model), claim(), _argument(limit, model.Q.rows))

@@ -25,7 +25,10 @@ SYSTEM = Text(
     "свободным. Отрицательная заявка удаляет обслуживаемую заявку, если такая есть.",
 )
 ORBIT = Text("Let {i} be the number of customers in the orbit.", "Пусть {i} — число заявок на орбите.")
-EPSILON = Text("Let {epsilon} be the distance {distance}.", "Обозначим через {epsilon} расстояние {distance}.")
+EPSILON = Text(
+    "Let {epsilon} be the distance {distance} to the capacity.",
+    "Обозначим через {epsilon} расстояние {distance} до пропускной способности.",
+)
 EQUATIONS = Text("The transformed equations", "Уравнения для характеристических функций")
 ARGUMENT = Text("Let {j} be the imaginary unit, and {u} real.", "Пусть {j} — мнимая единица, {u} — вещественное число.")
 TRANSFORMS = Text(
