@@ -1,0 +1,62 @@
+"""A chain on a large scale whose fluid point lies on a kink or on the boundary, as in the regime of Halfin and Whitt.
+
+`search` finds the critical level and the `band` around it, `law` is the limit with its `corrections`, and `results`
+makes the record.
+"""
+
+from ....models import Chain
+from ....symbolic.errors import InputError
+from ....symbolic.limits import CRITICAL_POWERS
+from ....symbolic.record import Derivation
+from ...moments import required_moments
+from ..clocks.stages import staged
+from ..large.conserved import reduced
+from ..large.locate import _check_value as check_value
+from ..large.locate import approach_of
+from ..large.refusals import CriticalPointError, SeveralPointsError
+from ..large.traps import refuse_traps
+from .band import Band
+from .law import Law
+from .line import UnfitError, line_of
+from .results import record
+from .search import critical_band
+
+
+def find_band(model: Chain, order: int, terms: int) -> Band | None:
+    """None unless the chain is drawn to a threshold at which its largest rates balance."""
+    chain = reduced(staged(model.core, lambda _: True))
+    core = chain.core
+    if len(core.levels) > 1 or any(move.clock for move in core.moves):
+        return None
+    approach = approach_of(core, model.limit.to)
+    check_value(core, approach)
+    refuse_traps(chain, approach)
+    return critical_band(line_of(chain, approach), order, terms)
+
+
+def _law(band: Band, order: int, terms: int) -> Law:
+    core = band.frame.line.core
+    CRITICAL_POWERS.check(order + terms)
+    if core.faults:
+        raise UnfitError(f"it must be ruled out that {core.faults[0].cause}")
+    for name in {move.batch.law for move in core.moves if move.batch}:
+        if core.parameter in core.laws[name].free_symbols:
+            raise UnfitError(f"the law '{name}' depends on {core.parameter}")
+        required_moments(core.laws[name], order + 2, f"cumulant {order} at a critical level", "batch")
+    return Law(band, terms)
+
+
+def derive_critical(model: Chain, order: int, terms: int, refusal: InputError) -> Derivation:
+    """For a chain that has no Gaussian limit, for the reason `refusal`. That is raised if it is not critical either."""
+    if isinstance(refusal, SeveralPointsError):
+        raise refusal
+    band = None
+    try:
+        if band := find_band(model, order, terms):
+            return record(model, _law(band, order, terms), order, terms)
+    except UnfitError as error:
+        if isinstance(refusal, CriticalPointError):
+            refusal.args = (f"{refusal}; nor is it that of critical load: {error}",)
+        elif band or error.is_located:
+            raise InputError(f"the chain is outside the method for critical load: {error}") from None
+    raise refusal

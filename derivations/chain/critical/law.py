@@ -1,0 +1,186 @@
+"""The law of the scaled level y, and its cumulants and events as series in ε.
+
+They are polynomials in a few constants of the limit: its density at each edge, and its mass on each Gaussian stretch.
+"""
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+from math import comb, factorial, prod
+
+import sympy
+
+from ....symbolic.algebra import exact_algebra, factored, vanishes
+from ....symbolic.coefficients import Scalar
+from ....symbolic.notation import Named
+from ....symbolic.program import Formula, Program
+from ....symbolic.series import Series
+from . import sentences
+from .band import Band, Edge, is_spread
+from .corrections import Layer, Outer, Tables, series_of, value_at, way_of
+from .frame import Stretch
+from .line import UnfitError
+
+
+def obstacle(band: Band) -> str | None:
+    """Why no corrections are derived."""
+    core = band.frame.line.core
+    if len(core.phases) > 1:
+        return sentences.PHASES
+    if any(move.batch for move in core.moves):
+        return sentences.BATCHES
+    return sentences.JUMPS if None in map(way_of, band.edges) else None
+
+
+def _check_continuous(edge: Edge) -> None:
+    frame = edge.frame
+    rates = [frame.rates(place, edge.level(site), 1)[0] for site, place in edge.sites.items()]
+    if not all(vanishes(a - b) for row in rates for a, b in zip(row, rates[0], strict=True)):
+        raise UnfitError(
+            f"the largest rates have a step at the level {frame.level(edge.y)}; the step of the density there is derived "
+            "only for one phase, with jumps of one level in one direction"
+        )
+
+
+def exponent(stretch: Stretch, start: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+    """The logarithm of the limit's density at `y`, less that at `start`."""
+    constant, bend = stretch.slope
+    return factored((y - start) * (constant + bend * (y + start) / 2))
+
+
+def _area(stretch: Stretch, start: sympy.Expr) -> sympy.Expr:
+    """The integral of the limit's density over a stretch, in units of its value at `start`."""
+    (constant, bend), low, high = stretch.slope, stretch.low, stretch.high
+    if bend == 0:
+        ends = [sympy.S.Zero if y.is_infinite else sympy.exp(exponent(stretch, start, y)) for y in (low, high)]
+        return high - low if constant == 0 else (ends[1] - ends[0]) / constant
+    root = sympy.sqrt(factored(-2 * bend))
+    places = {y: factored(-constant - bend * y) / root for y in (low, high) if not y.is_infinite}
+    tails = sympy.erfc(-places[high]) if low.is_infinite else sympy.erfc(places[low])
+    if len(places) == 2:
+        tails -= sympy.erfc(places[high])
+    return sympy.sqrt(sympy.pi) * sympy.exp(factored(places[start] ** 2)) * tails / root
+
+
+class Law:
+    """`terms` powers of ε are known: as many as asked, or only the limit if there is an `obstacle`."""
+
+    def __init__(self, band: Band, terms: int) -> None:
+        self.band, self.width, self.obstacle = band, band.frame.width, obstacle(band)
+        self.terms = 1 if self.obstacle else terms
+        edges, stretches = band.edges, band.stretches
+        self.heights = {edge.y: Named("g" if len(edges) == 1 else f"g_{k}") for k, edge in enumerate(edges, 1)}
+        self.masses = {k: Named(f"q_{k + 1}") for k, stretch in enumerate(stretches) if stretch.slope[1] != 0}
+        tables = None if self.obstacle else Tables(band, terms)
+        self.algebra = algebra = exact_algebra(
+            [*self.heights, *self.heights.values(), *self.masses.values(), *(edge.offset for edge in edges)],
+            *((*stretch.slope, *stretch.motion.law) for stretch in stretches),
+            tables.sources() if tables else (),
+        )
+        self.one = series_of(lambda k: algebra.number(int(k == 0)))
+        self.outers = [Outer(stretch, tables, algebra) for stretch in stretches] if tables else []
+        self.layers: list[Layer] = []
+        # The factor of each stretch's and each edge's solution, and each stretch's density at its ends over the edge's.
+        self.amplitudes, self.weights = [self.one] * len(stretches), []
+        self.steps: dict[tuple[int, sympy.Expr], Scalar] = {}
+        for edge in edges:
+            self._join(edge, tables)
+        self._integral = cache(self._integrated)
+
+    def _join(self, edge: Edge, tables: Tables | None) -> None:
+        """Each side's solution must be the one that the edge's own runs into."""
+        number, stretches = self.algebra.number, self.band.stretches
+        sides = {side: k for side in (-1, 1) for k, each in enumerate(stretches) if each is edge.sides[side]}
+        if tables is None:
+            if all(map(is_spread, edge.sides.values())):
+                _check_continuous(edge)
+            self.steps |= {(k, edge.y): number(1) for k in sides.values()}
+            return
+        self.layers.append(layer := Layer(edge, {side: self.outers[k] for side, k in sides.items()}, tables, self.algebra))
+        ratios = {side: layer.density(side) / self.outers[k].near(number(edge.y), number(0)) for side, k in sides.items()}
+        self.weights.append(weight := self.amplitudes[sides[edge.home]] / ratios[edge.home])
+        for side, k in sides.items():
+            self.steps[k, edge.y] = step = (weight * ratios[side])[0,]
+            if side != edge.home:
+                self.amplitudes[k] = weight * ratios[side] * (1 / step)
+
+    def start(self, index: int) -> sympy.Expr:
+        stretch = self.band.stretches[index]
+        return stretch.high if stretch.low.is_infinite else stretch.low
+
+    def height(self, index: int, y: sympy.Expr) -> sympy.Expr:
+        """The limit's density at an end of a stretch."""
+        return self.heights[y] * self.algebra.expr(self.steps[index, y])
+
+    @cached_property
+    def program(self) -> Program:
+        frame, relative, areas = self.band.frame, {self.band.edges[0].y: sympy.S.One}, {}
+        for k, stretch in enumerate(self.band.stretches):
+            start = self.start(k)
+            height = relative[start] * self.algebra.expr(self.steps[k, start])
+            areas[Named(f"A_{k + 1}")] = height * _area(stretch, start)
+            if stretch.high != start and not stretch.high.is_infinite:
+                relative[stretch.high] = height * sympy.exp(exponent(stretch, start, stretch.high))
+        first = next(iter(self.heights.values()))
+        return Program(
+            (
+                *(Formula(name, frame.line.valued(value)) for name, value in frame.fractions.items()),
+                *(Formula(name, area) for name, area in areas.items()),
+                Formula(first, 1 / sympy.Add(*areas)),
+                *(Formula(name, relative[y] * first) for y, name in self.heights.items() if name != first),
+                *(Formula(name, [*areas][k] * first) for k, name in self.masses.items()),
+            )
+        )
+
+    def _integrated(self, index: int, degree: int) -> Scalar:
+        """The integral of y^degree times the limit's density over a stretch, by parts."""
+        stretch, number = self.band.stretches[index], self.algebra.number
+        constant, bend = map(number, stretch.slope)
+
+        def ends(power: int) -> Scalar:
+            finite = ((side, y) for side, y in ((-1, stretch.low), (1, stretch.high)) if not y.is_infinite)
+            return sum(number(self.height(index, y)) * side * prod([number(y)] * power) for side, y in finite)
+
+        def lower(power: int) -> Scalar:
+            return self._integral(index, power - 1) * power if power else 0
+
+        if not bend:
+            return (ends(degree) - lower(degree)) / constant if constant else ends(degree + 1) / (degree + 1)
+        if degree:
+            return (ends(degree - 1) - lower(degree - 1) - constant * self._integral(index, degree - 1)) / bend
+        if index != min(self.masses):
+            return number(self.masses[index])
+        return number(1) - sum(self._integral(k, 0) for k in range(len(self.band.stretches)) if k != index)
+
+    def _parts(self, degree: int, event: str | None) -> Iterator[Series]:
+        number = self.algebra.number
+        for index, stretch in enumerate(self.band.stretches):
+            share = 1 if event is None else sum(number(stretch.motion.law[k]) for k in stretch.place.events[event])
+
+            def integral(power: int, index: int = index) -> Scalar:
+                factor = self.outers[index].factor(power) if power else [1]
+                return sum((self._integral(index, degree + k) * c for k, c in enumerate(factor) if c), number(0))
+
+            if share:
+                yield self.amplitudes[index] * series_of(integral) * share
+        for layer, weight in zip(self.layers, self.weights, strict=True):
+            y = layer.edge.y
+            for k in range(degree + 1):
+                scale = number(self.heights[y]) * comb(degree, k) * value_at([0] * (degree - k) + [1], number(y))
+                yield (weight * layer.excess(k, event) * scale).shift((self.width * (k + 1),))
+
+    @cached_property
+    def total(self) -> Series:
+        total = sum(self._parts(0, None), self.one * 0)
+        return series_of(lambda k: total[k,] if k else self.one[0,])
+
+    def mean(self, degree: int, event: str | None = None) -> Series:
+        """Of y^degree, on `event` if there is one."""
+        return sum(self._parts(degree, event), self.one * 0) / self.total
+
+    @cached_property
+    def _logarithm(self) -> Series:
+        moment = cache(lambda degree: self.mean(degree) * (self.one[0,] / factorial(degree)) if degree else self.one)
+        return Series(lambda power: moment(power[0])[power[1],]).log()
+
+    def cumulant(self, order: int) -> Series:
+        return series_of(lambda k: self._logarithm[order, k] * factorial(order))

@@ -1,0 +1,3 @@
+def critical_proof(law, order, small):
+    from ....symbolic.proof import Proof
+    return Proof((), (), ())

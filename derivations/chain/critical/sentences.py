@@ -1,0 +1,29 @@
+"""The words that go with the results at a critical level."""
+
+from ....symbolic.text import Text
+
+TITLE = Text("A chain under critical load", "Цепь Маркова при критической нагрузке")
+CRITICAL = Text(
+    "the load is critical: the level stays near {level}, and spreads as {spread}",
+    "нагрузка критическая: уровень остаётся вблизи {level}, и его разброс имеет порядок {spread}",
+)
+WHOLE = Text("{value} is a whole number", "{value} — целое число")
+RETURNS = Text(
+    "the symbols are positive, no rate is negative, and from afar the drift leads back to the critical level",
+    "параметры положительны, интенсивности неотрицательны, и вдали от критического уровня снос направлен к нему",
+)
+ONLY_LIMIT = Text(
+    "at a critical level, only the limit is derived for {cause}; the O-terms give its error",
+    "на критическом уровне для {cause} найден только предел; его погрешность указана в O-членах",
+)
+PHASES = Text("a chain with several phases", "цепи с несколькими фазами")
+BATCHES = Text("batches with many sizes", "групп со многими возможными размерами")
+JUMPS = Text(
+    "jumps of more than one level that leave a layer on both sides of a threshold",
+    "скачков более чем на один уровень, создающих пограничный слой по обе стороны порога",
+)
+NEAR = Text(
+    "at this value the threshold {level} is only {distance} standard deviations from the mean, and the series leave it out",
+    "при этом значении порог {level} отстоит от среднего лишь на {distance} стандартного отклонения, а ряды этого не "
+    "учитывают",
+)
