@@ -31,6 +31,8 @@ DECIMAL_WORK = Bound("the work of this order and these terms at high precision (
 SYMBOLIC_MONOMIALS = Bound("the number of joint cumulants of one order, in closed form (give the symbols values)", 130)
 SCALED_PHASES = Bound("a chain's number of phases on a large scale", 1500)
 SCALED_LEVELS = Bound("the number of levels on a large scale", 300)
+CRITICAL_POWERS = Bound("the order plus the number of terms at a critical level", 30)
+EDGE_LEVELS = Bound("the number of levels between thresholds that stay a fixed distance apart", 250)
 # Higher powers are solved, but their steps and any-size forms are not written out.
 WRITTEN_ORDER = 20
 WRITTEN_POWERS = 120

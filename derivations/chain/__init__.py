@@ -3,13 +3,19 @@
 from ...models import Chain
 from ...symbolic.errors import InputError
 from ...symbolic.record import Derivation
+from .critical import derive_critical
 from .heavy import derive_heavy_load
 from .large import derive_large_scale
 
 
 def derive(model: Chain, order: int, terms: int) -> Derivation:
-    regime = derive_heavy_load if model.limit.regime == "heavy-load" else derive_large_scale
-    return regime(model, order, terms)
+    if model.limit.regime == "heavy-load":
+        return derive_heavy_load(model, order, terms)
+    try:
+        return derive_large_scale(model, order, terms)
+    except InputError as error:
+        refusal = error
+    return derive_critical(model, order, terms, refusal)
 
 
 def derive_in_floats(model: Chain, order: int, terms: int) -> Derivation:

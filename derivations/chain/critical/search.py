@@ -11,7 +11,7 @@ from ....symbolic.errors import InputError
 from ..clocks.samples import with_sample_laws
 from ..large.numbers import decimals
 from ..large.scaling import FinerRootError, Scaling
-from ..large.tails import _frozen as frozen_rates
+from ..large.tails import frozen_rates
 from ..roots import Point, rational_at
 from ..signs import choose_among
 from .band import Band, band_of, is_spread, stretches_of

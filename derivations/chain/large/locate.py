@@ -37,7 +37,7 @@ def approach_of(core: Core, to: sympy.Expr) -> Approach:
     raise InputError(f"a rate is negative when {core.parameter} is near {to}")
 
 
-def _check_value(core: Core, approach: Approach) -> None:
+def check_value(core: Core, approach: Approach) -> None:
     value = core.value
     if value is not None and (value == 0 == 1 / approach.to or sign(factored(approach.distance(value))) in (0, -1)):
         side = "above" if approach.side > 0 else "below"
@@ -67,7 +67,7 @@ def locate(chain: Reduced, to: sympy.Expr, depth: int, wants_formula: bool) -> F
         if core.parameter in core.laws[name].free_symbols:
             raise InputError(f"the chain is outside the method: the law '{name}' depends on {core.parameter}")
     approach = approach_of(core, to)
-    _check_value(core, approach)
+    check_value(core, approach)
     refuse_traps(chain, approach)
     try:
         if is_polynomial(chain, approach):

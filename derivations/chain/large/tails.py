@@ -55,7 +55,7 @@ class _Sampled(Decimals):
         return super().number(expr.xreplace(self._sample))
 
 
-def _frozen(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]) -> tuple[Decimal, ...] | None:
+def frozen_rates(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]) -> tuple[Decimal, ...] | None:
     """The drift and diffusion of one level, its largest rate up, and its largest rate; None beyond the states."""
     core, numbers = chain.core, _Sampled(state)
     values = Values(numbers, {symbol: numbers.number(value) for symbol, value in state.items()})
@@ -80,10 +80,10 @@ def _tail(chain: Reduced, level: int, state: Mapping[sympy.Symbol, sympy.Expr]) 
     symbol = chain.core.levels[level]
     with decimals(_DIGITS):
         try:
-            high = _frozen(chain, level, {**state, symbol: sympy.Integer(10) ** _HEIGHTS[1]})
+            high = frozen_rates(chain, level, {**state, symbol: sympy.Integer(10) ** _HEIGHTS[1]})
             if high is None or high[2] * 10**6 < -high[0]:
                 return None
-            low = _frozen(chain, level, {**state, symbol: sympy.Integer(10) ** _HEIGHTS[0]})
+            low = frozen_rates(chain, level, {**state, symbol: sympy.Integer(10) ** _HEIGHTS[0]})
         except (ArithmeticError, InputError):
             # Rates that overflow here, or phases that part, were met on the scale of the fluid point or matter nowhere.
             return None
