@@ -11,8 +11,7 @@ from ....symbolic.record import Derivation
 from ...moments import required_moments
 from ..clocks.stages import staged
 from ..large.conserved import reduced
-from ..large.locate import check_value
-from ..large.locate import approach_of
+from ..large.locate import approach_of, check_value
 from ..large.refusals import CriticalPointError, SeveralPointsError
 from ..large.traps import refuse_traps
 from .band import Band

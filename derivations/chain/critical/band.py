@@ -12,7 +12,7 @@ from ....symbolic.graphs import reached
 from ....symbolic.limits import EDGE_LEVELS
 from ....symbolic.notation import EPSILON, Named
 from ..signs import sign
-from .frame import Y, Frame, Place, Stretch
+from .frame import Frame, Place, Stretch, Y
 from .line import UnfitError
 
 State = tuple[int, int]
@@ -108,8 +108,14 @@ def _offset(band: Band, base: sympy.Expr, thresholds: Sequence[sympy.Expr]) -> s
     frame, line = band.frame, band.frame.line
     gaps = {threshold: factored(frame.scaling(threshold - base).rest) for threshold in thresholds}
     for threshold, gap in gaps.items():
-        if gap.has(EPSILON) or (gap != 0 and frame.scaling(threshold - base).order) or gap.free_symbols - frame.fractions.keys():
-            raise UnfitError(f"the threshold {threshold} must be a fixed number of levels from {base}; give its symbols values")
+        if (
+            gap.has(EPSILON)
+            or (gap != 0 and frame.scaling(threshold - base).order)
+            or gap.free_symbols - frame.fractions.keys()
+        ):
+            raise UnfitError(
+                f"the threshold {threshold} must be a fixed number of levels from {base}; give its symbols values"
+            )
     if whole := [threshold for threshold in thresholds if line.is_whole(threshold, given_parameter=False)]:
         return gaps[whole[0]]
     first, sides = thresholds[0], set().union(*map(line.thresholds.get, thresholds))
@@ -147,7 +153,9 @@ def stretches_of(frame: Frame) -> list[Stretch]:
     places = [frame.place(frame.level(y)) for y in inside]
     orders = (frame.order(rate, frame.level(Y)) for place in places for rate in place.rates)
     frame.pace = min((order for order in orders if order is not None), default=0)
-    return [Stretch(frame, *span, place) for span, place in zip(pairwise([-sympy.oo, *ends, sympy.oo]), places, strict=True)]
+    return [
+        Stretch(frame, *span, place) for span, place in zip(pairwise([-sympy.oo, *ends, sympy.oo]), places, strict=True)
+    ]
 
 
 def _close(band: Band, last: Stretch, side: int) -> None:

@@ -16,7 +16,7 @@ from ....symbolic.coefficients import Scalar
 from ....symbolic.notation import Named
 from ....symbolic.series import Series
 from .band import Band, Edge, is_spread
-from .frame import Y, Stretch
+from .frame import Stretch, Y
 from .line import UnfitError
 
 X = Named("x")
@@ -62,7 +62,12 @@ def series_of(rule: Callable[[int], Scalar]) -> Series:
 def way_of(edge: Edge) -> int | None:
     """The direction in which each cut's balance gives the next probability, as one step alone leads back."""
     core = edge.frame.line.core
-    used = {move.jump[0] for site in edge.visited for move, rate in zip(core.moves, edge.sites[site].rates, strict=True) if rate != 0}
+    used = {
+        move.jump[0]
+        for site in edge.visited
+        for move, rate in zip(core.moves, edge.sites[site].rates, strict=True)
+        if rate != 0
+    }
     for way in -edge.home, edge.home:
         if min(way * jump for jump in used) == -1 and (is_spread(edge.sides[-way]) or not edge.reaches(-way)):
             return way
@@ -81,7 +86,9 @@ class Tables:
             for site in edge.visited:
                 self.sites[edge.y, site] = _polynomials(frame.rates(edge.sites[site], edge.level(site), terms), X)
             for side in filter(edge.reaches, (-1, 1)):
-                self.sides[edge.y, side] = _polynomials(frame.rates(edge.sides[side].place, frame.level(edge.y) + X, terms), X)
+                self.sides[edge.y, side] = _polynomials(
+                    frame.rates(edge.sides[side].place, frame.level(edge.y) + X, terms), X
+                )
 
     def sources(self) -> Iterator[sympy.Expr]:
         tables = (*self.outer.values(), *self.sites.values(), *self.sides.values())
@@ -141,7 +148,9 @@ class Layer:
     def __init__(self, edge: Edge, outers: dict[int, Outer], tables: Tables, algebra: Algebra) -> None:
         self.edge, self._outers, self._tables, self._algebra = edge, outers, tables, algebra
         self._offset, self._zero = algebra.number(edge.offset), algebra.number(0)
-        self._moments = {side: tables.moments(tables.sides[edge.y, side], algebra) for side in filter(edge.reaches, (-1, 1))}
+        self._moments = {
+            side: tables.moments(tables.sides[edge.y, side], algebra) for side in filter(edge.reaches, (-1, 1))
+        }
         self._transform = cache(self._transformed)
 
     def side_of(self, site: int) -> int:
@@ -169,7 +178,9 @@ class Layer:
                 found[site] = one
             else:
                 onward = sum((flow for target, flow in flows if way * (target - site) >= 0), nothing)
-                found[site] = onward / sum((rate for target, rate in self._flows(site, one) if target == site - way), nothing)
+                found[site] = onward / sum(
+                    (rate for target, rate in self._flows(site, one) if target == site - way), nothing
+                )
             flows += self._flows(site, found[site])
         return found
 
@@ -208,6 +219,8 @@ class Layer:
         sides = [side for side in self._moments if event is None or edge.sides[side].place.events[event]]
         sites = [m for m in edge.visited if not self.side_of(m) and (event is None or edge.sites[m].events[event])]
         return series_of(
-            lambda k: sum((self._transform(side, k, degree) * factorial(degree) for side in sides), self._zero)
-            + sum(self.probabilities[m][k,] * prod([self._offset + m] * degree) for m in sites)
+            lambda k: (
+                sum((self._transform(side, k, degree) * factorial(degree) for side in sides), self._zero)
+                + sum(self.probabilities[m][k,] * prod([self._offset + m] * degree) for m in sites)
+            )
         )

@@ -56,9 +56,13 @@ class Frame:
 
     def place(self, level: sympy.Expr) -> Place:
         core, at = self.line.core, {self.line.level: level}
-        pieces = Pieces({*at, core.parameter, *self.fractions}, lambda formula: self.side(sympy.S(formula.xreplace(at))))
+        pieces = Pieces(
+            {*at, core.parameter, *self.fractions}, lambda formula: self.side(sympy.S(formula.xreplace(at)))
+        )
         rates = tuple(pieces.smooth(move.rate) if pieces.holds(move.when) else sympy.S.Zero for move in core.moves)
-        events = {name: {k for k, test in enumerate(tests) if pieces.holds(test)} for name, tests in core.events.items()}
+        events = {
+            name: {k for k, test in enumerate(tests) if pieces.holds(test)} for name, tests in core.events.items()
+        }
         return Place(rates, events)
 
     def order(self, rate: sympy.Expr, level: sympy.Expr) -> int | None:
@@ -124,7 +128,9 @@ class Stretch:
         *heights, _ = (inverse * algebra.array((size, 1), [-rise for rise in rises])).entries()
         heights, law = [*heights, zero], inverse.rows()[-1]
         # Each phase's height is added to the level. Then the leading drift is the same in all phases.
-        steps = [number(mean) + heights[m.target] - heights[m.source] for m, mean in zip(core.moves, means, strict=True)]
+        steps = [
+            number(mean) + heights[m.target] - heights[m.source] for m, mean in zip(core.moves, means, strict=True)
+        ]
 
         def average(row: list[sympy.Expr], values: list) -> sympy.Expr:
             terms = zip(core.moves, row, values, strict=True)

@@ -95,8 +95,12 @@ class Law:
                 _check_continuous(edge)
             self.steps |= {(k, edge.y): number(1) for k in sides.values()}
             return
-        self.layers.append(layer := Layer(edge, {side: self.outers[k] for side, k in sides.items()}, tables, self.algebra))
-        ratios = {side: layer.density(side) / self.outers[k].near(number(edge.y), number(0)) for side, k in sides.items()}
+        self.layers.append(
+            layer := Layer(edge, {side: self.outers[k] for side, k in sides.items()}, tables, self.algebra)
+        )
+        ratios = {
+            side: layer.density(side) / self.outers[k].near(number(edge.y), number(0)) for side, k in sides.items()
+        }
         self.weights.append(weight := self.amplitudes[sides[edge.home]] / ratios[edge.home])
         for side, k in sides.items():
             self.steps[k, edge.y] = step = (weight * ratios[side])[0,]
@@ -173,9 +177,9 @@ class Law:
         total = sum(self._parts(0, None), self.one * 0)
         return series_of(lambda k: total[k,] if k else self.one[0,])
 
-    def mean(self, degree: int, event: str | None = None) -> Series:
-        """Of y^degree, on `event` if there is one."""
-        return sum(self._parts(degree, event), self.one * 0) / self.total
+    def mean(self, degree: int, event: str | None = None, first: int = 0) -> Series:
+        """Of y^degree, on `event` if there is one, over ε^`first`."""
+        return sum(self._parts(degree, event), self.one * 0).shift((-first,)) / self.total
 
     @cached_property
     def _logarithm(self) -> Series:

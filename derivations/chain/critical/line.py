@@ -84,10 +84,14 @@ class Line:
         for whole, relation in sorted(switches, key=str):
             for branch in filter(lambda branch: branch.has(level), map(factored, _branches(whole))):
                 if not branch.is_rational_function(level) or any(len(f) > 2 for f, _ in factors_in(branch, level)):
-                    raise UnfitError(f"a rate or a condition switches where {branch} = 0, which is not linear in {level}")
+                    raise UnfitError(
+                        f"a rate or a condition switches where {branch} = 0, which is not linear in {level}"
+                    )
                 for zero in linear_zeros(branch, level):
                     falls = factored(branch.diff(level).xreplace({level: zero})).could_extract_minus_sign()
-                    sides = {"": (), "==": (0,), "!=": (0,)}.get(relation, (1 if (relation in (">=", "<")) != falls else -1,))
+                    sides = {"": (), "==": (0,), "!=": (0,)}.get(
+                        relation, (1 if (relation in (">=", "<")) != falls else -1,)
+                    )
                     found.setdefault(sympy.expand(zero), set()).update(sides)
         return found
 
@@ -117,7 +121,9 @@ def line_of(chain: Reduced, approach: Approach) -> Line:
         for sized, own in zip(_sizes(whole, full), _sizes(core, move), strict=True):
             moves.append(replace(own, when=sympy.S(sized.enabled(whole.levels).xreplace(fixed))))
     formulas = sympy.Tuple(*(part for move in moves for part in (move.rate, move.when)), *core.events.values())
-    steps = [step for step in formulas.atoms(sympy.floor, sympy.ceiling, sympy.Mod) if step.has(core.parameter, *core.levels)]
+    steps = [
+        step for step in formulas.atoms(sympy.floor, sympy.ceiling, sympy.Mod) if step.has(core.parameter, *core.levels)
+    ]
     put, fractions = {}, {}
     for k, step in enumerate(sorted(steps, key=str), 1):
         if step.has(*core.levels) or isinstance(step, sympy.Mod) or not is_smooth(step.args[0]):

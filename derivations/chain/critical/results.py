@@ -55,7 +55,9 @@ class _Results:
 
     def _cumulant(self, order: int, weight: sympy.Expr) -> Expansion:
         scaled = self._law.cumulant(order)
-        return self._expansion(-order * self._law.width, [weight * self._read(scaled, k) for k in range(self._law.terms)])
+        return self._expansion(
+            -order * self._law.width, [weight * self._read(scaled, k) for k in range(self._law.terms)]
+        )
 
     def of_levels(self, observed: sympy.Expr, order: int) -> Iterator[Result]:
         chain = self._frame.line.chain
@@ -76,15 +78,14 @@ class _Results:
 
     def of_events(self) -> Iterator[Result]:
         law = self._law
-        chances = {name: law.mean(0, name) for name in self._frame.line.core.events}
-        for name, series in chances.items():
+        for name in (events := self._frame.line.core.events):
             # An event on a few levels has a chance of the order of one level's.
             is_narrow = not (law.obstacle or any(stretch.place.events[name] for stretch in law.band.stretches))
-            first = law.width if is_narrow else 0
-            expansion = self._expansion(first, [self._read(series, first + k) for k in range(law.terms)])
+            series = law.mean(0, name, first := law.width if is_narrow else 0)
+            expansion = self._expansion(first, [self._read(series, k) for k in range(law.terms)])
             yield self._result(f"probability_{name}", large.PROBABILITY(name=name), expansion)
-        for name, series in chances.items():
-            yield self._result(f"r_{name}", large.LIMIT_PROBABILITY(name=name), self._read(series, 0))
+        for name in events:
+            yield self._result(f"r_{name}", large.LIMIT_PROBABILITY(name=name), self._read(law.mean(0, name), 0))
 
 
 def _nearness(law: Law) -> Iterator[str]:

@@ -37,7 +37,11 @@ def _pull(line: Line, state: Point, level: sympy.Expr, centre: sympy.Expr) -> De
 
 def _weakest_pull(frame: Frame, sample: Point) -> Decimal:
     line = frame.line
-    state = {**dict.fromkeys(frame.fractions, sympy.S.Half), **sample, line.core.parameter: line.approach.parameter(_NEAR)}
+    state = {
+        **dict.fromkeys(frame.fractions, sympy.S.Half),
+        **sample,
+        line.core.parameter: line.approach.parameter(_NEAR),
+    }
     state[line.core.parameter] = state[line.core.parameter].xreplace(sample)
     centre, unit = (sympy.floor(rational_at(x, state)) for x in (frame.centre, frame.meaning**-frame.width))
     weakest = Decimal(_LIGHT)
@@ -77,7 +81,9 @@ def _check_value(band: Band, order: int) -> None:
         return
     if (pull := _pull(line, state, sympy.Integer(10) ** 60, sympy.S.Zero)) is not None and pull <= order + 1:
         lack = "the chain is not stable" if pull <= 0 else f"cumulant {order} may be infinite"
-        raise InputError(f"{lack} at {line.core.parameter} = {line.core.value}: at high levels it drifts down too little")
+        raise InputError(
+            f"{lack} at {line.core.parameter} = {line.core.value}: at high levels it drifts down too little"
+        )
 
 
 def _frames(line: Line, depth: int) -> Iterator[tuple[Frame, list[Stretch]]]:

@@ -66,9 +66,17 @@ EVERY_TERM = {
     "pairs renege": system((1, "1/2"), (2, "1/4"), (-1, "1 + i/N"), events={"idle": "i == 0"}),
     "pairs are lost": system(*((*row, {"when": "i < N"}) for row in PAIRS), (-1, "i"), **WAIT),
     "pairs leave": system((1, 1), (-2, "1/4"), (-1, "1/2 + i/N")),
-    "a table of sizes": system(("size", "N/2 - sqrt(N)"), SERVERS, laws={"size": {"law": "table", "values": [1, 3], "probabilities": [0.5, 0.5]}}),
+    "a table of sizes": system(
+        ("size", "N/2 - sqrt(N)"),
+        SERVERS,
+        laws={"size": {"law": "table", "values": [1, 3], "probabilities": [0.5, 0.5]}},
+    ),
     "a conserved sum": system(
-        ({"up": -1, "down": 1}, "up/N*2"), ({"up": 1, "down": -1}, 2), levels=["up", "down"], start={"up": "N"}, observe="up"
+        ({"up": -1, "down": 1}, "up/N*2"),
+        ({"up": 1, "down": -1}, 2),
+        levels=["up", "down"],
+        start={"up": "N"},
+        observe="up",
     ),
 }
 
