@@ -33,6 +33,7 @@ _RESULTS = {
     "gaussian_variance": "v",
     "drift": "a(x)",
     "diffusion": "b(x)",
+    "limit_density": "f(x)",
 }
 # Results that are named after levels, or after phases and events.
 _OF_EVENTS = {"probability": r"p_{#}", "r": r"r_{#}"}

@@ -54,8 +54,8 @@ def derive_critical(model: Chain, order: int, terms: int, refusal: InputError) -
         if band := find_band(model, order, terms):
             return record(model, _law(band, order, terms), order, terms)
     except UnfitError as error:
-        if isinstance(refusal, CriticalPointError):
-            refusal.args = (f"{refusal}; nor is it that of critical load: {error}",)
-        elif band or error.is_located:
+        if band:
             raise InputError(f"the chain is outside the method for critical load: {error}") from None
+        if error.is_located or isinstance(refusal, CriticalPointError):
+            refusal.args = (f"{refusal}; nor does the method for critical load apply: {error}",)
     raise refusal

@@ -1,4 +1,4 @@
-"""The band around a critical level: the stretches over which the level spreads, and the edges that part and end them."""
+"""The band around a critical level: the stretches over which the level spreads, and the edges at their ends."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -111,14 +111,14 @@ def _offset(band: Band, base: sympy.Expr, thresholds: Sequence[sympy.Expr]) -> s
         if (
             gap.has(EPSILON)
             or (gap != 0 and frame.scaling(threshold - base).order)
-            or gap.free_symbols - frame.fractions.keys()
+            or sympy.S(gap).free_symbols - frame.fractions.keys()
         ):
             raise UnfitError(
                 f"the threshold {threshold} must be a fixed number of levels from {base}; give its symbols values"
             )
     if whole := [threshold for threshold in thresholds if line.is_whole(threshold, given_parameter=False)]:
         return gaps[whole[0]]
-    first, sides = thresholds[0], set().union(*map(line.thresholds.get, thresholds))
+    first, sides = thresholds[0], set().union(*(line.thresholds[each] for each in thresholds))
     exact = first.xreplace(frame.fractions)
     if not line.valued(exact).is_number:
         is_count = line.approach.to is sympy.oo and line.core.value is None

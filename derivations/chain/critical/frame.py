@@ -10,7 +10,7 @@ import sympy
 
 from ....symbolic.algebra import exact_algebra, factored, vanishes
 from ....symbolic.graphs import closed_classes
-from ....symbolic.notation import Named
+from ....symbolic.notation import EPSILON, Named
 from ..large.pieces import Pieces
 from ..large.scaling import Scaling, coefficients
 from ..signs import sign
@@ -38,6 +38,11 @@ class Frame:
 
     def level(self, y: sympy.Expr) -> sympy.Expr:
         return self.centre + y / self.meaning**self.width
+
+    @property
+    def scaled(self) -> sympy.Expr:
+        """y, in the level and ε."""
+        return (self.line.level - self.centre) * EPSILON**self.width
 
     def at_fractions(self, expr: sympy.Expr) -> Iterator[sympy.Expr]:
         """`expr` at the fractional parts' values, or at their extremes where they have none."""
@@ -85,10 +90,12 @@ class Frame:
 class Motion(NamedTuple):
     """With the phases averaged out: their `law`, and the mean of the level's change and of its square in unit time.
 
-    `drift` is the coefficient of ε^`order`, the first that is not 0.
+    `drift` is the coefficient of ε^`order`, the first that is not 0. With `heights` added to the level, its leading
+    drift is the same in all phases.
     """
 
     law: tuple[sympy.Expr, ...]
+    heights: tuple[sympy.Expr, ...]
     order: int
     drift: sympy.Expr
     variance: sympy.Expr
@@ -127,7 +134,6 @@ class Stretch:
         inverse = algebra.array((size, size), [x for row in generator for x in (*row[:-1], number(1))]).right_inverse()
         *heights, _ = (inverse * algebra.array((size, 1), [-rise for rise in rises])).entries()
         heights, law = [*heights, zero], inverse.rows()[-1]
-        # Each phase's height is added to the level. Then the leading drift is the same in all phases.
         steps = [
             number(mean) + heights[m.target] - heights[m.source] for m, mean in zip(core.moves, means, strict=True)
         ]
@@ -141,7 +147,7 @@ class Stretch:
         if order and size > 1 and any(rate != 0 for row in rates[1:width] for rate in row):
             raise UnfitError("with several phases, the rates must be series in the square root of the scale")
         variance = average(rates[0], [step * step + number(s) for step, s in zip(steps, spreads, strict=True)])
-        return Motion(tuple(map(algebra.expr, law)), order, drifts[order], variance)
+        return Motion(tuple(map(algebra.expr, law)), tuple(map(algebra.expr, heights)), order, drifts[order], variance)
 
     def _jump(self, index: int) -> tuple[sympy.Expr, sympy.Expr]:
         """The mean and the variance of a move's jump."""

@@ -36,8 +36,8 @@ def _check_continuous(edge: Edge) -> None:
     rates = [frame.rates(place, edge.level(site), 1)[0] for site, place in edge.sites.items()]
     if not all(vanishes(a - b) for row in rates for a, b in zip(row, rates[0], strict=True)):
         raise UnfitError(
-            f"the largest rates have a step at the level {frame.level(edge.y)}; the step of the density there is derived "
-            "only for one phase, with jumps of one level in one direction"
+            f"the largest rates have a step at the level {frame.level(edge.y)}; the step of the density there is "
+            "derived only for one phase, with jumps of one level in one direction"
         )
 
 
@@ -59,6 +59,13 @@ def _area(stretch: Stretch, start: sympy.Expr) -> sympy.Expr:
     if len(places) == 2:
         tails -= sympy.erfc(places[high])
     return sympy.sqrt(sympy.pi) * sympy.exp(factored(places[start] ** 2)) * tails / root
+
+
+class Constants(Program):
+    """Results are far shorter in these constants than in error functions, so print and code keep them."""
+
+    def short(self, expr: sympy.Basic) -> sympy.Basic | None:
+        return None if self.needed([expr]) else expr
 
 
 class Law:
@@ -115,6 +122,11 @@ class Law:
         """The limit's density at an end of a stretch."""
         return self.heights[y] * self.algebra.expr(self.steps[index, y])
 
+    def density(self, index: int, y: sympy.Expr) -> sympy.Expr:
+        """The limit's, on a stretch."""
+        start = self.start(index)
+        return self.height(index, start) * sympy.exp(exponent(self.band.stretches[index], start, y))
+
     @cached_property
     def program(self) -> Program:
         frame, relative, areas = self.band.frame, {self.band.edges[0].y: sympy.S.One}, {}
@@ -125,13 +137,13 @@ class Law:
             if stretch.high != start and not stretch.high.is_infinite:
                 relative[stretch.high] = height * sympy.exp(exponent(stretch, start, stretch.high))
         first = next(iter(self.heights.values()))
-        return Program(
+        return Constants(
             (
                 *(Formula(name, frame.line.valued(value)) for name, value in frame.fractions.items()),
                 *(Formula(name, area) for name, area in areas.items()),
                 Formula(first, 1 / sympy.Add(*areas)),
                 *(Formula(name, relative[y] * first) for y, name in self.heights.items() if name != first),
-                *(Formula(name, [*areas][k] * first) for k, name in self.masses.items()),
+                *(Formula(name, [*areas][k] * first) for k, name in [*self.masses.items()][1:]),
             )
         )
 
@@ -166,6 +178,11 @@ class Law:
 
             if share:
                 yield self.amplitudes[index] * series_of(integral) * share
+        yield from self.at_edges(degree, event)
+
+    def at_edges(self, degree: int, event: str | None) -> Iterator[Series]:
+        """What the sum of y^degree over the levels exceeds the integral by, before it is normalised."""
+        number = self.algebra.number
         for layer, weight in zip(self.layers, self.weights, strict=True):
             y = layer.edge.y
             for k in range(degree + 1):
@@ -176,6 +193,10 @@ class Law:
     def total(self) -> Series:
         total = sum(self._parts(0, None), self.one * 0)
         return series_of(lambda k: total[k,] if k else self.one[0,])
+
+    def is_narrow(self, event: str) -> bool:
+        """Whether it holds on a few levels only, and so has a chance of the order of one level's."""
+        return not (self.obstacle or any(stretch.place.events[event] for stretch in self.band.stretches))
 
     def mean(self, degree: int, event: str | None = None, first: int = 0) -> Series:
         """Of y^degree, on `event` if there is one, over ε^`first`."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, count, product
 
 import sympy
 
@@ -71,6 +71,12 @@ class Line:
     @property
     def level(self) -> sympy.Symbol:
         return self.core.levels[0]
+
+    @property
+    def position(self) -> sympy.Symbol:
+        """The argument of the limit's density."""
+        taken = {symbol.name for symbol in self.chain.whole.free_symbols}
+        return sympy.Symbol(next(name for k in count() if (name := "x" + "_" * k) not in taken))
 
     def valued(self, expr: sympy.Expr) -> sympy.Expr:
         return expr if self.core.value is None else expr.xreplace({self.core.parameter: self.core.value})

@@ -79,13 +79,21 @@ class _Results:
     def of_events(self) -> Iterator[Result]:
         law = self._law
         for name in (events := self._frame.line.core.events):
-            # An event on a few levels has a chance of the order of one level's.
-            is_narrow = not (law.obstacle or any(stretch.place.events[name] for stretch in law.band.stretches))
-            series = law.mean(0, name, first := law.width if is_narrow else 0)
+            series = law.mean(0, name, first := law.width if law.is_narrow(name) else 0)
             expansion = self._expansion(first, [self._read(series, k) for k in range(law.terms)])
             yield self._result(f"probability_{name}", large.PROBABILITY(name=name), expansion)
         for name in events:
             yield self._result(f"r_{name}", large.LIMIT_PROBABILITY(name=name), self._read(law.mean(0, name), 0))
+
+    def density(self) -> Result:
+        law, x = self._law, self._frame.line.position
+        stretches = law.band.stretches
+        pieces = [(law.density(k, x), x < stretch.high) for k, stretch in enumerate(stretches)]
+        below = [] if stretches[0].low.is_infinite else [(0, x < stretches[0].low)]
+        if stretches[-1].high.is_infinite:
+            pieces[-1] = pieces[-1][0], sympy.true
+        description = sentences.DENSITY(scaled=self._frame.scaled, x=x)
+        return self._result("limit_density", description, sympy.Piecewise(*below, *pieces, (0, sympy.true)))
 
 
 def _nearness(law: Law) -> Iterator[str]:
@@ -108,17 +116,22 @@ def record(model: Chain, law: Law, order: int, terms: int) -> Derivation:
     whole = [Proviso(sentences.WHOLE(value=line.valued(value))) for value in dict.fromkeys(band.whole)]
     shortfall = [sentences.ONLY_LIMIT(cause=law.obstacle)] if law.obstacle and terms > 1 else []
     further = [sentences.RETURNS] if line.chain.whole.free_symbols - {line.core.parameter} else []
+    found = *results.of_levels(model.observed, order), *results.of_events()
+    series = {result.name: result.formula for result in found if isinstance(result.formula, Expansion)}
+    repeated = [f"mean_{model.observed}", f"covariance_{model.observed}_{model.observed}", "fluid_point"]
+    repeated += [f"r_{event}" for event in line.core.events]
     return Derivation(
         model,
         model.title or sentences.TITLE,
         order,
         terms,
-        (*results.of_levels(model.observed, order), *results.of_events()),
-        partial(critical_proof, law, order, small),
+        found,
+        partial(critical_proof, law, series, [small, *repeated]),
         assumptions=(small, *further),
         conditions=positivity(need.xreplace(band.frame.fractions) for need in band.needs),
         cautions=(*shortfall, *_nearness(law)),
         notes=(sentences.CRITICAL(level=band.frame.centre, spread=band.frame.meaning**-law.width),),
         facts={"critical_level": str(band.frame.centre)},
         provisos=tuple(whole),
+        functions=(results.density(),),
     )

@@ -118,8 +118,9 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
     """None if no threshold attracts the chain. `UnfitError` if one does, but the expansion does not apply there."""
     refusal = None
     for frame, stretches in _frames(line, 2 * terms + 4):
+        spreads = any(map(is_spread, stretches))
         try:
-            if not any(map(is_spread, stretches)):
+            if not spreads:
                 if refusal is None and _is_balanced(stretches):
                     raise UnfitError("the drift there is too strong for the level to spread over the root of the scale")
                 continue
@@ -128,7 +129,7 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
                 raise UnfitError("far from it the drift leads back so weakly that the tail falls only as a power")
         except UnfitError as error:
             if refusal is None and _attracts(frame, [], 0):
-                refusal = UnfitError(f"near the critical level {frame.centre}, {error}", is_located=True)
+                refusal = UnfitError(f"near the critical level {frame.centre}, {error}", is_located=spreads)
             continue
         _check_value(band, order)
         return band

@@ -7,6 +7,7 @@ CRITICAL = Text(
     "the load is critical: the level stays near {level}, and spreads as {spread}",
     "нагрузка критическая: уровень остаётся вблизи {level}, и его разброс имеет порядок {spread}",
 )
+DENSITY = Text("the density of the limit of {scaled}, at {x}", "плотность предела величины {scaled} в точке {x}")
 WHOLE = Text("{value} is a whole number", "{value} — целое число")
 RETURNS = Text(
     "the symbols are positive, no rate is negative, and from afar the drift leads back to the critical level",
@@ -23,7 +24,8 @@ JUMPS = Text(
     "скачков более чем на один уровень, создающих пограничный слой по обе стороны порога",
 )
 NEAR = Text(
-    "at this value the threshold {level} is only {distance} standard deviations from the mean, and the series leave it out",
+    "at this value the threshold {level} is only {distance} standard deviations from the mean, and the series "
+    "leave it out",
     "при этом значении порог {level} отстоит от среднего лишь на {distance} стандартного отклонения, а ряды этого не "
     "учитывают",
 )

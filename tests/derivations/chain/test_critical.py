@@ -62,6 +62,7 @@ EVERY_TERM = {
     "rational rates": system((1, "2*N^2/(N + i)"), SERVERS, **WAIT),
     "a uniform limit": system((1, 1, {"when": "i < sqrt(N)"}), (-1, 1), events={"idle": "i == 0"}),
     "a wide room": system((1, "1 + 1/N", {"when": "i < N/20"}), (-1, 1)),
+    "the largest rates cancel": system((1, "N/20 + 1"), (-1, "N/20 + 20*i/N")),
     "pairs arrive": system(*PAIRS, SERVERS, **WAIT),
     "pairs renege": system((1, "1/2"), (2, "1/4"), (-1, "1 + i/N"), events={"idle": "i == 0"}),
     "pairs are lost": system(*((*row, {"when": "i < N"}) for row in PAIRS), (-1, "i"), **WAIT),
@@ -84,7 +85,6 @@ EVERY_TERM = {
 @pytest.mark.parametrize("name", EVERY_TERM)
 def test_every_term_for_one_phase(name):
     found = gains(EVERY_TERM[name], 3, 400, 6400)
-    print(found)
     assert all(gain > -0.25 for gain in found.values())
     assert min(found.values()) < 0.25
 
@@ -102,6 +102,5 @@ def test_only_the_limit_has_its_true_error(name):
     with pytest.warns(AsymqWarning, match="only the limit"):
         assert len(derive(ONLY_THE_LIMIT[name], terms=3)["cumulant_2"].formula.terms) == 1
     found = gains(ONLY_THE_LIMIT[name], 3, 400, 6400)
-    print(found)
     assert all(gain > -0.25 for gain in found.values())
     assert min(found.values()) < 0.25

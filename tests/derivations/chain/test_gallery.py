@@ -26,6 +26,9 @@ RATES = [
     ("chain-many-servers", 3, "0.04", "0.02"),
     ("chain-shortest-queue", 1, "30", "50"),
     ("chain-machine-repair", 1, "40", "80"),
+    ("chain-erlang-a", 3, "400", "1600"),
+    ("chain-erlang-b", 3, "400", "1600"),
+    ("chain-erlang-c", 3, "400", "1600"),
     ("chain-general-service", 1, "0.02", "0.01"),
     ("chain-general-collisions", 1, "0.02", "0.01"),
     ("chain-general-repair", 1, "0.04", "0.02"),
@@ -73,7 +76,7 @@ def test_symbols_give_what_numbers_give(name):
     for level in levels if "fluid_point" in numeric else ():
         point[Named("x" if len(levels) == 1 else f"x_{level}")] = numeric[f"mean_{level}"].expansion.terms[0][1].n(40)
     for result in numeric.all_results:
-        place = {sympy.Symbol("x"): 0.7} if result.name in ("drift", "diffusion") else {}
+        place = {sympy.Symbol("x"): 0.7} if result in numeric.functions else {}
         found, wanted = (float(one.expr.xreplace(point | place)) for one in (symbolic[result.name], result))
         assert found == pytest.approx(wanted, rel=1e-12)
     assert all(condition.subs(point) for condition in symbolic.conditions)

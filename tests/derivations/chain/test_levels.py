@@ -251,10 +251,8 @@ FEEDING = ({"i": 1}, "N"), ({"i": -1, "k": 1}, "i")
 @pytest.mark.parametrize(
     ("model", "kind", "point"),
     [
-        (system((1, "N - sqrt(N)/2"), (-1, "min(i, N) + max(i - N, 0)/2")), "kink", [1]),
         (system((1, "2*N", {"when": "i < N"}), (-1, "i")), "kink", [1]),
         (system((1, "N - i"), (-1, 1)), "boundary", [1]),
-        (system((1, "N"), (-1, "N + i")), "boundary", [0]),
         (system(*FEEDING, ({"k": -1}, "2*N"), **TWO), "boundary", [1, 0]),
         (
             system(
