@@ -1,7 +1,6 @@
 """Chains at a critical level, against the exact solver and known formulas."""
 
 import math
-from random import Random
 
 import pytest
 import sympy
@@ -10,7 +9,7 @@ from asymq.derivations import derive
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import Chain
 from asymq.reference.chain import stationary
-from asymq.symbolic.errors import AsymqWarning, InputError
+from asymq.symbolic.errors import AsymqWarning
 
 N, BETA = sympy.symbols("N beta")
 WAIT = {"events": {"wait": "i >= N"}}
