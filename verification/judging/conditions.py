@@ -11,6 +11,9 @@ from ...derivations.provisos import exceptional_points, open_tails
 from ...symbolic.printing import text
 from ...symbolic.record import Proviso
 from ..kinds.kind import PIECEWISE
+from ..reading.names import Names
+from ..reading.subject import UndecidedError
+from .instances import own_instances
 from .step import Step
 
 
@@ -22,8 +25,18 @@ def _written(condition: Boolean) -> str:
     return " != ".join(map(text, condition.args)) if isinstance(condition, sympy.Ne) else text(condition)
 
 
+def _check_possible(names: Names) -> None:
+    """An identity between formulas says nothing if they apply nowhere under the author's condition."""
+    if names.restrictions and next(own_instances(names, sympy.S.Zero), None) is None:
+        stated = " and ".join(map(_written, names.restrictions))
+        needed = ", ".join([*map(_said, names.provisos()), "a valid and stable model"])
+        raise UndecidedError(f"no values were found with {stated} at which the results hold: they need {needed}")
+
+
 def conditions_of_claim(steps: Sequence[Step]) -> list[str]:
+    """Raises `UndecidedError` if they seem to exclude each other."""
     names = steps[0].names
+    _check_possible(names)
     found = [_written(restriction) for restriction in names.restrictions]
     found += map(_said, names.provisos())
     if any(step.has_series for step in steps):

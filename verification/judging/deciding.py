@@ -11,7 +11,9 @@ from ..reading.names import Names
 from ..reading.statements import Comparison
 from ..reading.subject import Subject, UndecidedError
 from .asymptotic import judge_series
-from .exactness import judge_at_value, judge_by_solver, judge_exactness
+from .by_powers import MoreTermsError
+from .by_solver import judge_by_solver
+from .exactness import judge_at_value, judge_exactness
 from .hints import simple_ratio
 from .identity import Finding, Test
 from .opinion.second_opinion import second_opinion
@@ -54,7 +56,16 @@ def _exponents(comparison: Comparison) -> Comparison:
     return comparison
 
 
-def _as_series(step: Step, is_exact: bool) -> Finding:
+def _by_powers(step: Step, lacking: str | None) -> Finding:
+    try:
+        return judge_series(step.test, step.comparison)
+    except MoreTermsError as more:
+        if more.reason == lacking:
+            raise UndecidedError(lacking) from None
+        raise
+
+
+def _as_series(step: Step, is_exact: bool, lacking: str | None) -> Finding:
     names, has_order = step.names, bool(step.comparison.orders)
     if step.has_series and (cause := tie(names.subject.model)):
         if has_order:
@@ -62,18 +73,26 @@ def _as_series(step: Step, is_exact: bool) -> Finding:
         return judge_by_solver(step, is_exact, cause)
     if fixed_value(names.subject) is not None and not (has_order or speaks_of_limit(names)):
         return judge_at_value(step, is_exact)
-    found = second_opinion(step, judge_series(step.test, step.comparison))
+    try:
+        found = second_opinion(step, _by_powers(step, lacking))
+    except UndecidedError as lack:
+        if has_order:
+            raise
+        return judge_by_solver(step, is_exact, str(lack))
     is_disputed = found.verdict == "undecided" and "second_opinion" in found.details
     return found if has_order or is_disputed else judge_exactness(step, found, is_exact)
 
 
-def decide(step: Step, is_exact: bool) -> Finding:
-    """A step that is about no limit keeps the value that the parameter had."""
+def decide(step: Step, is_exact: bool, lacking: str | None = None) -> Finding:
+    """A step that is about no limit keeps the value that the parameter had.
+
+    `lacking` is why the last attempt asked for more terms. If that comes up again, there are no more.
+    """
     test, comparison, pinned = step.test, step.comparison, step.pinned
     if not (comparison.orders or (step.has_series and test.normal(comparison.left - comparison.right))):
         step = step.changed(lambda each: each.substituted(pinned))
         return second_opinion(step, _as_identity(test, step.comparison))
-    found = _as_series(replace(step.changed(_exponents), pinned={}), is_exact)
+    found = _as_series(replace(step.changed(_exponents), pinned={}), is_exact, lacking)
     free = next((symbol for symbol in pinned if symbol.is_Symbol), None)
     if free and found.verdict == "refuted":
         return replace(found, reason=f"with {free} set free, {found.reason}")

@@ -1,103 +1,44 @@
 """A series is equated to a formula with no O-term. Whether that is so away from the limit, only the solver can tell."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from math import floor, log10
 
 import sympy
 
 from ...symbolic.limits import TERMS
 from ...symbolic.printing import text
 from ..reading.subject import UndecidedError
-from .asymptotic import MoreTermsError, judge_series
+from .asymptotic import judge_series
+from .by_powers import MoreTermsError
+from .by_solver import INSTANCES, Solved, agreement, at_own_instances, judge_by_solver, mismatch_in, solved_at, too_fine
 from .identity import Finding, Reach
 from .instances import Instance
 from .opinion.references import NoOpinionError
-from .opinion.second_opinion import place_of, second_opinion
-from .opinion.trial import Residual, Trial, largest, numbers
+from .opinion.second_opinion import second_opinion
+from .opinion.trial import Trial, largest, numbers
 from .powers import SMALL
 from .step import Step
 
-_INSTANCES = 3
-_FEWEST_DIGITS, _SHOWN_DIGITS = 5, 8
 _FURTHER_POWERS = 2
 _MOST_PARTIAL_SUMS = 4
 # After ≈, a partial sum of the series may be off by this share.
 _APPROXIMATE = 0.05
 # An exponentially small factor is followed while its exponent is in this range.
 _EXPONENTS = -14, -0.7
-
-
-@dataclass(frozen=True)
-class _Solved:
-    instance: Instance
-    residual: Residual
-    values: str
-
-    @property
-    def digits(self) -> int:
-        return min(15, floor(-log10(self.residual.noise / self.residual.size))) if self.residual.noise else 15
-
-    def remark(self) -> str:
-        return f"{place_of(self.instance)} the exact solver gives {self.values}"
-
-    def refutation(self) -> Finding:
-        sides = {"left side": self.residual.left, "right side": self.residual.right}
-        case = self.instance.shown | {name: side.evalf(_SHOWN_DIGITS) for name, side in sides.items()}
-        details = {"counterexample": case, "second_opinion": "the verdict is the exact solver's own"}
-        return Finding("refuted", f"it is not exact: {self.remark()}", self.instance, details)
-
-
-def _solved(trial: Trial, instances: Iterable[Instance]) -> Iterator[_Solved]:
-    """At the instances where the solver is accurate enough to say anything."""
-    for instance in instances:
-        with suppress(NoOpinionError):
-            concrete = trial.concrete(instance)
-            measured = trial.by_solver(concrete)
-            values = ", ".join(f"{name} = {float(known.value):.{_SHOWN_DIGITS}g}" for name, known in measured.items())
-            found = _Solved(concrete, trial.residuals(concrete)(measured), values)
-            if found.residual.is_nonzero or found.digits >= _FEWEST_DIGITS:
-                yield found
-
-
-def _at_own_instances(step: Step) -> list[_Solved]:
-    try:
-        trial = Trial(step)
-    except NoOpinionError:
-        return []
-    return list(islice(_solved(trial, trial.instances()), _INSTANCES))
-
-
-def _mismatch(solved: list[_Solved]) -> _Solved | None:
-    return next((each for each in solved if each.residual.is_nonzero), None)
-
-
-def _agreement(solved: list[_Solved]) -> str:
-    digits = min(each.digits for each in solved)
-    how = "at its printed digits" if any(each.residual.room for each in solved) else f"to {digits} digits"
-    return f"it agrees with the exact solver {how}" + (f" at {len(solved)} instances" if len(solved) > 1 else "")
-
-
-def judge_by_solver(step: Step, is_exact: bool, lack: str) -> Finding:
-    """Where no series can be used, which `lack` explains. A mismatch may be an approximation of the author's."""
-    solved = _at_own_instances(step)
-    if not solved:
-        return Finding("undecided", f"{lack}, and the exact solver does not apply")
-    if mismatch := _mismatch(solved):
-        return mismatch.refutation() if is_exact else Finding("undecided", f"{lack}; {mismatch.remark()}")
-    return Finding("checked", _agreement(solved), details={"second_opinion": "the verdict is the exact solver's own"})
+# An exponentially small result is tested where it is this many times its error.
+_VISIBLE, _ROUNDING = 1e4, 1e-13
 
 
 def _is_close(step: Step) -> bool:
-    residuals = [each.residual for each in _at_own_instances(step)] if step.is_approximate else []
+    residuals = [each.residual for each in at_own_instances(step)] if step.is_approximate else []
     return bool(residuals) and all(largest(each.entries) <= _APPROXIMATE * each.size for each in residuals)
 
 
 def judge_last_number(step: Step, found: Finding) -> Finding:
     """`step` leaps from the first side to the number at the end. Each step may hold although that number is far off."""
-    if (mismatch := _mismatch(_at_own_instances(step))) and not _is_close(step):
+    if (mismatch := mismatch_in(at_own_instances(step))) and not _is_close(step):
         return Finding(
             "undecided", f"the formula is right only in the limit, and the number is not: {mismatch.remark()}"
         )
@@ -108,12 +49,13 @@ def judge_at_value(step: Step, is_exact: bool) -> Finding:
     """A number that is claimed for a series whose parameter has a value."""
     names, comparison = step.names, step.comparison
     lack = f"it is none of the first partial sums of the series in {names.subject.parameter_name}"
-    if (found := judge_by_solver(step, is_exact, lack)).verdict != "undecided":
+    solved = at_own_instances(step)
+    if (found := judge_by_solver(step, is_exact, lack)).verdict != "undecided" or (solved and not mismatch_in(solved)):
         return found
     truncated = (comparison.left - comparison.right).xreplace(dict.fromkeys(names.remainders, sympy.S.Zero))
     if step.test.settle(step.test.normal(truncated), comparison.roundings).verdict == "refuted":
         if names.terms < _MOST_PARTIAL_SUMS:
-            raise MoreTermsError(names.terms + 1, found.reason, is_bounded=True)
+            raise MoreTermsError(names.terms + 1, found.reason)
         return found
     terms = "leading term" if names.terms == 1 else f"first {names.terms} terms"
     found = judge_by_solver(step, is_exact, f"it is only an approximation, the value of the series' {terms}")
@@ -147,7 +89,7 @@ def _where_flat_terms_show(trial: Trial, instance: Instance, reach: Reach) -> It
         with suppress(NoOpinionError):
             value = instance.value(reach.limit.value).xreplace({SMALL: sympy.S.Half**halvings})
             exponents = (numbers(instance.value(part.args[0].xreplace({parameter: value})))[0] for part in reach.flat)
-            if _EXPONENTS[0] <= max(exponents) <= _EXPONENTS[1]:
+            if any(_EXPONENTS[0] <= exponent <= _EXPONENTS[1] for exponent in exponents):
                 here = trial.moved(instance, {parameter.name: value})
                 yield replace(here, shown=here.shown | {parameter.name: value})
 
@@ -158,8 +100,8 @@ def _judge_flat_terms(step: Step, found: Finding, reach: Reach, is_exact: bool) 
     if _next_difference(step):
         return Finding("undecided", f"{untested} are smaller than the powers that it leaves out")
     trial, solved = Trial(step), []
-    for instance in islice(trial.instances(reach.limit.parameter), _INSTANCES - 1):
-        solved += (own := list(_solved(trial, _where_flat_terms_show(trial, instance, reach))))
+    for instance in islice(trial.instances(reach.limit.parameter), INSTANCES - 1):
+        solved += (own := list(solved_at(trial, _where_flat_terms_show(trial, instance, reach))))
         if len(gaps := [each for each in own if each.residual.is_nonzero]) > 1 and not is_exact:
             flat = sympy.Max(*reach.flat)
             before, last = (largest(x.residual.entries) / largest(numbers(x.instance.value(flat))) for x in gaps[-2:])
@@ -167,9 +109,31 @@ def _judge_flat_terms(step: Step, found: Finding, reach: Reach, is_exact: bool) 
                 return Finding("undecided", f"{untested} are at best the leading ones: {gaps[0].remark()}")
         if gaps:
             return gaps[0].refutation()
-    if not solved:
+    exponents = ([numbers(each.instance.value(part.args[0]))[0] for each in solved] for part in reach.flat)
+    if not all(any(exponent >= _EXPONENTS[0] for exponent in own) for own in exponents):
         return Finding("undecided", f"{untested} cannot be tested")
-    return replace(found, reason=f"{found.reason}, and {_agreement(solved)}, exponentially small terms included")
+    return too_fine(step, solved) or replace(
+        found, reason=f"{found.reason}, and {agreement(solved)}, exponentially small terms included"
+    )
+
+
+def _flat_results(step: Step) -> list[str]:
+    """The probabilities whose series vanish, as that of a distant bound does. Alone, one is just its limit."""
+    names = step.names
+    chances = (own.name for own in names.remainders.values() if own.name.startswith("probability_"))
+    return [name for name in chances if names.derived(name) == 0 and len(names.results) > 1]
+
+
+def _doubt_on_flat_results(step: Step, solved: list[Solved]) -> Finding | None:
+    """The series agree whatever sign or factor such a result is given."""
+    for name in _flat_results(step):
+        untested = f"{name} is 0 in each power that was compared, so the series do not test its part"
+        if mismatch := mismatch_in(solved):
+            return Finding("undecided", f"{untested}, and it is not exact: {mismatch.remark()}")
+        values = (each.measured[name] for each in solved if name in each.measured)
+        if not any(abs(known.value) > _VISIBLE * max(known.error, _ROUNDING) for known in values):
+            return Finding("undecided", f"{untested}, and it is too small for the exact solver")
+    return None
 
 
 def judge_exactness(step: Step, found: Finding, is_exact: bool) -> Finding:
@@ -181,13 +145,15 @@ def judge_exactness(step: Step, found: Finding, is_exact: bool) -> Finding:
             return _judge_flat_terms(step, found, found.reach, is_exact)
         except NoOpinionError as refusal:
             return Finding("undecided", f"its exponentially small terms cannot be tested: {refusal}")
-    solved = _at_own_instances(step)
-    mismatch = _mismatch(solved)
+    solved = at_own_instances(step)
+    mismatch = mismatch_in(solved)
     later = _next_difference(step) if found.holds and (is_exact or mismatch or not solved) else None
     if is_exact and later:
         return second_opinion(*later)
     if is_exact and mismatch:
         return mismatch.refutation()
+    if found.holds and (doubt := _doubt_on_flat_results(step, solved)):
+        return doubt
     if later and later[1].reach:
         reach = later[1].reach
         term = f"({text(reach.excess)})*({text(reach.limit.power(reach.order))})"
@@ -198,8 +164,10 @@ def judge_exactness(step: Step, found: Finding, is_exact: bool) -> Finding:
         return replace(found, reason=f"right only in the limit: {mismatch.remark()}; {found.reason}")
     if solved and not found.holds:
         return judge_by_solver(step, is_exact, found.reason)
+    if solved and is_exact and (doubt := too_fine(step, solved)):
+        return doubt
     if solved:
-        return replace(found, reason=f"{found.reason}, and away from the limit {_agreement(solved)}")
+        return replace(found, reason=f"{found.reason}, and away from the limit {agreement(solved)}")
     if is_exact:
         return Finding("undecided", f"{found.reason}, and no exact solver can tell whether it is exact")
     return replace(found, reason=f"shown only in the limit: {found.reason}")

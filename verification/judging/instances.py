@@ -21,7 +21,7 @@ from ...symbolic.notation import IMAGINARY, Column, Named, Operand, Row
 from ...symbolic.words import ShapeError, instantiate
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
-from ..reading.subject import UndecidedError
+from ..reading.subject import NAMED_MOMENTS, UndecidedError
 from .computed import COMPUTED_DIGITS, computed_values
 from .open_laws import laws_for_transforms
 from .samples import Pool, Sample, Values, sample_at, samples, satisfies
@@ -149,12 +149,15 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
     edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
     unrestricted = samples(names.subject.model, names.derivation().conditions, keep=keep, pool="generic")
     for base in islice(chain(_samples(names, keep, "generic"), unrestricted), 1) if edges else ():
-        for edge, symbol in product(sorted(edges, key=str), base.values):
+        # The moments of a law that stands in for a transform cannot move without it.
+        bound = {law.moment(k) for law in names.subject.transforms.values() for k in NAMED_MOMENTS}
+        for edge, symbol in product(sorted(edges, key=str), (s for s in base.values if s not in bound)):
             line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
             is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
             if is_plain and (root := linear_root(line, symbol)) is not None:
                 points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
-                yield from filter(None, (sample_at(names.subject.model, conditions_of(names), p) for p in points))
+                model, conditions = names.subject.model, conditions_of(names)
+                yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
 
 
 def conditions_of(names: Names) -> tuple[Boolean, ...]:

@@ -19,7 +19,7 @@ from ..reading.names import Names, NeedsMatricesError, NoFormError, PaperNames
 from ..reading.statements import Comparison, Side, as_read, comparisons, sides_of
 from ..reading.subject import Subject, UndecidedError
 from ..verdicts import Verdict
-from .asymptotic import MoreTermsError
+from .by_powers import MoreTermsError
 from .conditions import conditions_of_claim
 from .cross_check import cross_check
 from .deciding import decide, fixed_value, speaks_of_limit
@@ -61,14 +61,14 @@ def _unsolvable(test: Test) -> list[Finding]:
     return findings
 
 
-def _needs_free_parameter(names: Names, found: list[Comparison]) -> bool:
-    """Whether the claim is about the limit, although the file gives its parameter a value."""
+def _needs_free_parameter(names: Names, found: list[Comparison], is_general: bool) -> bool:
+    """Whether the claim is about the limit, or `is_general`, although the file gives its parameter a value."""
     orders = [argument for comparison in found for _, argument, _ in comparison.orders]
     # In the forms for any size a key is a name anyway.
     is_named = names.matrices and names.subject.parameter_name in names.subject.model._scalar_keys
     if is_named or fixed_value(names.subject) is None:
         return False
-    if speaks_of_limit(names):
+    if speaks_of_limit(names) or is_general:
         return bool(orders or names.remainders)
     # With symbols in the capacity, the limit can be reached at the parameter's own value.
     return any(argument.is_number for argument in orders) and not names.distance().free_symbols
@@ -91,13 +91,21 @@ def _with_hints(found: Finding, names: Names, read: Line, has_quantity: bool) ->
 
 
 def _attempt(
-    claim: Claim, sides: list[Side], signs: list[str], names: Names, context: Context, fixed: sympy.Expr | None
+    claim: Claim,
+    sides: list[Side],
+    signs: list[str],
+    names: Names,
+    context: Context,
+    fixed: sympy.Expr | None,
+    lacking: str | None,
 ) -> Finding | None:
     """None if the model's parameter must first be set free. `fixed` is the number that the claim gives it."""
     found = comparisons(sides, signs, names)
     if not names.matrices and not all((each.left - each.right).is_commutative for each in found):
         raise NeedsMatricesError
-    if _needs_free_parameter(names, found):
+    is_exact = claim.table.get("exact", False)
+    is_number = [not any(isinstance(node, Name) for node in side.tree.walk()) for side in sides]
+    if _needs_free_parameter(names, found, is_exact and not any(is_number)):
         return None
     given = {**(context.given if claim.any_size else {}), **claim.given} if names.matrices else {}
     keys = {name: str(raw) for name, raw in given.items() if name in names.subject.model._scalar_keys}
@@ -107,15 +115,15 @@ def _attempt(
     if any(finding.verdict == "refuted" for finding in unsolvable):
         return weakest(unsolvable)
     freed = {} if fixed is None else {names.subject.scalars[names.subject.parameter_name or ""]: fixed}
-    if (is_exact := claim.table.get("exact", False)) and any(comparison.orders for comparison in found):
+    if is_exact and any(comparison.orders for comparison in found):
         raise InputError(f"claim '{shown(claim.id)}': an exact formula has no O-term")
 
     def reader(place: int) -> Callable[[Names], Comparison]:
         return lambda others: comparisons(sides, signs, others)[place]
 
     steps = [Step(test, each, reader(k), signs[k] == "≈", freed) for k, each in enumerate(found)]
-    finding = weakest([*(decide(step, is_exact) for step in steps), *unsolvable])
-    ends_in_number = len(sides) > 2 and not any(isinstance(node, Name) for node in sides[-1].tree.walk())
+    finding = weakest([*(decide(step, is_exact, lacking) for step in steps), *unsolvable])
+    ends_in_number = len(sides) > 2 and is_number[-1]
     if finding.holds and freed and ends_in_number and steps[0].has_series and not any(each.orders for each in found):
 
         def leap(others: Names) -> Comparison:
@@ -155,7 +163,7 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
         names = Names(own, where, context.names, f"{claim.quantity} {text}", terms, matrices)
         sides, signs = sides_of(claim, text, names)
         try:
-            if (found := _attempt(claim, sides, signs, names, context, fixed)) is None:
+            if (found := _attempt(claim, sides, signs, names, context, fixed, lacking)) is None:
                 name = subject.parameter_name or ""
                 if values.get(name) == name:
                     raise UndecidedError(f"{name} must be left free to judge a limit")
@@ -169,11 +177,10 @@ def _judge_formula(claim: Claim, text: str, subject: Subject, context: Context) 
                 return _size_by_size(claim, text, subject, context)
             found = Finding("undecided", "a result cannot stand in an equation between vectors; multiply it by e")
         except MoreTermsError as more:
-            stuck = more.reason == lacking and not more.is_bounded
             terms, lacking = more.terms, more.reason
-            if not stuck and terms <= TERMS.most:
+            if terms <= TERMS.most:
                 continue
-            found = Finding("undecided", lacking if stuck else f"it needs {terms} terms, and the limit is {TERMS.most}")
+            found = Finding("undecided", f"it needs {terms} terms, and the limit is {TERMS.most}")
         except ShapeError as error:
             found = Finding("refuted", f"it has no meaning: {error}")
         except UndecidedError as error:

@@ -9,8 +9,9 @@ from ...symbolic.notation import EPSILON
 from ...symbolic.printing import text
 from ..reading.names import Names
 from ..reading.subject import UndecidedError
-from .instances import is_admissible
+from .instances import is_admissible, own_instances
 from .powers import SMALL, Limit, Powers
+from .samples import satisfies
 
 _NEAR, _NEAR_FOR_A_SHAPE = sympy.Rational(1, 10**9), sympy.Rational(1, 200)
 
@@ -22,6 +23,15 @@ def is_reached(names: Names, limit: Limit) -> bool:
     is_shape = any(law.parameters.get("shape") == limit.parameter for law in names.subject.model._laws.values())
     near = limit.value.xreplace({SMALL: _NEAR_FOR_A_SHAPE if is_shape else _NEAR})
     return not known or is_admissible(names, limit.parameter, near)
+
+
+def check_allowed(names: Names, limit: Limit) -> None:
+    """A formula that is stated for u ≤ 1 cannot be judged as u → ∞."""
+    if own := [condition for condition in names.restrictions if condition.has(limit.parameter)]:
+        near = [condition.xreplace({limit.parameter: limit.value}).xreplace({SMALL: _NEAR}) for condition in own]
+        instances = own_instances(names, sympy.Tuple(*near), (limit.parameter,))
+        if not any(satisfies(near, dict(instance.values)) for instance in instances):
+            raise UndecidedError(f"the condition {' and '.join(map(text, own))} keeps it from the limit {limit}")
 
 
 def _is_uniform(names: Names, limit: Limit) -> bool:

@@ -1,5 +1,6 @@
 """Concrete laws to stand in for those that a model gives by symbolic moments, or only by the name of a transform."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import comb
@@ -20,6 +21,9 @@ _TIMES = (
     {"law": "hyperexponential", "probabilities": ["2/3", "1/3"], "rates": [2, 5]},
     {"law": "erlang", "shape": 2, "rate": 5},
 )
+# A formula with cases in the moments is also tried on laws whose variance is thousands of times the squared mean.
+_WIDE_SIZES = (*(1,) * 9999, 10**5)
+_WIDE_TIME = {"law": "hyperexponential", "probabilities": ["9999/10000", "1/10000"], "rates": [10, "1/10000"]}
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class StandIn:
 
 def _table(sizes: Sequence[int], mean: sympy.Expr, is_whole: bool) -> Law:
     """Equally likely sizes, or a law near them that has `mean` if that is a number."""
-    atoms = {sympy.Integer(size): sympy.Rational(1, len(sizes)) for size in sizes}
+    atoms = {sympy.Integer(size): sympy.Rational(count, len(sizes)) for size, count in Counter(sizes).items()}
     if is_whole and not mean.free_symbols:
         top = sympy.floor(mean) + sum(sizes)
         atoms = {sympy.S.One: (top - mean) / (top - 1), top: (mean - 1) / (top - 1)}
@@ -51,10 +55,12 @@ def _table(sizes: Sequence[int], mean: sympy.Expr, is_whole: bool) -> Law:
     return law("table", values=[*atoms], probabilities=[*atoms.values()])
 
 
-def _stand_in(model: Model, choice: int) -> StandIn:
+def _stand_in(model: Model, choice: int | None) -> StandIn:
+    """With no `choice`, the wide laws."""
     batches, laws, values, settled, moments = kind_of(model).batch_laws(model), {}, {}, set(), {}
     for place, (key, own) in enumerate(model._laws.items()):
-        sizes, time = _SIZES[(choice + place) % len(_SIZES)], _TIMES[(choice + place) % len(_TIMES)]
+        sizes = _WIDE_SIZES if choice is None else _SIZES[(choice + place) % len(_SIZES)]
+        time = _WIDE_TIME if choice is None else _TIMES[(choice + place) % len(_TIMES)]
         if own.name == "moments" and own.free_symbols:
             given = moments[key] = own.parameters["moments"]
             laws[key] = _table(sizes, given[0], key in batches)
@@ -68,11 +74,13 @@ def _stand_in(model: Model, choice: int) -> StandIn:
     return StandIn(laws, values, frozenset({*settled, *values}), moments)
 
 
-def stand_ins(model: Model, *, simplest_first: bool) -> list[StandIn]:
+def stand_ins(model: Model, *, simplest_first: bool, with_wide: bool = False) -> list[StandIn]:
     """One that changes nothing, if no law is open."""
     choices = [_stand_in(model, choice) for choice in range(len(_SIZES))]
     if not choices[0].laws:
         return choices[:1]
+    if with_wide:
+        choices.append(_stand_in(model, None))
     return choices if simplest_first else choices[::-1]
 
 

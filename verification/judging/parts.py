@@ -40,10 +40,25 @@ def _part(claim: Claim, statement: Statement, subject: Subject, context: Context
     return replace(weaker, verdict="checked", reason=f"right only in the limit: {weaker.reason}", right=verdict.right)
 
 
+def _refusal(claim: Claim, subject: Subject) -> str | None:
+    """Why nothing is derived for the claim's own values. That must not cost the other claims their verdicts."""
+    try:
+        own = subject.given(claim.given)
+    except InputError:
+        return None
+    try:
+        own.derivation()
+    except InputError as error:
+        return None if own is subject else str(error)
+    return None
+
+
 def _parts(claim: Claim, subject: Subject, context: Context) -> Sequence[Verdict]:
     where = {**context.where, **claim.where}
     if (lines := judge_lines(claim, subject, where)) is not None:
         return lines
+    if refusal := _refusal(claim, subject):
+        return [Verdict(claim.id, "undecided", f"with the values that it is given, {refusal}", claim.formulas)]
     if not claim.latex and claim.when is None:
         return [judge(claim, subject, context)]
     _, case = next(claim.cases())

@@ -1,6 +1,7 @@
 """A formula in powers of a variable that tends to 0."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from math import lcm
@@ -17,11 +18,15 @@ from ..reading.subject import UndecidedError
 SMALL = sympy.Dummy("small", positive=True)
 _ROOT = sympy.Dummy("root", positive=True)
 # A function is expanded this much further than asked, so that it may be divided by a power of the variable.
-_SPARE_POWERS = 3
+_SPARE_POWERS, _MOST_SPARE_POWERS = 3, 12
 _ELEMENTARY = (
     *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.erf, sympy.erfc, sympy.gamma),
     *(sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs, sympy.Piecewise),
 )
+
+
+class _TooShortError(UndecidedError):
+    """A function was not expanded far enough."""
 
 
 @dataclass(frozen=True)
@@ -156,5 +161,13 @@ class Powers:
                     rest[steps + power - lowest] = rest.get(steps + power - lowest, 0) - value * part
             if not vanishes(coefficient := self._algebra.expr(value)):
                 if coefficient.has(*self._rests):
-                    raise UndecidedError("a function in the formula is divided by too high a power to be expanded")
+                    raise _TooShortError("a function in the formula is divided by too high a power to be expanded")
                 yield self._power(steps), coefficient
+
+
+def terms_of(expr: sympy.Expr, up_to: Any) -> list[tuple[sympy.Rational, sympy.Expr]]:
+    """As `Powers.terms`, with the functions followed as far as their divisors ask."""
+    for further in range(0, _MOST_SPARE_POWERS, _SPARE_POWERS):
+        with suppress(_TooShortError):
+            return list(Powers(expr, max(up_to, 0) + further).terms(up_to))
+    return list(Powers(expr, max(up_to, 0) + _MOST_SPARE_POWERS).terms(up_to))

@@ -41,6 +41,7 @@ class Sample:
 
     values: Values
     model: Model
+    stand_in: StandIn | None = None
 
 
 def _draws(symbols: Sequence[sympy.Symbol], pool: Pool, counts: Collection[sympy.Symbol]) -> Iterator[Values]:
@@ -60,7 +61,7 @@ def _draws(symbols: Sequence[sympy.Symbol], pool: Pool, counts: Collection[sympy
 
 def _proposals(model: Model, symbols: list[sympy.Symbol], pool: Pool) -> Iterator[tuple[Values, StandIn]]:
     """Values, with the laws that stand in for those that the model leaves open."""
-    choices = stand_ins(model, simplest_first=pool == "simple")
+    choices = stand_ins(model, simplest_first=pool == "simple", with_wide=pool == "extreme")
     drawn = [symbol for symbol in symbols if symbol not in choices[0].settled]
     for count, draw in enumerate(_draws(drawn, pool, kind_of(model).counts(model))):
         for choice in [choices[count % len(choices)]] if pool == "moderate" else choices:
@@ -103,7 +104,7 @@ def sample_at(
     # A condition on an open law's transform is tested by deriving the sample.
     plain = [condition for condition in conditions if not condition.has(Laplace)]
     valued = _valued(model, values, stand_in or StandIn()) if fits and satisfies(plain, values) else None
-    return Sample(values, valued) if valued is not None and _derives(valued) else None
+    return Sample(values, valued, stand_in) if valued is not None and _derives(valued) else None
 
 
 def samples(

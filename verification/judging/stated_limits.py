@@ -11,7 +11,7 @@ from ..reading.names import Names
 from ..reading.statements import Comparison
 from ..reading.subject import UndecidedError
 from ..reading.written import StatedLimit
-from .limit_choice import is_reached, limit_of, model_limit
+from .limit_choice import check_allowed, is_reached, limit_of, model_limit
 from .powers import SMALL, Limit, Powers
 
 _LOGARITHM = sympy.Dummy("logarithm", positive=True)
@@ -60,11 +60,14 @@ def _stated(names: Names, stated: Sequence[StatedLimit]) -> Limit:
     raise UndecidedError(f"no way to let {said} was found that leaves the model valid and stable")
 
 
-def _without_logarithms(argument: sympy.Expr, is_little: bool, limit: Limit) -> tuple[sympy.Expr, bool]:
-    """A sum of powers is O(x log x) just if it is O(x), and O(x / log x) just if it is o(x)."""
+def _without_logarithms(argument: sympy.Expr, is_little: bool, limit: Limit) -> tuple[sympy.Expr, bool, bool]:
+    """A sum of powers is O(x log x) just if it is O(x), and O(x / log x) just if it is o(x).
+
+    The last item says whether the O-term covers x log x as well.
+    """
     growing = [part for part in argument.atoms(sympy.log) if Powers(limit.applied(part.args[0])).first != 0]
     if not growing:
-        return argument, is_little
+        return argument, is_little, False
     slow = argument.xreplace(dict.fromkeys(growing, _LOGARITHM))
     # As a power series in x, and its leading coefficient as one in 1 / log x.
     powers = Powers(limit.applied(slow))
@@ -72,19 +75,20 @@ def _without_logarithms(argument: sympy.Expr, is_little: bool, limit: Limit) -> 
         raise UndecidedError("the logarithms in the O-term may cancel")
     _, leading = next(powers.terms(powers.first))
     growth = -Powers(leading.xreplace({_LOGARITHM: 1 / SMALL})).first
-    return slow.xreplace({_LOGARITHM: _ANY_SIZE}), bool(growth < 0 or (is_little and growth == 0))
+    covers = bool(growth > 1 or (growth == 1 and not is_little))
+    return slow.xreplace({_LOGARITHM: _ANY_SIZE}), bool(growth < 0 or (is_little and growth == 0)), covers
 
 
-def _arms(order: sympy.Expr) -> list[sympy.Expr]:
+def arms_of(order: sympy.Expr) -> list[sympy.Expr]:
     """The formulas of which an order is the least."""
     if (least := next(iter(order.atoms(sympy.Min)), None)) is None:
         return [order]
-    return [arm for part in least.args for arm in _arms(order.xreplace({least: part}))]
+    return [arm for part in least.args for arm in arms_of(order.xreplace({least: part}))]
 
 
 def is_same_order(stated: sympy.Expr, true: sympy.Expr, cap: sympy.Expr) -> bool:
     """Wherever either is below `cap`."""
-    arms = [[arm for arm in _arms(order) if (arm >= cap) is not sympy.true] for order in (stated, true)]
+    arms = [[arm for arm in arms_of(order) if (arm >= cap) is not sympy.true] for order in (stated, true)]
     return all(any(vanishes(arm - other) for other in others) for own, others in (arms, arms[::-1]) for arm in own)
 
 
@@ -105,6 +109,16 @@ def _symbolic_order(comparison: Comparison, limit: Limit) -> sympy.Expr | None:
     return sympy.Add(*(Powers(limit.applied(base)).first * exponent for base, exponent in factors))
 
 
+def _telling(argument: sympy.Expr, names: Names) -> sympy.Expr:
+    """What names the limit: the powers in an O-term, and if it has none, what makes its logarithm large."""
+    logarithms = sorted(argument.atoms(sympy.log), key=str)
+    powers = argument.xreplace(dict.fromkeys(logarithms, _ANY_SIZE))
+    if powers.free_symbols or not argument.free_symbols:
+        return powers
+    own = model_limit(names)
+    return powers if own and argument.has(own.parameter) else 1 / logarithms[0].args[0]
+
+
 def in_its_limit(names: Names, comparison: Comparison) -> tuple[Comparison, Limit]:
     """The limit in which to judge, and the comparison with O-terms that are powers in it."""
     power = _ENDLESS_POWER if comparison.has_endless_order else 1
@@ -112,7 +126,12 @@ def in_its_limit(names: Names, comparison: Comparison) -> tuple[Comparison, Limi
     if comparison.stated_limits:
         limit = _stated(names, comparison.stated_limits)
     else:
-        arguments = (argument for _, argument, _ in orders)
-        limit = limit_of(names, [part.xreplace(dict.fromkeys(part.atoms(sympy.log), _ANY_SIZE)) for part in arguments])
-    orders = [(holder, *_without_logarithms(argument, little, limit)) for holder, argument, little in orders]
-    return replace(comparison, orders=orders, symbolic_order=_symbolic_order(comparison, limit)), limit
+        limit = limit_of(names, [_telling(argument, names) for _, argument, _ in orders])
+    check_allowed(names, limit)
+    plain = [(holder, *_without_logarithms(argument, little, limit)) for holder, argument, little in orders]
+    return replace(
+        comparison,
+        orders=[order[:3] for order in plain],
+        symbolic_order=_symbolic_order(comparison, limit),
+        covers_logarithm=bool(plain) and all(order[3] for order in plain),
+    ), limit

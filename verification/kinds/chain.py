@@ -1,6 +1,7 @@
 """Claims about a user's chain."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from math import isfinite
@@ -16,11 +17,12 @@ from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
 from .matrices import MatrixSystem
 from .measured import Measured
 from .stream import stream_system
+from .tail import TAIL, fitted_tail
 
 _GROWTHS = "drift", "diffusion"
 _POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
 _FROZEN_DIGITS = 40
-_TOLERANCE, _MOST_STATES = 1e-11, 40_000
+_TOLERANCE, _FAR_TOLERANCE, _MOST_STATES = 1e-11, 1e-150, 40_000
 
 
 def _position(model: Chain) -> sympy.Symbol:
@@ -48,7 +50,9 @@ class ChainKind(Kind[Chain]):
         return stream_system(model)
 
     def result_orders(self, model: Chain, first: Collection[str], indices: Sequence[int]) -> dict[str, int]:
-        return level_orders(first, model.levels, indices)
+        # A result that is not derived for this chain leaves a claim undecided, and is no slip of the pen.
+        others = [*(f"probability_{name}" for name in model.events), *(TAIL if len(model.levels) == 1 else ())]
+        return level_orders([*first, *others], model.levels, indices)
 
     def variables(self, model: Chain, results: Collection[str]) -> dict[str, sympy.Symbol]:
         return {_position(model).name: _position(model)} if "drift" in results else {}
@@ -77,12 +81,12 @@ class ChainKind(Kind[Chain]):
     def at_point(
         self, model: Chain, names: Collection[str], values: Mapping[sympy.Expr, sympy.Expr]
     ) -> dict[str, Measured]:
-        if set(_GROWTHS).isdisjoint(names):
-            return {}
-        try:
-            found = _frozen(model, values.get(_position(model), _POSITIONS[0]))
-        except (InputError, ZeroDivisionError):
-            return {}
+        found: dict[str, Measured] = {}
+        with suppress(InputError, ZeroDivisionError):
+            if not set(_GROWTHS).isdisjoint(names):
+                found |= _frozen(model, values.get(_position(model), _POSITIONS[0]))
+            if not set(TAIL).isdisjoint(names):
+                found |= fitted_tail(stationary(model, _FAR_TOLERANCE, _MOST_STATES, is_tame=True))
         return {name: found[name] for name in names if name in found}
 
     def estimators(self, derived: Mapping[str, sympy.Expr], powers: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:

@@ -20,7 +20,7 @@ from ...symbolic.record import Derivation, Expansion, Proviso, Result
 from ...symbolic.words import ShapeError, Words, multiply, substitute
 from ..kinds.matrices import Lookup
 from .own_matrices import OwnMatrices
-from .results import series_in, statement_of, without_decimals
+from .results import may_hold_logarithm, series_in, statement_of, without_decimals
 from .subject import Subject, UndecidedError
 
 PaperNames = Mapping[str, Callable[[Lookup], sympy.Expr]]
@@ -45,6 +45,7 @@ class Remainder:
     name: str
     formal: int
     order: sympy.Expr
+    may_hold_logarithm: bool = False
 
 
 class Names:
@@ -338,7 +339,7 @@ class Names:
         sign = -1 if expansion.limit is sympy.oo else 1
         formal = sign * expansion.terms[-1][0] + 1
         if expansion.error is not None:
-            return Remainder(name, formal, sign * expansion.error)
+            return Remainder(name, formal, sign * expansion.error, may_hold_logarithm(expansion, self.derivation()))
         # That this model's series ends says nothing of other matrices, except for a mean.
         return Remainder(name, formal, sympy.Integer(formal)) if self.matrices and not name.endswith("_1") else None
 

@@ -28,6 +28,12 @@ def series_in(derivation: Derivation) -> Expansion | None:
     return series if isinstance(series, Expansion) else None
 
 
+def may_hold_logarithm(expansion: Expansion, derivation: Derivation) -> bool:
+    """Where a series is cut at a whole power, a caution says that its O-term holds only up to a logarithm."""
+    is_whole = expansion.error is not None and bool(expansion.error.is_Integer)
+    return is_whole and any("log ε" in caution for caution in derivation.cautions)
+
+
 def without_decimals(
     statement: Statement, facts: Mapping[str, object]
 ) -> tuple[sympy.Expr, dict[sympy.Dummy, sympy.Rational]]:

@@ -48,6 +48,8 @@ class Comparison:
     has_endless_order: bool = False
     # The order of an O-term whose exponent holds symbols. `orders` then has its largest value.
     symbolic_order: sympy.Expr | None = None
+    # Whether the O-terms, which `orders` gives as powers, allow a logarithm besides.
+    covers_logarithm: bool = False
     stated_limits: tuple[StatedLimit, ...] = ()
 
     def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":

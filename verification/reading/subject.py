@@ -98,5 +98,6 @@ class Subject:
         except InputError as error:
             raise UndecidedError(str(error)) from None
         if name not in derivation:
-            raise UndecidedError(f"there is no {name}: {'; '.join(derivation.cautions)}")
+            cause = "; ".join(derivation.cautions) or "no formula for it is derived for this model"
+            raise UndecidedError(f"there is no {name}: {cause}")
         return derivation[name]
