@@ -64,15 +64,20 @@ def extrapolated(model: ProcessorSharing, order: int, tolerance: float, most_cel
     return best.astype(float), error
 
 
+def rough_mean(system: Sharing) -> float:
+    return float(_on_lattice(system, system.u / FEWEST_CELLS, 1)[0])
+
+
 def _on_lattice(system: Sharing, step: float, order: int) -> Any:
     """In extended precision, because the cumulants are far smaller than the moments when u is large."""
     circle = system.circle(step, (42 + 2 * order) / TURNS, TURNS, np.longdouble)
     resolvent = -1 / np.expm1(circle.log_root)
-    symmetry = np.r_[1, np.full(len(resolvent) - 2, 2), 1]
+    numerator = np.r_[1, np.full(len(resolvent) - 2, 2), 1] * circle.numerator(system)
     logarithm = np.zeros(order + 1, dtype=np.longdouble)
     for length, power in system.factors:
         cells, weights = _stencil(length, step)
-        terms = symmetry * circle.numerator(system) * (circle.extractor(cells) @ weights)
+        # The cells are consecutive, so one exponential serves them all.
+        terms = numerator * circle.extractor(cells[:1])[:, 0] * np.polyval(weights[::-1], 1 / (1 - circle.gap))
         series = [np.longdouble(1)] + [(terms := terms * resolvent).real.sum() for _ in range(order)]
         logarithm += power * _log(series)
     # The series is in t = 1 − exp(−s·step).
