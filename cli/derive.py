@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..symbolic.errors import InputError, warn
 from ..symbolic.limits import DIGITS
 from .common import AsJson, ModelFile, Order, Settings, Terms, console, load_model, print_json
 
 if TYPE_CHECKING:
-    from ..symbolic.record import Derivation, Equation, Proof
+    from ..symbolic.record import Derivation, Equation, Proof, Statement
 
 
 def _values(derivation: "Derivation", digits: int) -> dict[str, str]:
@@ -42,12 +43,35 @@ def _proof_document(proof: "Proof") -> dict[str, Any]:
     return {"start": _lines(proof.start), "scaling": _lines(proof.scaling), "steps": steps}
 
 
+def _closed_forms(derivation: "Derivation") -> "dict[str, Statement]":
+    """A result whose closed form is past the limit stays in the program's names, as do those that rest on as much."""
+    from ..symbolic.record import total_of
+
+    forms, refused = {}, []
+    for result in derivation.all_results:
+        needed = {*map(id, result.program.needed([total_of(result.formula)]))} if result.program.definitions else set()
+        try:
+            is_long = any(other <= needed for other in refused)
+            forms[result.name] = result.formula if is_long else result.expansion or result.expr
+        except InputError:
+            if not needed:
+                raise
+            forms[result.name] = result.formula
+            refused.append(needed)
+    if refused:
+        warn("some closed forms are too large, so those results are given in the names that `program` defines")
+    return forms
+
+
 def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, Any]:
     from ..symbolic.printing import text
     from ..symbolic.printing.statement import with_named_error
+    from ..symbolic.record import Expansion, total_of
 
     results = derivation.all_results
-    series = {result.name: with_named_error(result.expansion, derivation) for result in results if result.expansion}
+    forms = _closed_forms(derivation)
+    series = {name: with_named_error(form, derivation) for name, form in forms.items() if isinstance(form, Expansion)}
+    totals = {r.name: total_of(r.formula) if forms[r.name] is r._stated else r.expr for r in results}
     program = [equation for definition in derivation.program.definitions for equation in definition.equations]
     short = {"program": _lines(program), "formulas": {result.name: text(result.formula) for result in results}}
     return {
@@ -56,7 +80,7 @@ def _document(derivation: "Derivation", digits: int, steps: bool) -> dict[str, A
         "order": derivation.order,
         "terms": derivation.terms,
         **derivation.facts,
-        "results": {result.name: text(result.expr) for result in results},
+        "results": {name: text(totals[name]) for name in forms},
         "values": _values(derivation, digits),
         "series": {name: text(formula) for name, formula in series.items()},
         **(short if program else {}),

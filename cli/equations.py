@@ -50,6 +50,9 @@ def equations(
     out.print(table if listing.entries else "No equation has a label.")
     if listing.unlabelled:
         out.print(Text(f"\nWithout a label: {', '.join(listing.unlabelled)}"))
+    if listing.assumed:
+        pairs = "; ".join(f"{name} as {result}" for name, result in listing.assumed.items())
+        out.print(Text(f"\nRead by the usual spelling, unless [notation] says otherwise: {pairs}", "yellow"))
     if listing.unknown:
         out.print(Text(f"\nUnder [notation], give each unknown name a formula in: {', '.join(listing.known)}"))
     if output:

@@ -38,7 +38,8 @@ def _stable_points(symbols: Sequence[sympy.Symbol], conditions: Sequence[Boolean
     draw = Random(0).uniform
     for _ in range(_DRAWS):
         point = {symbol: sympy.Rational(round(10 ** draw(2, 4)), 1009) for symbol in symbols}
-        with suppress(TypeError):
+        # A condition on the transform of a general law has no value.
+        with suppress(TypeError, InputError):
             if all(condition.xreplace(point) is sympy.true for condition in conditions):
                 yield point
 

@@ -59,7 +59,31 @@ def sign_given(expr: sympy.Expr, positives: Sequence[sympy.Expr] = ()) -> int | 
         for substitution in _substitutions(positive):
             if sign := _evident_sign(factored(expr.xreplace(substitution))):
                 return sign
-    return _radical_sign(expr, positives)
+    return _radical_sign(expr, positives) or _sign_by_parts(expr, positives) or _sign_for_any_law(expr, positives)
+
+
+def _sign_for_any_law(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> int | None:
+    """A Laplace transform lies between 0 and 1, and its derivatives alternate."""
+    parts = {part for part in sympy.preorder_traversal(expr) if hasattr(part, "in_range")}
+    ranges = {part: part.in_range(sympy.Dummy()) for part in parts if _evident_sign(part.argument) == 1}
+    if not ranges or sympy.count_ops(expr) > _MOST_OPERATIONS:
+        return None
+    return sign_given(factored(expr.xreplace(ranges)), [factored(p.xreplace(ranges)) for p in positives])
+
+
+def _sign_by_parts(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> int | None:
+    """A sum, collected in the symbols that no condition names, has a sign that all its coefficients share."""
+    bound = set().union(*(positive.free_symbols for positive in positives))
+    free = [symbol for symbol in expr.free_symbols - bound if _evident_sign(symbol) == 1]
+    if not (free and expr.is_Add and expr.free_symbols & bound) or sympy.count_ops(expr) > _MOST_OPERATIONS:
+        return None
+    parts: dict[sympy.Expr, sympy.Expr] = {}
+    for coefficient, factor in (term.as_independent(*free, as_Add=False) for term in expr.args):
+        parts[factor] = parts.get(factor, 0) + coefficient
+    if any(_evident_sign(factor) != 1 for factor in parts):
+        return None
+    signs = {sign_given(factored(coefficient), positives) for coefficient in parts.values()}
+    return signs.pop() if len(signs) == 1 else None
 
 
 def _radical_sign(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> int | None:
@@ -72,6 +96,15 @@ def _radical_sign(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> int | No
         return None
     larger = sign_given(gap, positives)
     return larger and sign_given(factored(rest if larger > 0 else radical), positives)
+
+
+def follows(condition: sympy.Basic | None, conditions: Sequence[sympy.Basic]) -> bool:
+    """Whether `condition` is one of `conditions`, or provably follows from them."""
+    strict = sympy.StrictGreaterThan | sympy.StrictLessThan
+    if condition in conditions or not isinstance(condition, strict):
+        return condition in conditions
+    positives = [c.gts - c.lts for c in conditions if isinstance(c, strict)]
+    return bool(positives) and sign_given(condition.gts - condition.lts, positives) == 1
 
 
 def _reduced(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> sympy.Expr:

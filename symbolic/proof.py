@@ -31,7 +31,7 @@ class Let:
     symbols: sympy.Symbol | tuple[sympy.Symbol, ...]
     text: str
     of: tuple[sympy.Symbol, ...] = ()
-    witness: sympy.Basic | int | tuple[sympy.Basic | int, ...] | None = None
+    witness: sympy.Basic | int | tuple[sympy.Basic | int | None, ...] | None = None
     shown: sympy.Expr | None = None
     label: str = ""
     claimed: tuple[str, ...] = ()
@@ -49,12 +49,16 @@ class Let:
 
 @dataclass(frozen=True)
 class Line:
-    """A displayed equation. The witnesses satisfy it, or do so up to O(`within`) as its variables tend to 0."""
+    """A displayed equation. The witnesses satisfy it, or do so up to O(`within`) as its variables tend to 0.
+
+    Most lines are exact, and only their witnesses are cut short. One that `is_cut` itself is printed with its O-term.
+    """
 
     left: sympy.Expr
     right: sympy.Expr
     label: str = ""
     within: sympy.Expr | None = None
+    is_cut: bool = False
 
     @property
     def equations(self) -> tuple[Equation, ...]:
@@ -105,7 +109,9 @@ class Proof(Displayed):
     """The way from the model to its results.
 
     `setting` introduces the notation, `claim` says what converges to what, and `argument` shows why. `formal` says that
-    limits and series are exchanged without proof. `aside` has the results and assumptions that the theorem omits.
+    limits and series are exchanged without proof. `aside` has the results, assumptions and remarks that the theorem
+    omits.
+    What follows a heading in `setting` is needed only by the program.
     `start`, `scaling` and `steps` hold the same equations in outline.
     """
 

@@ -4,12 +4,15 @@ import json
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..symbolic.errors import InputError
+from ..symbolic.reading.formulas import read_statements
 from ..symbolic.reading.latex.surveying import survey
-from ..symbolic.reading.tree import Relation
+from ..symbolic.reading.tree import Name, Relation
+from ..symbolic.reading.vocabulary import Vocabulary
 from .judging.balance.claim import functions_of, vocabulary_for
 from .manuscripts import Equation
 from .manuscripts.author import Author
@@ -28,7 +31,10 @@ _WRITTEN = re.compile(
 
 @dataclass(frozen=True)
 class Entry:
-    """`unknown` holds the LaTeX of each name without a meaning. `fault` is any other reason why it cannot be read."""
+    """`unknown` holds the LaTeX of each name without a meaning. `fault` is any other reason why it cannot be read.
+
+    `assumed` pairs each name that only its usual spelling makes a result with that result.
+    """
 
     label: str
     file: str
@@ -36,6 +42,7 @@ class Entry:
     latex: str
     unknown: tuple[str, ...] = ()
     fault: str = ""
+    assumed: tuple[tuple[str, str], ...] = ()
 
     @property
     def is_ready(self) -> bool:
@@ -62,9 +69,15 @@ class Listing:
     def unknown(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for entry in self.entries for name in entry.unknown))
 
+    @property
+    def assumed(self) -> dict[str, str]:
+        return dict(pair for entry in self.entries for pair in entry.assumed)
+
     def to_json(self) -> dict[str, object]:
         """What `asymq equations --json` prints."""
-        entries = [vars(entry) | {"unknown": list(entry.unknown)} for entry in self.entries]
+        entries = [
+            vars(entry) | {"unknown": list(entry.unknown), "assumed": dict(entry.assumed)} for entry in self.entries
+        ]
         return {"equations": entries, "unlabelled": list(self.unlabelled), "unknown": list(self.unknown)}
 
     def _claims(self) -> Iterator[str]:
@@ -77,11 +90,22 @@ class Listing:
         """The model's file with a claim for each label, to be saved in `folder`. What is not ready is a comment."""
         path = Path(os.path.relpath(self._manuscript, folder)).as_posix()
         text = f"manuscript = {_quoted(path)}\n{_WRITTEN.sub('', self._source)}".rstrip("\n") + "\n"
-        if self.unknown:
+        if self.unknown or self.assumed:
             stubs = "".join(f'# {_quoted(name)} = ""\n' for name in self.unknown)
+            stubs += "".join(f'{_quoted(name)} = "{result}"  # assumed\n' for name, result in self.assumed.items())
             table = f"[notation]\n# Give each a formula in: {', '.join(self.known)}.\n{stubs}"
             text = _NOTATION.sub(lambda _: table, text, 1) if _NOTATION.search(text) else f"{text}\n{table}"
         return text + "".join(self._claims())
+
+
+def _assumed(text: str, vocabulary: Vocabulary, results: Collection[str]) -> Iterator[tuple[str, str]]:
+    """An author's κ₁ may well be another quantity than ours."""
+    spellings = {name: forms for name, forms in vocabulary.spellings.items() if name not in results}
+    unknown = survey(text, vocabulary).unknown
+    for written in survey(text, replace(vocabulary, spellings=spellings)).unknown:
+        with suppress(InputError):
+            trees = [] if written in unknown else [s.formula for s in read_statements(written, vocabulary, latex=True)]
+            yield from ((written, tree.name) for tree in trees if isinstance(tree, Name) and tree.name in results)
 
 
 def _entry(label: str, equation: Equation, author: Author, subject: Subject, where: Mapping[str, object]) -> Entry:
@@ -92,7 +116,8 @@ def _entry(label: str, equation: Equation, author: Author, subject: Subject, whe
         vocabulary = vocabulary or vocabulary_of(claim, Names(subject, where, {}, text, 1, False))
         # In a line that is not yet recognised, these will be known as soon as its functions are.
         later = functions.letters if functions else ()
-        unknown = survey(text, vocabulary).unknown
+        unknown = tuple(name.replace(r"^{\cdot}", "^*") for name in survey(text, vocabulary).unknown)
+        entry = replace(entry, assumed=tuple(_assumed(text, vocabulary, subject.result_orders(text))))
         if unknown:
             return replace(entry, unknown=tuple(name for name in unknown if name not in later) or unknown)
         formulas = [statement.formula for statement in statements_of(claim, text, vocabulary)]
@@ -119,9 +144,8 @@ def listing(author: Author, subject: Subject, source: str, claimed: Collection[s
         if other := entries.get(entry.label):
             # The equations of a `subequations` may share its label.
             fault = entry.fault if entry.label in equation.groups else "its label is used twice"
-            entry = replace(
-                other, unknown=tuple(dict.fromkeys(other.unknown + entry.unknown)), fault=other.fault or fault
-            )
+            unknown, assumed = tuple(dict.fromkeys(other.unknown + entry.unknown)), other.assumed + entry.assumed
+            entry = replace(other, unknown=unknown, fault=other.fault or fault, assumed=assumed)
         entries[entry.label] = entry
     unlabelled = tuple(equation.place for equation in manuscript.equations if not equation.labels)
     known = tuple(dict.fromkeys(_known(subject, subject.file.where)))

@@ -15,6 +15,7 @@ from ..models.files.encodings import decode, read_bytes
 from ..models.files.scope import named_values
 from ..symbolic import limits
 from ..symbolic.errors import InputError, suggestion
+from ..symbolic.printing.tidying import abbreviations_of
 from ..symbolic.progress import track
 from ..symbolic.reading import to_expr
 from ..symbolic.reading.source import shown
@@ -142,7 +143,8 @@ def _opened(
     else:
         paper = Manuscript(document["manuscript"], folder) if "manuscript" in document else None
     symbols = read_notation(document.get("notation", {})) | read_notation(notation or {})
-    return subject, Author(paper, symbols, (*subject.scalars, *subject.file.where)), title
+    names = (*subject.scalars, *subject.file.where)
+    return subject, Author(paper, symbols, names, tuple(abbreviations_of(subject.model))), title
 
 
 @serial

@@ -21,11 +21,8 @@ def diagram(model: Model, page: Page) -> str:
 
 
 def _caption(move: Transition, page: Page, jumps: str = "") -> str:
-    words = (
-        page.escaped(move.on or move.after or "")
-        if move.rate is None and move.probability == 1
-        else page.words(cause(move))
-    )
+    words = page.words(cause(move)) if move.rate is not None else page.escaped(move.on or move.after or "")
+    words += "" if move.probability == 1 else f" $({latex(move.probability, page.notation)})$"
     condition = "" if move.when is sympy.true else f" $[{latex(move.when, page.notation)}]$"
     return words + condition + (f": {jumps}" if jumps else "")
 
@@ -57,7 +54,7 @@ def _between_phases(model: Chain, page: Page) -> list[str]:
             angle = angles[source]
             path = f"[out={angle + 25}, in={angle - 25}, looseness=6] {_label(captions, f'anchor={angle + 180}')}"
         else:
-            path = f"[bend left=12] {_label(captions, 'auto, sloped, inner sep=2pt')}"
+            path = f"[bend left=12] {_label(captions, 'auto, inner sep=2pt')}"
         lines.append(rf"\draw[->] ({node[source]}) to{path} ({node[target]});")
     return lines
 
@@ -87,6 +84,8 @@ def _chain(model: Chain, page: Page) -> str:
     has_phases = len(model.phases) > 1
     if len(model.phases) > _MOST_PHASES or (not has_phases and len(model.transitions) > _MOST_ARROWS):
         raise InputError(f"a diagram shows at most {_MOST_PHASES} phases, or {_MOST_ARROWS} transitions without phases")
+    has_names = any(move.rate is None for move in model.transitions)
+    caption = " ".join(map(page.words, [sentences.DIAGRAM, *([sentences.NAMED_CAUSES] if has_names else [])]))
     style = ">=stealth, state/.style={draw, rounded corners=8pt, minimum height=7mm, minimum width=10mm}"
     return "\n".join(
         [
@@ -95,7 +94,7 @@ def _chain(model: Chain, page: Page) -> str:
             rf"\begin{{tikzpicture}}[{style}]",
             *(_between_phases if has_phases else _from_one_state)(model, page),
             r"\end{tikzpicture}}",
-            rf"\caption{{{page.words(sentences.DIAGRAM)}}}",
+            rf"\caption{{{caption}}}",
             r"\end{figure}",
         ]
     )

@@ -134,7 +134,8 @@ def _slanted(formula: str) -> str:
     """In a line of text a simple fraction reads better with a slash."""
 
     def slanted(match: re.Match[str]) -> str:
-        return f"({match[1]})/{match[2]}" if re.search(r" [+-] ", match[1]) else f"{match[1]}/{match[2]}"
+        is_sum = re.search(r" [+-] ", re.sub(r"\([^()]*\)", "", match[1]))
+        return f"({match[1]})/{match[2]}" if is_sum else f"{match[1]}/{match[2]}"
 
     # Only where no factor or power follows, which the slash would seem to take in.
     return re.sub(rf"{_SIMPLE_FRACTION}(?=$|\\right\)|,| [-+=<>] )", slanted, formula)

@@ -15,7 +15,7 @@ LEVEL = Text("the level {names}, a whole number from 0 up", "уровень {nam
 LEVELS = Text("the levels {names}, whole numbers from 0 up", "уровни {names} — целые неотрицательные числа")
 COUNTER = Text("the counter {name}, from 0 to {top}", "счётчик {name} со значениями от 0 до {top}")
 PHASE = Text("the phase ({names})", "фаза ({names})")
-STREAM_PHASE = Text("the phase of the stream {name}", "фаза потока {name}")
+STREAM_PHASE = Text("the phase of the stream '{name}'", "фаза потока «{name}»")
 AGE = Text("the age of the time that is running", "истекшая часть текущего времени")
 TRANSITIONS = Text(
     "The table lists its transitions. One that would take a variable out of its range does not occur.",
@@ -31,16 +31,29 @@ COLUMNS = {
 }
 ANY = Text("any", "любой")
 SAME = Text("the same", "ту же")
-ON = Text("at each event of {name}", "при событии потока {name}")
-AFTER = Text("after the time {name}", "по истечении времени {name}")
+ON = Text("at each event of '{name}'", "при событии потока «{name}»")
+AFTER = Text("when '{name}' ends", "по окончании времени «{name}»")
 WITH_PROBABILITY = Text("{cause}, with probability {probability}", "{cause}, с вероятностью {probability}")
 STREAM = Text(
-    "The stream {name} is a Markovian arrival process. Its phase changes without an event, and with one, at the rates",
-    "Поток {name} — MAP-поток. Интенсивности смены его фазы без события и с событием задаются матрицами",
+    "The stream '{name}' is a Markovian arrival process. Its phase changes without an event, and with one, at the "
+    "rates",
+    "Поток «{name}» — MAP-поток. Интенсивности смены его фазы без события и с событием задаются матрицами",
 )
-LAW = Text("The law of {name} is given by", "Распределение величины {name}:")
+TIME = Text("The time '{name}'", "Время «{name}»")
+BATCH = Text("The size '{name}'", "Размер пачки «{name}»")
+NODES = Text(
+    "We study a network of {count} nodes, each with infinitely many servers.",
+    "Рассматривается сеть с неограниченным числом приборов в каждом узле; число узлов равно {count}.",
+)
+ONE_NODE = Text(
+    "We study a queue with infinitely many servers.", "Рассматривается система с неограниченным числом приборов."
+)
+GAP = Text("The time between arrivals, before scaling,", "Интервал между поступлениями до нормировки")
+SERVICE = Text("The service time", "Время обслуживания")
+SERVICE_AT = Text("The service time at node {k}", "Время обслуживания в узле {k}")
+OTHER_DATA = Text("The other data, whose meaning is given below, are", "Остальные исходные данные поясняются ниже:")
 START = Text("The process starts at {state}.", "Начальное состояние: {state}.")
-EVENT = Text("The event {name} is {condition}.", "Событие {name} означает, что {condition}.")
+EVENT = Text("The event '{name}' is {condition}.", "Событие «{name}» означает, что {condition}.")
 OBSERVED = Text("We observe {quantity}.", "Наблюдается величина {quantity}.")
 VALUE = Text("The numbers below are for {value}.", "Числа ниже приведены для {value}.")
 FORMAL = Text(
@@ -59,7 +72,7 @@ SUBSTITUTED = Text(
 )
 AT = Text(" at {values}", " при {values}")
 NOT_SUBSTITUTED = Text(
-    "This leaves out {lines}, which hold quantities that the solution does not give.",
+    "This leaves out {lines}, where quantities occur that the solution does not give.",
     "Исключение составляют уравнения {lines}, в которые входят величины, не определяемые этим решением.",
 )
 SOME_NOT_SUBSTITUTED = Text(
@@ -100,6 +113,10 @@ METHODS_EXPLAINED = Text(
 )
 RANGE = Text("{first}–{last}", "{first}–{last}")
 DIAGRAM = Text("The transitions and their rates.", "Переходы и их интенсивности.")
+NAMED_CAUSES = Text(
+    "A name stands for an event of that stream or the end of that time, with the move's probability in parentheses.",
+    "Имя обозначает событие потока или окончание времени; в скобках указана вероятность перехода.",
+)
 TABLE = (Text("Meaning", "Смысл"), Text("Formula", "Формула"), Text("Value", "Значение"))
 SEE_BELOW = Text("see below", "см. ниже")
 # The words in a model's data, which are the keys of its file.

@@ -6,14 +6,16 @@ from functools import singledispatch
 
 import sympy
 
-from ...models import Chain, Model, Transition
+from ...models import Chain, InfiniteServer, Law, Model, Transition
 from ...models.display import data_lines, relation
-from ...symbolic.notation import Tends
+from ...symbolic.notation import Row as RowVector
+from ...symbolic.notation import Square, Tends
 from ...symbolic.printing.measuring import width
-from ...symbolic.printing.passages import sentence
+from ...symbolic.printing.passages import is_finished, sentence
 from ...symbolic.printing.typesetting import latex
 from ...symbolic.text import Remark, Text
 from . import sentences
+from .laws import in_words
 from .page import Page, Row, displays, packed
 
 _MOST_TRANSITIONS = 60
@@ -35,6 +37,32 @@ def described(model: Model, title: str, page: Page) -> Iterator[str]:
         yield from (page.words(sentences.DATA(title=name)), _data(rows, page))
     else:
         yield page.words(sentences.NO_DATA(title=name))
+
+
+def _law(subject: Text, law: Law, page: Page) -> Iterator[str]:
+    words = in_words(subject, law)
+    yield page.words(words)
+    if not is_finished(words):
+        first, *rest = relation("", law, page.notation)
+        yield _data([[first.removeprefix(r"\colon\ "), *rest]], page)
+
+
+@described.register
+def _network(model: InfiniteServer, title: str, page: Page) -> Iterator[str]:
+    count = len(model.levels)
+    yield page.words(sentences.NODES(count=count) if count > 1 else sentences.ONE_NODE)
+    if model.gaps is not None:
+        yield from _law(sentences.GAP, model.gaps, page)
+    is_shared = len(set(model.service)) == 1
+    for k, law in enumerate(model.service[:1] if is_shared else model.service, 1):
+        yield from _law(sentences.SERVICE if is_shared else sentences.SERVICE_AT(k=k), law, page)
+    data = {} if model.gaps is not None else {Square("D_0"): model.D0, Square("D_1"): model.D1}
+    if not (model.journey.is_one_service and model.entry == (1,)):
+        data |= {RowVector("alpha"): model.entry, Square("P"): model.routing}
+    if str(model.N) != "N":
+        data[sympy.Symbol("N")] = model.N
+    if rows := [relation(page.notation(name), value, page.notation) for name, value in data.items()]:
+        yield from (page.words(sentences.OTHER_DATA), _data(rows, page))
 
 
 def changes(model: Chain, move: Transition) -> list[Tends]:
@@ -110,10 +138,8 @@ def _chain(model: Chain, title: str, page: Page) -> Iterator[str]:
         ]
         yield from (page.words(sentences.STREAM(name=name)), _data(rows, page))
     for name, law in model.laws.items():
-        yield from (
-            page.words(sentences.LAW(name=name)),
-            _data([relation(rf"\text{{{page.escaped(name)}}}", law, page.notation)], page),
-        )
+        is_time = any(move.after == name for move in model.transitions)
+        yield from _law((sentences.TIME if is_time else sentences.BATCH)(name=name), law, page)
     start = [
         sympy.Eq(sympy.Symbol(name), x, evaluate=False) if name != "phase" else x for name, x in model.start.items()
     ]

@@ -6,25 +6,23 @@ from contextlib import suppress
 import sympy
 
 from ...symbolic.errors import InputError, warn
-from ...symbolic.printing.passages import Passage, sentence
+from ...symbolic.printing.passages import Passage
 from ...symbolic.printing.statement import Stated
 from ...symbolic.printing.theorem import Theorem
+from ...symbolic.proof import Line
 from ...symbolic.proof_check import substitution
 from ...symbolic.record import Derivation
 from ...symbolic.text import Reference, Text
 from . import sentences
 from .diagram import diagram
 from .distances import Distances, accuracy
+from .laws import as_given, possible_moments
 from .page import Page
 from .system import described
 
 
 def _at(values: Mapping[sympy.Basic, sympy.Expr]) -> Text | str:
-    shown = (
-        (symbol, x if x.is_Integer or 10**6 % x.q else sympy.Float(x, 12))
-        for symbol, x in values.items()
-        if x.is_Rational
-    )
+    shown = ((symbol, as_given(x)) for symbol, x in values.items() if x.is_Rational)
     equations = [sympy.Eq(symbol, x, evaluate=False) for symbol, x in sorted(shown, key=str)]
     return sentences.AT(values=equations) if equations else ""
 
@@ -32,8 +30,10 @@ def _at(values: Mapping[sympy.Basic, sympy.Expr]) -> Text | str:
 def _evidence(derivation: Derivation) -> Iterator[Passage]:
     """The check is run here, so that the page says only what was done."""
     found = None
-    with suppress(InputError):
-        found = substitution(derivation, {}, {}) if derivation.proof.argument else None
+    moments = possible_moments(derivation.model)
+    for values in ([moments, {}] if moments else [{}]) if derivation.proof.argument else []:
+        with suppress(InputError):
+            found = found or substitution(derivation, values, {})
     if found is None or not (found.true or found.false):
         yield sentences.NOT_CHECKED
         return
@@ -42,11 +42,13 @@ def _evidence(derivation: Derivation) -> Iterator[Passage]:
         warn(failed)
         yield failed
     else:
-        yield sentences.SUBSTITUTED(at=_at(found.values))
+        symbols = derivation.model.free_symbols
+        yield sentences.SUBSTITUTED(at=_at({s: x for s, x in found.values.items() if s in symbols}))
         labels = [Reference(line.label) for line in found.unchecked]
-        items = derivation.proof.items
-        places = [items.index(line) for line in found.unchecked]
-        is_run = len(places) > 2 and places[-1] - places[0] == len(places) - 1
+        places = [
+            k for k, item in enumerate(derivation.proof.items) if isinstance(item, Line) and item in found.unchecked
+        ]
+        is_run = len(places) == len(labels) > 2 and places[-1] - places[0] == len(places) - 1
         if labels:
             lines = sentences.RANGE(first=labels[0], last=labels[-1]) if is_run else labels
             yield sentences.NOT_SUBSTITUTED(lines=lines) if all(labels) else sentences.SOME_NOT_SUBSTITUTED
@@ -73,8 +75,8 @@ def paper(
         section(sentences.RESULT),
         _environment("theorem", page(theorem.statement())),
     ]
-    if remarks := [*derivation.cautions, *derivation.notes]:
-        parts.append(_environment("remark", page(map(sentence, remarks))))
+    if remarks := theorem.remarks():
+        parts.append(_environment("remark", page(remarks)))
     title = page.words(sentences.FORMAL_PROOF if is_formal else sentences.PROOF)
     parts.append(_environment("proof", page(theorem.argument()), title))
     standing = [*([sentences.FORMAL] if is_formal else []), *_evidence(derivation)]

@@ -8,14 +8,14 @@ NETWORK_TITLE = Text(
     "Система с неограниченным числом приборов и высокоинтенсивным входящим потоком",
 )
 
-RATE = Text("arrival rate over N", "интенсивность входящего потока, делённая на N")
+RATE = Text("the arrival rate over N", "интенсивность входящего потока, делённая на N")
 GROWTH = Text(
-    "rate at which the arrivals' factorial cumulant {k} grows",
+    "the rate at which the arrivals' factorial cumulant {k} grows",
     "скорость роста факториального семиинварианта порядка {k} числа поступивших заявок",
 )
-INTEGRAL = Text("integral of the survival function to the power {k}", "интеграл от функции выживания в степени {k}")
+INTEGRAL = Text("the integral of the survival function to the power {k}", "интеграл от функции выживания в степени {k}")
 INTEGRAL_TO_TIME = Text(
-    "integral of the survival function to the power {k}, up to the given time",
+    "the integral of the survival function to the power {k}, up to the given time",
     "интеграл от функции выживания в степени {k} до заданного момента",
 )
 CUMULANTS = {
@@ -25,11 +25,11 @@ CUMULANTS = {
     ),
 }
 OBSERVED = Text("cumulant {j} of {what}", "семиинвариант порядка {j} величины {what}")
-MEAN = Text("mean of {level}", "математическое ожидание {level}")
-VARIANCE = Text("variance of {level}", "дисперсия {level}")
-COVARIANCE = Text("covariance of {first} and {second}", "ковариация {first} и {second}")
-FLUID = Text("limit of the mean of {what} over N", "предел отношения математического ожидания {what} к N")
-GAUSSIAN = Text("limit of the variance of {what} over N", "предел отношения дисперсии {what} к N")
+MEAN = Text("the mean of {level}", "математическое ожидание {level}")
+VARIANCE = Text("the variance of {level}", "дисперсия {level}")
+COVARIANCE = Text("the covariance of {first} and {second}", "ковариация {first} и {second}")
+FLUID = Text("the limit of the mean of {what} over N", "предел отношения математического ожидания {what} к N")
+GAUSSIAN = Text("the limit of the variance of {what} over N", "предел отношения дисперсии {what} к N")
 
 MIXING = Text(
     "The MAP is irreducible, and N is large against its mixing time over the service time.",

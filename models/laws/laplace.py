@@ -121,6 +121,10 @@ class Laplace(sympy.Expr):
             return None
         return laplace(self.law, self.argument, self.order + 1) * self.argument.diff(symbol)
 
+    def in_range(self, positive: sympy.Symbol) -> sympy.Expr:
+        """What it may be at a positive argument, whatever the law, as `positive` runs over its values."""
+        return (-1) ** self.order * positive if self.order else 1 / (1 + positive)
+
     def as_integral(self) -> sympy.Expr:
         """For printing, as in `laplace_value`."""
         x = sympy.Symbol(next(name for name in ("t", "t_0", "t_00") if name not in map(str, self.free_symbols)))

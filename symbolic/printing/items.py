@@ -48,13 +48,13 @@ class ItemWriter:
         yield from (Display(tuple(relations), label), *remarks) if relations else remarks
 
     def _written_out(self, name: sympy.Expr, matrix: sympy.MatrixBase) -> list[Equation]:
-        """The widest entries are taken out and listed, until the matrix fits. If it never does, all are listed."""
+        """The widest entries are taken out and listed, until a matrix fits. Else, and of a vector, all are listed."""
         whole, entries = name.function if isinstance(name, At) else name, matrix.todok()
         places = {(i, j): (i + j + 1,) if 1 in matrix.shape else (i + 1, j + 1) for i, j in sorted(entries)}
         listed = {at: Equation(Element(whole, *map(sympy.Integer, place)), entries[at]) for at, place in places.items()}
         widest = sorted(listed, key=lambda at: -width(latex(entries[at], self._notation)))
-        shown = matrix.as_mutable()
-        for count in range(len(widest) // 2 + 1) if max(matrix.shape) <= _MOST_COLUMNS else ():
+        shown, most = matrix.as_mutable(), 0 if 1 in matrix.shape else len(widest) // 2
+        for count in range(most + 1) if max(matrix.shape) <= _MOST_COLUMNS else ():
             if self._fits(name, shown.as_immutable()):
                 return [Equation(name, shown.as_immutable()), *(listed[at] for at in sorted(widest[:count]))]
             shown[widest[count]] = listed[widest[count]].left
@@ -138,6 +138,8 @@ class ItemWriter:
                 if (values := list(self._values(item))) and not awaits:
                     passages.append(sentences.EXPLICITLY)
                 passages = passages + values if values or not awaits else passages[:-1]
+            elif isinstance(item, Line) and item.is_cut:
+                passages.append(Display(item.equations, item.label, remainder=item.within))
             elif isinstance(item, Let | Line):
                 passages += [item.text] if isinstance(item, Let) and item.text else []
                 passages += self._relations(item.equations, item.label)

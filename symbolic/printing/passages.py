@@ -17,12 +17,16 @@ from .typesetting import Typesetter
 
 @dataclass(frozen=True)
 class Display:
-    """Equations or inequalities under one number, if they have a `label`. `value` is the last one's, in decimals."""
+    """Equations or inequalities under one number, if they have a `label`.
+
+    `value` is the last one's, in decimals, and `remainder` the order of what the last one leaves out.
+    """
 
     relations: tuple[Equation | sympy.Basic, ...]
     label: str = ""
     value: sympy.Expr | None = None
     is_approximate: bool = False
+    remainder: sympy.Expr | None = None
 
 
 Passage = str | Heading | Display
@@ -88,6 +92,9 @@ def display_lines(display: Display, notation: Notation, digits: int = READABLE) 
         else broken(Typesetter(notation, notation.line - 7).pieces(relation), notation.line)
         for relation in display.relations
     ]
+    if display.remainder is not None:
+        order = Typesetter(notation).whole(sympy.Function("O")(display.remainder))
+        rows[-1][-1:] = broken([rows[-1][-1], f"+ {order}"], notation.line)
     if display.value is not None and r"\approx" not in " ".join(rows[-1]):
         value = rf"\approx {Typesetter(notation).whole(display.value)}"
         rows[-1][-1:] = broken([rows[-1][-1], value]) if len(rows[-1]) == 1 else [rows[-1][-1], value]

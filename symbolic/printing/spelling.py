@@ -73,7 +73,11 @@ def spell(name: str, *, bold: bool = False) -> str:
 def lambda_by_another_name(names: Collection[str]) -> dict[str, str]:
     """An arrival rate is λ on paper, though programs seldom call it so."""
     aliases = [] if "lambda" in names else [name for name in ("arrival_rate", "lam") if name in names]
-    return dict.fromkeys(aliases[:1], r"\lambda")
+    indexed = {name: spell(f"lambda{name[3:]}") for name in names if re.fullmatch(r"lam(\d+|_\w{1,3})", name)}
+    # Two names must never look alike.
+    spellings = [indexed.get(name) or spell(name) for name in names]
+    distinct = {name: written for name, written in indexed.items() if spellings.count(written) == 1}
+    return dict.fromkeys(aliases[:1], r"\lambda") | distinct
 
 
 @dataclass(frozen=True)

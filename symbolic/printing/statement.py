@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import permutations
 
 import sympy
 
@@ -13,17 +14,17 @@ from ..errors import InputError, suggestion
 from ..notation import At, Equation, Named, Operand
 from ..program import Definition, Formula, Program, Root
 from ..program.definitions import defined_by, symbols_in
-from ..proof import formulas_of
+from ..proof import Item, Let, formulas_of
 from ..record import Derivation, Expansion, Result, Statement
 from .arrangement import spelled_out
 from .spelling import Notation, lambda_by_another_name, spell
-from .tidying import Signs, abbreviate, abbreviations_of, simple_radicals, size
+from .tidying import Signs, abbreviate, abbreviations_of, cleared, simple_radicals, size
 
 # A repeated sum is named once it has this many symbols and numbers in it.
 _WORTH_NAMING = 14
 # A closed form of up to this many symbols and numbers takes two or three lines.
 SHORT = 110
-_WORTH_CITING = 5
+_WORTH_CITING, _MOST_CITED, _HIGHEST_CITED = 5, 4, 6
 
 
 def principal(derivation: Derivation) -> list[Result]:
@@ -45,7 +46,7 @@ def _printed_symbols(derivation: Derivation) -> set[sympy.Symbol]:
 
 def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = None) -> Notation:
     """The paper's notation. A quantity that would look like one of the user's symbols takes a tilde."""
-    model, abbreviations = derivation.model, abbreviations_of(derivation)
+    model, abbreviations = derivation.model, abbreviations_of(derivation.model)
     printed = _printed_symbols(derivation).union(*(result.free_symbols for result in principal(derivation)))
     quantities = {symbol for symbol in printed if isinstance(symbol, Named | Operand)}
     state = (symbol for symbol in printed - quantities if symbol.name in model._state_names())
@@ -104,6 +105,17 @@ def _changed(formula: Statement, changes: Mapping[sympy.Expr, sympy.Expr]) -> St
     return changes.get(formula, formula)
 
 
+def _cited(coefficient: sympy.Expr, scalars: Mapping[sympy.Expr, Named]) -> sympy.Expr:
+    """By the name of another result, or by two of them as in 2α/β³, the cumulant of a gamma law."""
+    if coefficient in scalars or not coefficient.is_Mul or not 0 < len(scalars) <= _MOST_CITED:
+        return scalars.get(coefficient, coefficient)
+    for (above, first), (below, second) in permutations([(sympy.S.One, sympy.S.One), *scalars.items()], 2):
+        for power in range(1, 2 if below == 1 else _HIGHEST_CITED + 1):
+            if (number := coefficient * below**power / above).is_Rational:
+                return number * first / second**power
+    return coefficient
+
+
 def _candidates(expr: sympy.Expr) -> Iterator[sympy.Expr]:
     if spelled_out(expr) is not expr or isinstance(expr, sympy.CRootOf):
         yield from (expr, expr)
@@ -112,6 +124,14 @@ def _candidates(expr: sympy.Expr) -> Iterator[sympy.Expr]:
             if not expr.is_Add and part.is_Add and sum(len(sympy.Mul.make_args(t)) for t in part.args) >= _WORTH_NAMING:
                 yield part
             yield from _candidates(part)
+
+
+def _as_definitions(item: Item) -> Sequence[Item]:
+    """Matrices that a sentence defines, such as the coefficients of a series, are known by their witnesses."""
+    if isinstance(item, Let) and not item.of and isinstance(item.witness, tuple):
+        pairs = zip(item.unknowns, item.witness, strict=True)
+        return [Formula(name, value) for name, value in pairs if isinstance(value, sympy.MatrixBase)]
+    return [item]
 
 
 class Stated:
@@ -124,14 +144,14 @@ class Stated:
         self.derivation = derivation
         self.results = distinct(principal(derivation) if results is None else results)
         self._conditions = minimal(derivation.conditions)
-        self._abbreviations = abbreviations_of(derivation)
+        self._abbreviations = abbreviations_of(derivation.model)
         self._positives = [c.gts - c.lts for c in self._conditions if getattr(c, "rel_op", "") in ("<", ">")]
 
     @cached_property
     def conditions(self) -> tuple[sympy.Basic, ...]:
         """The fewest that say the same, in those of the author's names that are positive."""
         names = [e for e in self._abbreviations if sign_given(factored(e.right)) == 1]
-        shorter = {p: abbreviate(factored(p), names, slack=2) for p in self._positives} if names else {}
+        shorter = {p: abbreviate(factored(p), names, is_sign=True) for p in self._positives} if names else {}
         written = (
             shorter.get(c.gts - c.lts) if getattr(c, "rel_op", "") in ("<", ">") else None for c in self._conditions
         )
@@ -160,14 +180,10 @@ class Stated:
                 return
             drifts = [program.short(drift) for drift in definition.drifts] if definition.given else [None]
             if None not in drifts and 0 not in drifts and sum(map(size, drifts)) <= SHORT:
-                yield replace(definition, drifts=tuple(map(self._cleared, drifts)), given=(), label="")
+                yield replace(definition, drifts=tuple(cleared(d, self._positives) for d in drifts), given=(), label="")
                 yield from definition.given
                 return
         yield definition
-
-    def _cleared(self, drift: sympy.Expr) -> sympy.Expr:
-        """Without the factors that are surely positive."""
-        return sympy.Mul(*(part for part in sympy.Mul.make_args(drift) if sign_given(part, self._positives) != 1))
 
     @cached_property
     def _plain(self) -> list[Statement]:
@@ -197,7 +213,8 @@ class Stated:
         pairs = zip(self.results, self._plain, strict=True)
         scalars = {f: Named(r.name) for r, f in pairs if not isinstance(f, Expansion) and size(f) > _WORTH_CITING}
         formulas = [
-            _changed(formula, scalars) if isinstance(formula, Expansion) else formula for formula in self._plain
+            _changed(f, {part: _cited(part, scalars) for part in parts_of(f)}) if isinstance(f, Expansion) else f
+            for f in self._plain
         ]
         counts = Counter(part for formula in formulas for expr in parts_of(formula) for part in _candidates(expr))
         taken = [symbol.name for symbol in (*self.derivation.model.free_symbols, *self.derivation.program.names)]
@@ -239,7 +256,7 @@ class Stated:
         """The results' program, with those definitions of the proof that rest on the model's symbols alone."""
         definitions = list(self.derivation.program.definitions)
         known = {*self.derivation.program.names, *self.derivation.model.free_symbols}
-        for item in self.derivation.proof.items:
+        for item in (part for whole in self.derivation.proof.items for part in _as_definitions(whole)):
             is_function = isinstance(item, Formula) and isinstance(item.name, At)
             if (
                 isinstance(item, Definition)

@@ -43,6 +43,7 @@ def lines(
             yield Heading(words(passage.text, numbered, sign))
         elif isinstance(passage, Display):
             *rows, last = (text(relation, sign) for relation in passage.relations)
+            last += "" if passage.remainder is None else f" + O({text(passage.remainder)})"
             number = f"    ({numbered[passage.label]})" if passage.label in numbered else ""
             for row in (*rows, last + number):
                 yield "    " + (row.replace(" = ", " ≈ ", 1) if passage.is_approximate else row)

@@ -1,20 +1,21 @@
 """The parts of a theorem as passages: its setting, its statement and its proof."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy
 
-from ..notation import IDENTITY, ONES, Equation, Named, Tends
+from ..conditions import follows
+from ..notation import IDENTITY, ONES, Equation, Named, Row, Tends
 from ..program.definitions import symbols_in
-from ..proof import Let, formulas_of
+from ..proof import Heading, Item, Let, formulas_of
 from ..record import Expansion, Result
 from ..text import Remark, Text
 from . import sentences
 from .items import DIGITS, ItemWriter, families_of
 from .measuring import width
-from .passages import Display, Passage, is_finished, outline
+from .passages import Display, Passage, is_finished, outline, sentence
 from .spelling import Notation
 from .statement import Stated
 from .typesetting import latex
@@ -29,6 +30,10 @@ def _listed(texts: Sequence[str], joint: Text) -> str:
     return listed
 
 
+def _formulas(item: Item | Equation) -> Iterable[sympy.Basic]:
+    return (item.left, item.right) if isinstance(item, Equation) else formulas_of(item)
+
+
 class Theorem:
     """Its parts are to be asked for in the order of print."""
 
@@ -36,19 +41,29 @@ class Theorem:
         self._stated, self._notation, self._derivation = stated, notation, stated.derivation
         self._writer = ItemWriter(stated, notation)
         self._named: frozenset[sympy.Symbol] = frozenset()
+        self._unexplained = {ONES: sentences.ONES(e=ONES), IDENTITY: sentences.IDENTITY(I=IDENTITY)}
+
+    def _conventions(self, items: Iterable[Item | Equation]) -> list[Passage]:
+        """What e and I are, once, where they are first needed."""
+        declared = {
+            symbol for item in self._derivation.proof.items if isinstance(item, Let) for symbol in item.unknowns
+        }
+        used = set().union(*(formula.free_symbols for item in items for formula in _formulas(item))) - declared
+        new = [symbol for symbol in self._unexplained if symbol in used]
+        return [self._unexplained.pop(symbol) for symbol in new]
+
+    def _parts_of_setting(self) -> tuple[Sequence[Item], Sequence[Item]]:
+        """What follows a heading in the setting is left for the proof, unless the theorem needs it."""
+        items = self._derivation.proof.setting
+        cut = next((k for k, item in enumerate(items) if isinstance(item, Heading)), len(items))
+        if any(map(families_of, self._stated.definitions)):
+            return (*items[:cut], *items[cut + 1 :]), ()
+        return items[:cut], items[cut:]
 
     def setting(self) -> list[Passage]:
-        proof, definitions = self._derivation.proof, self._stated.definitions
-        formulas = [formula for item in (*proof.items, *definitions) for formula in formulas_of(item)]
-        declared = {symbol for item in proof.items if isinstance(item, Let) for symbol in item.unknowns}
-        used = set().union(*(formula.free_symbols for formula in formulas)) - declared
-        notes = [sentences.ONES(e=ONES)] if ONES in used else []
-        self._named = symbols_in(f for item in (*proof.setting, *proof.claim) for f in formulas_of(item))
-        return [
-            *self._writer.items(proof.setting),
-            *notes,
-            *([sentences.IDENTITY(I=IDENTITY)] if IDENTITY in used else []),
-        ]
+        items, claim = self._parts_of_setting()[0], self._derivation.proof.claim
+        self._named = symbols_in(formula for item in (*items, *claim) for formula in formulas_of(item))
+        return [*self._writer.items(items), *self._conventions((*items, *claim, *self._stated.definitions))]
 
     def hypotheses(self) -> Iterator[Passage]:
         conditions = self._stated.conditions
@@ -57,7 +72,7 @@ class Theorem:
         elif conditions:
             yield from (sentences.SUPPOSE_SHOWN, Display(conditions, "conditions"))
         derivation = self._derivation
-        provisos = [proviso for proviso in derivation.provisos if proviso.condition not in derivation.conditions]
+        provisos = [proviso for proviso in derivation.provisos if not follows(proviso.condition, derivation.conditions)]
         assumed = [*derivation.assumptions, *(proviso.text for proviso in provisos if not proviso.results)]
         assumed = [text for text in dict.fromkeys(assumed) if text not in derivation.proof.aside]
         if clauses := [Remark.of(text) for text in assumed if not is_finished(text)]:
@@ -82,7 +97,9 @@ class Theorem:
             stem = re.sub(r"^(mean|covariance|probability|r)_.*", r"\1", result.name)
             families.setdefault(stem.rstrip("0123456789_"), []).append(result)
         entries = []
-        for stem, (first, *others) in families.items():
+        for stem, members in families.items():
+            # A covariance is best explained by a pair of different levels.
+            first, *others = [*members[1:], members[0]] if stem == "covariance" else members
             name, meaning = Named(first.name), Remark.of(first.description)
             if others and isinstance(meaning, Text) and "j" in meaning.slots:
                 name, meaning, others = Named(f"{stem}_j"), meaning(j=Named("j")), []
@@ -106,8 +123,11 @@ class Theorem:
         pairs = list(zip(self._stated.results, self._stated.formulas, strict=True))
         series = [(r, f) for r, f in pairs if isinstance(f, Expansion)]
         if scalars := [(r, f) for r, f in pairs if not isinstance(f, Expansion)]:
+            # The claim has said what the parameters of its law are.
+            slots = [x for item in self._derivation.proof.claim if isinstance(item, Text) for x in item.slots.values()]
+            unsaid = [result for result, _ in scalars if Named(result.name) not in slots]
             lead = sentences.HERE if has_claim else sentences.WRITE
-            yield lead(glossary=self._glossary([result for result, _ in scalars]))
+            yield lead(glossary=self._glossary(unsaid)) if unsaid else sentences.HERE_ALONE
             yield from (display for pair in scalars for display in self.result(*pair))
         if series:
             limit = Tends(series[0][1].variable, series[0][1].limit)
@@ -133,12 +153,28 @@ class Theorem:
         passages += [*named, *self.hypotheses()] if is_on_root else [*self.hypotheses(), *named]
         passages += self.claim()
         passages += self.results(bool(derivation.proof.claim))
-        results = self._stated.results if any_size else []
-        if general := [Equation(Named(r.name), r.general) for r in results if r.general is not None]:
-            passages += [sentences.ANY_SIZE, *(Display((equation,)) for equation in general)]
-            if derivation.definitions:
-                passages += [sentences.ANY_SIZE_WHERE, Display(derivation.definitions)]
-        return passages
+        return [*passages, *self._for_any_size()] if any_size else passages
+
+    def _for_any_size(self) -> Iterator[Passage]:
+        forms = [(Named(result.name), result.general) for result in self._stated.results if result.general is not None]
+        if not (general := [Equation(n, f) for n, f in forms if self._notation(n) != latex(f, self._notation)]):
+            return
+        yield from (sentences.ANY_SIZE, *(Display((equation,)) for equation in general))
+        given = {(e.left, e.right) for e in general}
+        if definitions := tuple(e for e in self._derivation.definitions if (e.left, e.right) not in given):
+            used = symbols_in(side for e in definitions for side in (e.left, e.right)) - {left for left, _ in given}
+            used = sorted(used, key=str)
+            unknowns = [symbol for kind in (Row, Named) for symbol in used if isinstance(symbol, kind)]
+            yield from (sentences.ANY_SIZE_WHERE(names=unknowns), Display(definitions))
+        yield from self._conventions((*general, *definitions))
+
+    def remarks(self) -> list[str]:
+        """The cautions and notes, less those that the statement makes needless."""
+        derivation = self._derivation
+        aside = [text.templates for text in derivation.proof.aside if isinstance(text, Text)]
+        said = (*derivation.cautions, *derivation.notes)
+        kept = (text for text in said if not (isinstance(text, Text) and text.templates in aside))
+        return [sentence(text) for text in kept if text not in derivation.proof.aside]
 
     def _bare_names(self) -> list[Named]:
         """The names in the results that only the derivation's `definitions` explain."""
@@ -164,4 +200,8 @@ class Theorem:
 
     def argument(self) -> list[Passage]:
         proof = self._derivation.proof
-        return self._writer.items(proof.argument) if proof.argument else list(outline(proof))
+        items = (*self._parts_of_setting()[1], *proof.argument)
+        if not proof.argument:
+            return list(outline(proof))
+        passages, start = self._writer.items(items), int(isinstance(items[0], Heading))
+        return [*passages[:start], *self._conventions(items), *passages[start:]]

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import sympy
 
 from ..algebra import factored, linear_root
-from ..conditions import sign_given
+from ..conditions import minimal, sign_given
 from ..errors import InputError
 from ..notation import At, Bracket, Equation, Named, Operand
 from ..program.numeric import Run
@@ -32,6 +33,11 @@ class Signs:
     def __init__(self, derivation: Derivation, abbreviations: Sequence[Equation] = ()) -> None:
         self._derivation, self._abbreviations = derivation, {e.left: e.right for e in abbreviations}
         self._known: dict[sympy.Expr, int | None] = {}
+
+    @cached_property
+    def _positives(self) -> list[sympy.Expr]:
+        conditions = minimal(self._derivation.conditions)
+        return [c.gts - c.lts for c in conditions if getattr(c, "rel_op", "") in ("<", ">")]
 
     @cached_property
     def _runs(self) -> list[Run]:
@@ -67,6 +73,9 @@ class Signs:
                     runs = self._runs if written.free_symbols else [Run({}, _DIGITS)]
                     signs = {int(run.context.sign(run(written))) for run in runs}
                     self._known[total] = signs.pop() if len(signs) == 1 else None
+                # A general law has no sample.
+                if not self._runs and self._positives:
+                    self._known[total] = sign_given(written, self._positives)
         return self._known[total]
 
 
@@ -95,7 +104,7 @@ def simple_radicals(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> sympy.
     return min(expr.xreplace(simpler), factored(expr.xreplace(simpler)), key=size) if simpler else expr
 
 
-def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr, slack: int) -> sympy.Expr:
+def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr, is_sign: bool) -> sympy.Expr:
     """The shortest of the ways to write `expr` with `name` in place of one symbol of its meaning."""
     if not expr.free_symbols & meaning.free_symbols or size(expr) > _LONGEST_REWRITTEN:
         return expr
@@ -105,12 +114,20 @@ def _with_name(expr: sympy.Expr, name: sympy.Symbol, meaning: sympy.Expr, slack:
         for symbol in sorted(meaning.free_symbols & expr.free_symbols, key=str):
             if (value := linear_root(top - name * bottom, symbol)) is not None:
                 forms.append(factored(expr.xreplace({symbol: value})))
+    forms = [cleared(form) for form in forms] if is_sign else forms
     best = min((form for form in forms if form.has(name)), key=size, default=expr)
-    return best if size(best) <= size(expr) + slack else expr
+    return best if size(best) <= size(expr) else expr
 
 
-def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation], slack: int = 0) -> sympy.Expr:
-    """`expr` in each of the author's names that makes it no more than `slack` longer. Long meanings are tried first.
+def cleared(expr: sympy.Expr, positives: Sequence[sympy.Expr] = ()) -> sympy.Expr:
+    """Without the factors that are surely positive."""
+    return sympy.Mul(*(part for part in sympy.Mul.make_args(expr) if sign_given(part, positives) != 1))
+
+
+def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation], *, is_sign: bool = False) -> sympy.Expr:
+    """`expr` in each of the author's names that makes it no longer. Long meanings are tried first.
+
+    If only its sign matters, positive factors are dropped on the way.
 
     >>> lam, mu, rho = sympy.symbols("lam mu rho")
     >>> abbreviate(lam**2 / (mu * (mu - lam)), [Equation(rho, lam / mu)])
@@ -118,11 +135,10 @@ def abbreviate(expr: sympy.Expr, abbreviations: Sequence[Equation], slack: int =
     """
     for abbreviation in sorted(abbreviations, key=lambda equation: -size(equation.right)):
         with suppress(InputError, ZeroDivisionError):
-            expr = _with_name(expr, abbreviation.left, abbreviation.right, slack)
+            expr = _with_name(expr, abbreviation.left, abbreviation.right, is_sign)
     return expr
 
 
-def abbreviations_of(derivation: Derivation) -> list[Equation]:
-    """The author's names, less those that the derivation has taken for something else."""
-    written = derivation.model._abbreviations
-    return [Equation(sympy.Symbol(name), meaning) for name, meaning in written if not meaning.has(Named)]
+def abbreviations_of(model: Any) -> list[Equation]:
+    """The author's names, less those that a derivation has taken for something else."""
+    return [Equation(sympy.Symbol(name), meaning) for name, meaning in model._abbreviations if not meaning.has(Named)]

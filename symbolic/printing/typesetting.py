@@ -151,7 +151,7 @@ class Typesetter:
         return _enclosed(joined.split("\n") if self is not self._flat else [joined.replace("\n", " ")], name)
 
     def _operator(self, expr: Any) -> Pieces:
-        sign = {sympy.Integral: r"\int", sympy.Sum: r"\sum", sympy.Product: r"\prod"}[type(expr)]
+        sign = r"\int" if isinstance(expr, sympy.Integral) else r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
         body = self.pieces(expr.function)
         body = _enclosed(body) if expr.function.is_Add or body[0].startswith("-") else body
         for variable, low, high in (map(self._flat.whole, limit) for limit in expr.limits):
@@ -233,11 +233,11 @@ class Typesetter:
             pieces = self.pieces(coefficient)
             return self._multiplied([_enclosed(pieces) if coefficient.is_Add else pieces, scale])
 
-        terms = [term(power, coefficient) for power, coefficient in series.terms if coefficient != 0] or [["0"]]
+        terms = [term(power, coefficient) for power, coefficient in series.terms if coefficient != 0]
         if series.error is not None:
             error = series.error.evalf(4) if series.error.is_Rational and series.error.q > 100 else series.error
             terms.append(_enclosed(["1"] if error == 0 else self._flat._power(series.variable, error), "O"))
-        return _summed(terms)
+        return _summed(terms) or ["0"]
 
 
 def _stands_apart(base: sympy.Expr) -> bool:

@@ -15,9 +15,11 @@ from asymq.codegen import to_latex
 from asymq.derivations.dispatch import derive_quietly
 from asymq.symbolic import AsymqWarning, InputError
 from asymq.symbolic.notation import Named
+from asymq.symbolic.printing.spelling import lambda_by_another_name
 from asymq.symbolic.printing.statement import Stated
 from asymq.symbolic.printing.terminal import result_lines
 from asymq.symbolic.proof import Line
+from asymq.symbolic.proof_check import faults
 
 RETRIAL = """
 model = "chain"
@@ -121,3 +123,71 @@ def test_a_theorem_for_any_law_defines_its_root_before_using_it():
     page = to_latex(derive_quietly(model, order=2))
     assert page.index("Let $x$ be the admissible solution") < page.index(r"B\left(\lambda + x\right)")
     assert r"\mathrm{e}^{1}" not in page
+
+
+def chain(moves, limit, **keys):
+    moves = [
+        dict(zip(("from", "to", "jump", "rate"), move, strict=True)) if isinstance(move, tuple) else move
+        for move in moves
+    ]
+    return asymq.models.Chain(transitions=moves, limit=limit, **keys)
+
+
+def statement(page):
+    return page[page.index(r"\begin{theorem}") : page.index(r"\end{theorem}")]
+
+
+SLOW_RETRIES = {"regime": "large-scale", "parameter": "sigma", "to": 0}
+HEAVY = {"regime": "heavy-load", "parameter": "lam"}
+TO_BUSY = [("idle", "busy", 0, "lam"), ("idle", "busy", -1, "sigma*i"), ("busy", "busy", 1, "lam")]
+SERVED = {"from": "busy", "to": "idle", "after": "service"}
+
+
+def test_any_law_has_one_condition_and_a_positive_mean():
+    laws = {"service": {"law": "general", "transform": "B"}}
+    model = chain([*TO_BUSY, ("busy", "idle", 1, "gamma"), SERVED], SLOW_RETRIES, phases=["idle", "busy"], laws=laws)
+    page = to_latex(derive_quietly(model, order=2))
+    # A service is tried 1/B(γ) times, for a mean time (1 − B(γ))/γ each; their product is below 1/λ.
+    assert r"Let $\lambda < (\gamma + \lambda) {B\left(\gamma\right)}$" in page
+    assert r"x = \frac{\lambda" in page and "Laplace--Stieltjes transform $B$" in page
+
+
+def test_conditions_take_all_the_authors_names(tmp_path):
+    moves = RETRIAL.replace(
+        'to = "idle", rate = "mu" },',
+        """to = "rest", rate = "mu" },
+      { from = "rest", jump = 1, rate = "lam" }, { from = "rest", to = "idle", rate = "gamma" },""",
+    )
+    moves = moves.replace('"busy"]', '"busy", "rest"]').replace(
+        'jump = 1, rate = "lam" },\n', 'jump = 1, rate = "p*lam" },\n'
+    )
+    (tmp_path / "model.toml").write_text(moves + 'delta = "lam/gamma"', encoding="utf-8")
+    page = to_latex(derive_quietly(asymq.load(tmp_path / "model.toml"), order=2))
+    assert r"Let $\delta + p \rho < 1$" in page and r"\tilde" not in page
+    assert page.index(r"\end{theorem}") < page.index(r"\mathbf{A}")
+
+
+def test_heavy_load_shows_its_boundary_and_marks_a_line_that_is_cut():
+    moves = [{"jump": 1, "rate": "lam"}, ("up", "up", -1, "mu"), ("up", "down", 0, "a"), ("down", "up", 0, "b")]
+    derivation = derive_quietly(chain(moves, HEAVY, phases=["up", "down"]), order=2, terms=2)
+    page = to_latex(derivation)
+    assert r"\mathbf{D}(s) = \begin{pmatrix} \mu \mathrm{e}^{-s} - \mu & 0 \end{pmatrix}" in page
+    assert r"{\alpha} + O(\varepsilon^{2} + s^{2})" in page and "fast moves" not in page
+    assert r"\kappa_{1} = \frac{1}{\beta \varepsilon}" in statement(page) and faults(derivation) == []
+
+
+def test_moments_are_named_in_words_and_sampled_as_a_law_has_them():
+    moves = [*TO_BUSY, {**SERVED, "probability": "1 - r"}, {**SERVED, "jump": 1, "probability": "r"}]
+    laws = {"service": {"law": "moments", "moments": ["b_1", "b_2", "b_3"]}}
+    page = to_latex(derive_quietly(chain(moves, HEAVY, phases=["idle", "busy"], laws=laws), order=2))
+    assert re.findall(r"\$[^$]*[<>][^$]*\$", statement(page)) == [r"$r + b_{1} \lambda < 1$"]
+    assert r"\kappa_{2} = \frac{\alpha}{\beta^{2} \varepsilon^{2}}" in page and "any law with the first moments" in page
+    first, second, third = map(float, re.findall(r"\$b_\{\d\} = ([\d.]+)\$", page))
+    assert first**2 < second and second**2 < first * third and "$i = " not in page
+
+
+def test_indexed_arrival_rates_are_lambdas_unless_two_would_look_alike():
+    assert lambda_by_another_name({"lam1", "lam_2", "lam3", "lambda_3"}) == {
+        "lam1": r"\lambda_{1}",
+        "lam_2": r"\lambda_{2}",
+    }

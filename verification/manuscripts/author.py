@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ...symbolic.errors import InputError
+from ...symbolic.notation import Equation
 from ...symbolic.reading.source import located, shown
 from ..reading.claims import Claim
 from ..reading.notation import AuthorsLatex
@@ -20,6 +21,7 @@ class Author:
     manuscript: Manuscript | None
     notation: Mapping[str, str]
     names: tuple[str, ...]
+    abbreviations: tuple[Equation, ...] = ()
 
     def in_notation(self, claim: Claim, macros: Mapping[str, Macro]) -> Claim:
         with located("[notation]"):
@@ -27,7 +29,8 @@ class Author:
         return replace(claim, notation=notation, written_notation=self.notation)
 
     def _with_right_line(self, verdict: Verdict) -> Verdict:
-        own = AuthorsLatex(self.notation, self.names).lines(verdict.right) if self.manuscript or self.notation else []
+        writer = AuthorsLatex(self.notation, self.names, self.abbreviations, verdict.counterexample)
+        own = writer.lines(verdict.right) if self.manuscript or self.notation else []
         return replace(verdict, right=(*own, *verdict.right))
 
     def verdict(self, claim: Claim, judge: Callable[[Claim], Verdict]) -> Verdict:

@@ -1,6 +1,6 @@
 """An author's `[notation]`, and our formulas set in it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 import sympy
@@ -8,14 +8,18 @@ import sympy
 from ...symbolic import limits
 from ...symbolic.algebra import linear_root
 from ...symbolic.errors import InputError
-from ...symbolic.notation import EPSILON, IMAGINARY
+from ...symbolic.notation import EPSILON, IMAGINARY, Equation
 from ...symbolic.printing.spelling import Notation, lambda_by_another_name
+from ...symbolic.printing.tidying import abbreviate
+from ...symbolic.printing.typesetting import latex
 from ...symbolic.reading import fold
 from ...symbolic.reading.plain import parse_plain
 from ...symbolic.reading.source import shown
 from ..lines import Line
 
 _SIGNS = {"≈": r"\approx"}
+# The usual letters for a level, which come before a number, as in i + 1.
+_LEVELS = tuple("ijklmn")
 
 
 def read_notation(raw: object) -> dict[str, str]:
@@ -37,7 +41,15 @@ def _grouped(key: str) -> str:
 class AuthorsLatex:
     """Sets formulas with the author's symbols, and with the usual spelling for a name that the author has not used."""
 
-    def __init__(self, notation: Mapping[str, str], names: Collection[str]) -> None:
+    def __init__(
+        self,
+        notation: Mapping[str, str],
+        names: Collection[str],
+        abbreviations: Sequence[Equation] = (),
+        point: Mapping[str, object] | None = None,
+    ) -> None:
+        """Each factor is turned to be positive at `point`, where the model is stable."""
+        self._abbreviations, self._point = abbreviations, point or {}
         self._spelled = lambda_by_another_name(names)
         # Where the author writes b for 1/μ and has no μ, ours is replaced.
         self._replaced: dict[str, sympy.Expr] = {}
@@ -52,14 +64,21 @@ class AuthorsLatex:
                         self._replaced[str(ours)], self._spelled[theirs.name] = root, key
         self._replaced = {name: root for name, root in self._replaced.items() if name not in self._spelled}
 
+    def _sign(self, total: sympy.Expr) -> int | None:
+        total = total.xreplace({e.left: e.right for e in self._abbreviations})
+        values = {symbol: self._point.get(symbol.name) for symbol in total.free_symbols}
+        if not all(isinstance(value, sympy.Rational) for value in values.values()):
+            return None
+        value = sympy.S(total.xreplace(values))
+        return 1 if value.is_positive else -1 if value.is_negative else None
+
     def __call__(self, expr: sympy.Expr) -> str:
-        expr = expr.xreplace({IMAGINARY: sympy.I})
+        # A formula that became one name would say nothing.
+        short = abbreviate(expr, self._abbreviations)
+        expr = (expr if short.is_Symbol else short).xreplace({sympy.I: IMAGINARY})
         expr = expr.xreplace({s: self._replaced[str(s)] for s in expr.free_symbols if str(s) in self._replaced})
-        usual = Notation()
-        names = {symbol: self._spelled.get(str(symbol)) or usual(symbol) for symbol in expr.atoms(sympy.Symbol)}
-        if not expr.is_Symbol:
-            names = {symbol: _grouped(key) for symbol, key in names.items()}
-        return sympy.latex(expr, symbol_names=names, imaginary_unit=self._spelled.get("j", "j"), ln_notation=True)
+        names = self._spelled if expr.is_Symbol else {name: _grouped(key) for name, key in self._spelled.items()}
+        return latex(expr, Notation(names, names, self._sign, _LEVELS))
 
     def lines(self, lines: Collection[Line | str]) -> list[str]:
         """Our ε is written out, unless the author has it too."""

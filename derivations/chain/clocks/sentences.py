@@ -56,9 +56,9 @@ IN_UNITS = Text(
 )
 ANSATZ = Text(
     "Seek the row of the phases' transforms in the form {form}, where the entries of {V} sum to 1, and {K} is a scalar "
-    "that vanishes at 0. Below, {e} is the column of ones.",
+    "that vanishes at 0.",
     "Будем искать строку преобразований по фазам в виде {form}, где сумма элементов строки {V} равна 1, а {K} — "
-    "скаляр, равный нулю в нуле. Ниже {e} — столбец из единиц.",
+    "скаляр, равный нулю в нуле.",
 )
 LEADING_ORDER = Text(
     "A factor of the level is a derivative of the transform. To the leading order in {epsilon} it acts on the exponent "

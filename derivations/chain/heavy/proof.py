@@ -13,13 +13,15 @@ from ...sentences import gamma_limit
 from ..clocks.clock import Clock
 from ..clocks.written import Shown, with_clocks
 from . import proof_sentences as say
-from .generator import Entry, flows
-from .program import ALPHA, BETA, BY_LEVEL, BY_LOAD, BY_TILT, PHASES, PULL, SLACK, SPREAD, ZERO, Steps
+from .generator import BY_EPSILON, BY_S, Entry, flows
+from .program import ALPHA, BETA, BY_LEVEL, BY_LOAD, BY_TILT, PHASES, PULL, SLACK, SPREAD, ZERO, Steps, indexed
+from .sentences import NO_CLOSED_FORM
 from .series import powers_of
 from .solving import CAPACITY, Solved
 
 S = Named("s")
 _ROW, _U, _SLOW, _QUICK = At(Row("V"), S), At(Named("u"), S), At(Square("A"), S), At(Square("R"), S)
+_MISSING, _MOST_LOW_STATES = At(Square("D"), S), 6
 
 
 class _Writer:
@@ -70,6 +72,8 @@ class _Writer:
             yield Let(self._batches[batch], say.BATCH(X=At(self._batches[batch], S), name=name), (S,), witness)
         if moves.low_phases:
             yield say.MADE_UP(phases=moves.names(moves.low_phases))
+        jump, weight = Named("d"), sympy.exp(S * level)
+        yield Let(jump, say.MARKED(d=jump, weight=sympy.exp(jump * S)))
         plain = self._matrix((size, size), self._solved.centre.generator.plain)
         if moves.clocks:
             yield say.AT_A_HIGH_LEVEL
@@ -81,13 +85,29 @@ class _Writer:
             yield from (say.QUICK(B=_QUICK), Formula(_QUICK, self._matrix((size, size), flows(moves.fast.items()))))
             left += At(whole, S, by=(1,)) * _QUICK
         text = say.BOUNDARY if moves.has_boundary else say.NO_BOUNDARY
-        yield Let(rest, text(b=At(rest, S)), (S,), shown=left, label="transform")
+        yield Let(rest, text(b=At(rest, S), weight=weight), (S,), shown=left, label="transform")
+        if self._shows_low_states:
+            low, place = moves.irregular, say.LOW_STATE if size > 1 else say.LOW_LEVEL
+            entries = [
+                entry for row, state in enumerate(low) for entry in flows(state.missing.items(), row, state.level)
+            ]
+            states = [place(phase=moves.names([state.phase]), level=state.level) for state in low]
+            yield say.MISSING(states=states, D=_MISSING, b=At(rest, S), weight=weight)
+            yield Formula(_MISSING, self._matrix((len(low), size), entries))
+
+    @property
+    def _shows_low_states(self) -> bool:
+        moves = self._moves
+        return moves.is_listed and 0 < len(moves.irregular) <= _MOST_LOW_STATES and not (moves.clocks or moves.fast)
 
     def scaling(self) -> Iterator[Item]:
         problem, solution, shape = self._solved.problem, self._solved.solution, (1, self._moves.size)
         yield Heading(say.SCALING)
         yield from (say.DISTANCE(S=CAPACITY), self._steps.capacity)
-        yield from (say.SUBSTITUTE, Formula(self._moves.parameter, CAPACITY - problem.capacity.side * EPSILON))
+        yield from (
+            say.AROUND(s=S, epsilon=EPSILON),
+            Formula(self._moves.parameter, CAPACITY - problem.capacity.side * EPSILON),
+        )
         total = Bracket(At(Row("H"), S), ONES)
         slope = Bracket(At(Row("H"), S, by=(1,)), ONES)
         yield Let(Row("V"), say.TILTED, (S,), self._sum(solution.phases, self._known, shape), At(Row("H"), S) / total)
@@ -127,9 +147,10 @@ class _Writer:
         else:
             kernel, conserved = sympy.S.One, ONES
         if len(fast.leaders) > 1:
-            yield from (say.OTHERS(L=Square("L")), Formula(Square("L"), selected(fast.leaders[1:])))
+            text = say.OTHERS if fast.differential_order else say.BUT_FIRST
+            yield from (text(L=Square("L")), Formula(Square("L"), selected(fast.leaders[1:])))
             yield from (say.PROJECTED, Formula(k, _SLOW * kernel * Square("L")))
-        yield from (say.SUMMED, Formula(a, _SLOW * conserved / S))
+        yield from (say.SUMMED(c=conserved, s=S), Formula(a, _SLOW * conserved / S))
         if fast.drifting:
             yield Formula(q, _QUICK * conserved / S)
         if fast.differential_order:
@@ -149,7 +170,8 @@ class _Writer:
         steps, solved = self._steps, self._solved
         yield Heading(say.FIRST_POWERS)
         if not steps.has_fast_moves:
-            yield say.POLE
+            _, _, others, total, _ = (At(stem, S) for stem in steps.functions)
+            yield say.POLE(A=_SLOW, parts=[others, total] if self._moves.size > 1 else total)
         names = tuple(steps.coefficients)
         if self._is_program:
             yield say.COEFFICIENTS_ARE(s=S, epsilon=EPSILON)
@@ -160,18 +182,40 @@ class _Writer:
             )
         law, *rest = steps.first_degree
         yield from (say.AT_ORIGIN(r=PHASES), law, say.IS_CAPACITY, Line(steps.capacity_condition, ZERO, "drift"))
-        yield from (say.FIRST_DEGREE, *rest[:-2])
-        if steps.has_fast_moves:
-            yield say.SLOPE_OF_U(u=_U, v=BY_LEVEL, g=BY_TILT, f=BY_LOAD, kappa=SPREAD, delta=SLACK, m=PULL)
-        else:
-            yield say.ZERO_OF_DRIFT(zero=SPREAD * S + SLACK * EPSILON)
+        yield from self._slopes(rest[:-2]) if steps.has_fast_moves else self._pole(rest[:-2])
         yield from rest[-2:]
-        yield from (say.THAT_IS, Line(_U, (BETA * EPSILON - S) / ALPHA, "slope", self._within(1)))
-        yield say.GAMMA(transform=(1 - S / (BETA * EPSILON)) ** -ALPHA)
-        yield Show(PHASES, SPREAD, SLACK, *([PULL] if steps.has_fast_moves else []))
+        yield from (say.THAT_IS, Line(_U, (BETA * EPSILON - S) / ALPHA, "slope", self._within(1), is_cut=True))
+        yield say.GAMMA(inverse=1 / _U, transform=(1 - S / (BETA * EPSILON)) ** -ALPHA)
         if self._degree > 1:
             yield Heading(say.HIGHER_POWERS)
             yield from self._singular() if solved.lost is None else self._boundary(solved.lost)
+
+    def _pole(self, definitions: Sequence[Item]) -> Iterator[Item]:
+        row, total = PHASES + BY_TILT * S + BY_LOAD * EPSILON, At(Column("a"), S)
+        text = say.ROW_SERIES(row=row, s=S, epsilon=EPSILON, g=BY_TILT, f=BY_LOAD, kappa=SPREAD, delta=SLACK, a=total)
+        yield from (Let((BY_TILT, BY_LOAD, SPREAD, SLACK), text), *definitions, Show(PHASES, SPREAD, SLACK))
+        yield say.ZERO_OF_DRIFT(zero=SPREAD * S + SLACK * EPSILON)
+
+    def _slopes(self, definitions: Sequence[Item]) -> Iterator[Item]:
+        powers = BY_S, BY_EPSILON
+        (by_s, by_epsilon), (tilted, loaded) = ([indexed(stem, p) for p in powers] for stem in (Named("u"), Row("V")))
+        text = say.FIRST_DEGREE(
+            u=_U,
+            V=_ROW,
+            s=S,
+            epsilon=EPSILON,
+            slope=by_s * S + by_epsilon * EPSILON,
+            row=PHASES + tilted * S + loaded * EPSILON,
+            tilted=(1 + by_s) * tilted,
+            by_tilt=BY_TILT + by_s * BY_LEVEL,
+            loaded=loaded + by_epsilon * tilted,
+            by_load=BY_LOAD + by_epsilon * BY_LEVEL,
+        )
+        slopes = (self._solved.centre.short(self._solved.solution.u[power]) for power in powers)
+        names = by_s, by_epsilon, tilted, loaded, BY_TILT, BY_LOAD, BY_LEVEL
+        yield Let(names, text, witness=(*slopes, None, None, None, None, None))
+        yield from (*definitions, Show(PHASES, SPREAD, SLACK, PULL), say.SLOPE_OF_U)
+        yield from (Line(SPREAD + PULL * by_s, ZERO), Line(SLACK + PULL * by_epsilon, ZERO), say.SUBSTITUTE)
 
     def _singular(self) -> Iterator[Item]:
         steps = self._steps
@@ -180,7 +224,7 @@ class _Writer:
             series = sympy.Add(
                 *(steps.slope((a, b)) * S**a * EPSILON**b for a, b in powers_of(range(steps.degree + 1)))
             )
-            yield from (say.THAT_IS, Line(_U, series, "series", self._within(steps.degree)))
+            yield from (say.THAT_IS, Line(_U, series, "series", self._within(steps.degree), is_cut=True))
         else:
             yield say.SOLVED_ALIKE(V=_ROW, u=_U)
         yield say.CUMULANTS(inverse=1 / _U)
@@ -190,6 +234,8 @@ class _Writer:
         assert self._solved.solution.share is not None
         text = say.ONE_STATE if self._solved.low_law is None else say.LOW_STATES
         yield Let(row.function, text(d=row), (S,), self._sum(lost, degree + 1, (1, self._moves.size)))
+        if self._solved.low_law is None and self._shows_low_states:
+            yield from (say.SAME_ROW, Line(row, _MISSING, within=self._within(degree + 1)))
         yield Let(share.function, say.SHARE(w=share), (S,), self._sum(self._solved.solution.share, degree))
         yield from (say.THAT_IS, Line(_ROW * _SLOW, share * row, "boundary", self._within(degree)))
         yield from (
@@ -208,4 +254,6 @@ def heavy_proof(solved: Solved, steps: Steps, is_program: bool, aside: Sequence[
         gamma_limit(moves.parameter, capacity, EPSILON * level, ALPHA, BETA),
     ]
     with solved.centre.working():
-        return Proof.written([], claim, [*writer.transform(), *writer.scaling(), *writer.powers()], aside=aside)
+        return Proof.written(
+            [], claim, [*writer.transform(), *writer.scaling(), *writer.powers()], aside=[*aside, NO_CLOSED_FORM]
+        )

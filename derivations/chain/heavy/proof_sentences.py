@@ -22,22 +22,40 @@ MADE_UP = Text(
     "Фазы {phases} встречаются только на низких уровнях, поэтому их строки можно выбрать произвольно; зададим выход "
     "из каждой с интенсивностью 1.",
 )
+MARKED = Text(
+    "We gather moves into matrices with a row and a column for each phase. A move that changes the level by {d} adds "
+    "its rate times {weight} to the entry from its source to its target, and subtracts its rate from the diagonal "
+    "entry of its source. We call this marking the rate with its jump.",
+    "Соберём переходы в матрицы, строки и столбцы которых отвечают фазам. Интенсивность перехода, меняющего уровень на "
+    "{d}, умноженная на {weight}, прибавляется к элементу этого перехода, а сама интенсивность вычитается из "
+    "диагонального элемента исходной фазы. Будем говорить, что интенсивность помечена своим скачком.",
+)
 SLOW = Text(
-    "At a high level, the constant parts of the rates, each marked with its jump, make up the matrix {A}:",
-    "На высоком уровне постоянные части интенсивностей, помеченные своими скачками, образуют матрицу {A}:",
+    "At a high level, the constant parts of the rates give the matrix {A}:",
+    "На высоком уровне постоянные части интенсивностей образуют матрицу {A}:",
 )
 AT_A_HIGH_LEVEL = Text(
     "Take first the constant parts of the rates at a high level.",
     "Рассмотрим сначала постоянные части интенсивностей на высоком уровне.",
 )
 QUICK = Text(
-    "The parts that are proportional to the level make up {B}:", "Части, пропорциональные уровню, образуют {B}:"
+    "The parts that are proportional to the level are the fast moves. Their factors give {B}:",
+    "Части, пропорциональные уровню, назовём быстрыми переходами. Коэффициенты при уровне образуют матрицу {B}:",
 )
 BOUNDARY = Text(
-    "Multiply Kolmogorov's equations by the powers of the transform and sum them. All cancels but a sum {b} over the "
-    "low states, whose moves differ from those of a high level:",
-    "Умножим уравнения Колмогорова на ядро преобразования и просуммируем. Останется только сумма {b} по граничным "
+    "Multiply Kolmogorov's equations by {weight} and sum them over the levels. All cancels but a sum {b} over the low "
+    "states, whose moves differ from those of a high level:",
+    "Умножим уравнения Колмогорова на {weight} и просуммируем по уровням. Останется только сумма {b} по граничным "
     "состояниям, переходы из которых иные, чем на высоком уровне:",
+)
+LOW_STATE = Text("{phase} at the level {level}", "{phase} на уровне {level}")
+LOW_LEVEL = Text("the level {level}", "уровень {level}")
+MISSING = Text(
+    "The low states are: {states}. For each, a row of {D} holds the moves that it lacks beside a high level, marked "
+    "with their jumps and multiplied by {weight}. The row of their probabilities, times {D}, is {b}; here",
+    "Граничные состояния: {states}. Каждому отвечает строка матрицы {D}: недостающие по сравнению с высоким уровнем "
+    "переходы, помеченные скачками и умноженные на {weight}. Строка их вероятностей, умноженная на {D}, равна {b}; "
+    "здесь",
 )
 NO_BOUNDARY = Text(
     "All levels have the same moves, so Kolmogorov's equations, transformed, say that the following row {b} is zero:",
@@ -49,11 +67,15 @@ DISTANCE = Text(
     "The mean drift of a high level vanishes at the capacity {S}:",
     "Средний снос на высоком уровне обращается в нуль в точке {S}:",
 )
+AROUND = Text(
+    "All functions below are series in {s} and {epsilon}, after we put",
+    "Все функции ниже раскладываются в ряды по {s} и {epsilon} после замены",
+)
 SUBSTITUTE = Text("Put", "Положим")
 TILTED = Text("Define the tilted law of the phase", "Введём взвешенное распределение фазы")
 SLOPE = Text(
-    "The cumulants of the level are the derivatives of {inverse} at 0, where",
-    "Семиинварианты уровня равны производным функции {inverse} в нуле, где",
+    "The cumulants of the level are the value and the derivatives at 0 of {inverse}, where",
+    "Семиинварианты уровня равны значению и производным в нуле функции {inverse}, где",
 )
 SINGULAR = Text(
     "We seek the solution of {@transform} that is singular near 0, for which {u} and {V} are analytic and the scaled "
@@ -66,28 +88,27 @@ FOLLOWERS = Text(
     "Выберем по одной фазе в каждом замкнутом классе быстрых переходов, и пусть {J} выделяет все остальные фазы:",
 )
 KERNEL = Text(
-    "Let the matrix {C} solve",
-    "Пусть матрица {C} — решение уравнения",
+    "To combine the equations so that the fast moves cancel, let the matrix {C} solve",
+    "Чтобы составить комбинации уравнений, не содержащие быстрых переходов, найдём матрицу {C} из уравнения",
 )
 OTHERS = Text(
     "Let {L} select the phases that the fast moves lead to, one for each class, but for the first:",
     "Пусть {L} выделяет по одной фазе из каждого замкнутого класса быстрых переходов, кроме первого:",
 )
+BUT_FIRST = Text("Let {L} select all the phases but the first:", "Пусть {L} выделяет все фазы, кроме первой:")
 PROJECTED = Text("Their equations have the matrix", "Их уравнения имеют матрицу")
 SUMMED = Text(
-    "The sum of all the equations vanishes at 0, and is divided by the argument. That gives",
-    "Сумма всех уравнений обращается в нуль в нуле; разделив её на аргумент, получаем",
+    "Multiplying by {c} sums the equations. That sum vanishes at {s} = 0, so we divide it by {s} and put",
+    "Умножение на {c} суммирует уравнения. Эта сумма равна нулю при {s} = 0, поэтому разделим её на {s} и положим",
 )
 SYSTEM = Text("Then {@scaled} is equivalent to", "Тогда уравнение {@scaled} равносильно системе")
 
 FIRST_POWERS = Text("The limit", "Предельное распределение")
 POLE = Text(
-    "The sum over the low states is analytic, so by {@transform} the transform has a pole where its matrix is "
-    "singular. "
-    "We follow the row that all its columns but the first annihilate, and find where their sum vanishes too.",
+    "The sum over the low states is analytic, so by {@transform} the transform has a pole where {A} is singular. At "
+    "the pole next to zero, a row with the sum one vanishes when multiplied by each of {parts}.",
     "Сумма по граничным состояниям аналитична, поэтому в силу {@transform} преобразование имеет полюс там, где матрица "
-    "вырождена. Проследим за строкой, ортогональной всем столбцам, кроме первого, и найдём, где она ортогональна и "
-    "их сумме.",
+    "{A} вырождена. В ближайшем к нулю полюсе некоторая строка с единичной суммой даёт нуль при умножении на {parts}.",
 )
 COEFFICIENTS = Text(
     "In {names}, two indices mark the coefficient of those powers of {s} and {epsilon}.",
@@ -103,9 +124,19 @@ IS_CAPACITY = Text(
     "The summed equation says that the drift vanishes, as it does by {@capacity}:",
     "Просуммированное уравнение означает, что снос равен нулю; это выполнено в силу {@capacity}:",
 )
+ROW_SERIES = Text(
+    "To the first degree, write the row as {row}. The terms in {s} and in {epsilon} give the rows {g} and {f}, and "
+    "then the coefficients {kappa} and {delta} of its product with {a}:",
+    "С точностью до первой степени запишем эту строку в виде {row}. Члены при {s} и {epsilon} дают строки {g} и {f}, "
+    "а затем коэффициенты {kappa} и {delta} её произведения на {a}:",
+)
 FIRST_DEGREE = Text(
-    "The terms of the first degree have the same matrix, and are built from",
-    "Члены первой степени имеют ту же матрицу и выражаются через",
+    "The mean is infinite at the capacity, so to the first degree {u} is {slope}, and {V} is {row}. The terms in {s} "
+    "and in {epsilon} of the equations for {V} say that {tilted} equals {by_tilt}, and that {loaded} equals {by_load}. "
+    "These rows, and three numbers that we need next, are given by",
+    "В предельной точке среднее бесконечно, поэтому с точностью до первой степени {u} равно {slope}, а {V} равно "
+    "{row}. Члены при {s} и {epsilon} в уравнениях для {V} показывают, что {tilted} равно {by_tilt}, а {loaded} равно "
+    "{by_load}. Эти строки и три числа, которые понадобятся далее, определяются равенствами",
 )
 BY_TILT = (
     Text("the response of the phase to the tilt", "отклик фазы на аргумент преобразования"),
@@ -119,20 +150,19 @@ BY_LEVEL = (
     Text("the response of the phase to the level", "отклик фазы на уровень"),
     Text("the pull of the finite level", "вклад конечности уровня"),
 )
-SLOPE_OF_U = Text(
-    "At each of the two powers, the row is {g} or {f} plus {v} times the coefficient of {u}, and {@solvability} says "
-    "that {kappa} or {delta} plus {m} times that coefficient is zero. Put",
-    "При каждой из двух степеней строка равна {g} или {f} плюс строка {v}, умноженная на коэффициент функции {u}, а по "
-    "{@solvability} сумма {kappa} или {delta} и этого коэффициента, умноженного на {m}, равна нулю. Положим",
-)
+SLOPE_OF_U = Text("The same two terms of {@solvability} then give", "Тогда те же два члена в {@solvability} дают")
 ZERO_OF_DRIFT = Text(
-    "So the pole is simple, and to the first degree it is the zero of {zero}. Put",
-    "Значит, полюс простой, и в первом приближении это нуль выражения {zero}. Положим",
+    "So the pole is simple, and to the first degree it is the zero of {zero}. Near it the transform is a constant over "
+    "the distance to it. Put",
+    "Значит, полюс простой, и в первом приближении это нуль выражения {zero}. Вблизи него преобразование обратно "
+    "пропорционально расстоянию до полюса. Положим",
 )
 THAT_IS = Text("Then", "Тогда")
 GAMMA = Text(
-    "Integrating gives the transform {transform} of the gamma law.",
-    "Интегрируя, получаем преобразование {transform} гамма-распределения.",
+    "Since {inverse} is the derivative of the logarithm of the level's transform, integrating from 0 gives, to the "
+    "leading order, the transform {transform} of the gamma law.",
+    "Так как {inverse} — логарифмическая производная преобразования уровня, интегрирование от нуля даёт в главном "
+    "порядке преобразование {transform} гамма-распределения.",
 )
 
 HIGHER_POWERS = Text("The corrections", "Поправки")
@@ -164,6 +194,7 @@ LOW_STATES = Text(
     "регулярно в предельной точке. По её стационарному распределению сумма по граничным состояниям в {@transform} "
     "равна неизвестному весу, умноженному на строку {d}.",
 )
+SAME_ROW = Text("That is,", "Иначе говоря,")
 SHARE = Text(
     "Let {w} be that weight, divided by the transform of the level.",
     "Пусть {w} — этот вес, делённый на преобразование уровня.",

@@ -29,7 +29,7 @@ FROM_ABOVE = Text(
     "{parameter} стремится к пропускной способности сверху, а ε — расстояние до неё",
 )
 POSITIVE = Text(
-    "the symbols are positive, and no rate is negative at the capacity",
+    "the parameters are positive, and no rate is negative at the capacity",
     "параметры положительны, и в предельной точке все интенсивности неотрицательны",
 )
 EQUATION = Text("the equation of the capacity {name}", "уравнение для пропускной способности {name}")

@@ -17,10 +17,7 @@ GAPS = Text(
     "Заявки поступают в рекуррентном потоке. Каждый интервал есть независимая копия величины {T}, делённая на {N}.",
 )
 MOMENTS = Text("We write {moments} for the first moments of {T}.", "Первые моменты величины {T} обозначим {moments}.")
-ONE_NODE = Text(
-    "There are infinitely many servers, and {n} is the number of customers.",
-    "Число приборов не ограничено; {n} обозначает число заявок в системе.",
-)
+ONE_NODE = Text("The number of customers is {n}.", "Число заявок в системе обозначим {n}.")
 AGE = Text(
     "The age {x} of a customer is the time since its arrival.",
     "Возрастом {x} заявки назовём время, прошедшее с момента её поступления.",
@@ -29,15 +26,12 @@ SURVIVAL = Text(
     "The probability that a service lasts longer than {x} is {S}.",
     "Вероятность того, что обслуживание длится дольше {x}, обозначим {S}.",
 )
-LEVELS = Text(
-    "Each node has infinitely many servers; the numbers of customers at the nodes are {levels}.",
-    "В каждом узле число приборов не ограничено; числа заявок в узлах обозначим {levels}.",
-)
+LEVELS = Text("The numbers of customers at the nodes are {levels}.", "Числа заявок в узлах обозначим {levels}.")
 ROUTING = Text(
-    "A customer enters by the row of probabilities {v} (entry), is served at each node by that node's law, and moves "
-    "by the matrix {P} (routing); what a row lacks leaves.",
-    "Заявка выбирает первый узел по строке вероятностей {v} (entry), обслуживается в каждом узле по его закону и "
-    "переходит по матрице {P} (routing); с недостающей в строке вероятностью она покидает систему.",
+    "A customer picks the first node by the row of probabilities {v}, and each next one by the routing matrix {P}; "
+    "with the probability that a row lacks, the customer leaves.",
+    "Заявка выбирает первый узел по строке вероятностей {v}, а каждый следующий — по матрице маршрутизации {P}; "
+    "с недостающей в строке вероятностью она покидает систему.",
 )
 ARGUMENT = Text("Let {p} be the variable of Laplace transforms.", "Пусть {p} — переменная преобразования Лапласа.")
 TRANSFORMS = Text(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import combinations_with_replacement, permutations
 
 import sympy
 
@@ -52,6 +52,15 @@ def _in_transforms(balance: Balance, expr: sympy.Expr, variables: Sequence[sympy
     return nearest and {unknown.xreplace(back): sympy.factor(part).xreplace(back) for unknown, part in nearest.items()}
 
 
+def _partials(function: str, variables: Sequence[str], order: int) -> Iterator[str]:
+    """The function, and its derivatives as far as `order`."""
+    yield function
+    for count in range(1, order + 1):
+        for by in combinations_with_replacement(variables, count):
+            below = " ".join(rf"\partial {variable}" for variable in by)
+            yield rf"\frac{{\partial{f'^{count}' if count > 1 else ''} {function}}}{{{below}}}"
+
+
 @dataclass(frozen=True)
 class Writer:
     """`latex` sets a formula in the author's symbols, and `source` is the line as it was written."""
@@ -64,17 +73,20 @@ class Writer:
         functions = self.reader.functions
         phase = functions.core.phases[term.phase]
         names = [name for name, tests in functions.tests.items() if tests[term.phase] is sympy.true]
+        has_partials = isinstance(term, Transform) and len(term.z) > 1
         if isinstance(term, Probability):
             points, primes = [[self.latex(level) for level in term.levels]], [0]
         else:
-            points, primes = list(permutations(map(self.latex, variables), len(term.z))), range(sum(term.orders) + 1)
+            points = list(permutations(map(self.latex, variables), len(term.z)))
+            primes = [0] if has_partials else range(sum(term.orders) + 1)
         names = [name for name in reversed(names) if (name[0] == "P") == isinstance(term, Probability)]
         for is_own in (True, False):
             for name in names:
                 for point in points:
                     for arguments in dict.fromkeys([(*point,), (*map(str, phase.counters), *point)]):
                         for count in primes:
-                            yield from applications(self.reader.vocabulary, name, count, arguments, is_own=is_own)
+                            for text in applications(self.reader.vocabulary, name, count, arguments, is_own=is_own):
+                                yield from _partials(text, point, sum(term.orders)) if has_partials else [text]
 
     def _form(self, text: str) -> Form | None:
         """Each spelling is read back, so what is printed is what was found."""
@@ -88,7 +100,8 @@ class Writer:
         stem = re.split(r"[_('^]", spelling, maxsplit=1)[0]
         return stem in self.source
 
-    def written(self, form: Form, variables: Sequence[sympy.Symbol]) -> str | None:
+    def written(self, form: Form, variables: Sequence[sympy.Symbol], *, has_sides: bool) -> str | None:
+        """With `has_sides`, the negative terms go to the right, as the author had them."""
         texts = dict.fromkeys(
             text
             for term in form
@@ -101,16 +114,17 @@ class Writer:
         found = multipliers(form, list(basis.values()))
         if found is None or as_expr(form).has(sympy.Piecewise):
             return None
-        terms = []
+        signed: list[tuple[bool, str]] = []
         for text, factor in zip(basis, map(_tidy, found), strict=True):
             if factor != 0:
                 is_negative = factor.could_extract_minus_sign()
                 size = -factor if is_negative else factor
-                shown = (
-                    "" if size == 1 else rf"\left({self.latex(size)}\right) " if size.is_Add else f"{self.latex(size)} "
-                )
-                terms.append(f"{'-' if is_negative else '+'} {shown}{text}")
-        return " ".join(terms).removeprefix("+ ") + " = 0" if terms else None
+                shown = "" if size == 1 else f"({self.latex(size)}) " if size.is_Add else f"{self.latex(size)} "
+                signed.append((is_negative, shown + text))
+        if has_sides and len({is_negative for is_negative, _ in signed}) == 2:
+            return " = ".join(" + ".join(term for sign, term in signed if sign == side) for side in (False, True))
+        terms = (f"{'-' if is_negative else '+'} {term}" for is_negative, term in signed)
+        return " ".join(terms).removeprefix("+ ") + " = 0" if signed else None
 
 
 def _tidy(coefficient: sympy.Expr) -> sympy.Expr:
@@ -122,12 +136,17 @@ def _tidy(coefficient: sympy.Expr) -> sympy.Expr:
 
 
 def right_line(
-    balance: Balance, writer: Writer, expr: sympy.Expr, variables: Sequence[sympy.Symbol], case: Case | None
+    balance: Balance,
+    writer: Writer,
+    left: sympy.Expr,
+    right: sympy.Expr,
+    variables: Sequence[sympy.Symbol],
+    case: Case | None,
 ) -> str | None:
-    if (line := linear_form(expr)) is None or balance.obstacle:
+    if (line := linear_form(expr := left - right)) is None or balance.obstacle:
         return None
     if expr.has(Transform):
         form = _in_transforms(balance, expr, variables)
     else:
         form = case and _in_probabilities(balance, line, case)
-    return writer.written(form, variables) if form else None
+    return writer.written(form, variables, has_sides=right != 0) if form else None

@@ -20,6 +20,7 @@ from .transient import holds_at_all_times
 # Values for the argument of a transform: some make |z| ≤ 1 whether it is u, s or z.
 _ARGUMENTS = [sympy.Rational(text) for text in ("7/10", "-2/5", "1/5", "-1/20", "19/10")]
 _MOST_POINTS, _FURTHER_LEVELS = 60, 3
+_BY_SOLVER = "none is needed: the verdict is the exact solver's own"
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,15 @@ class LineJudge:
             )
         if equation.in_time is not None:
             reason += "; the right line is given for the stationary law"
-        right = right_line(self.balance, self.writer, equation.difference, equation.variables, case)
+        right = right_line(self.balance, self.writer, equation.left, equation.right, equation.variables, case)
         sides = {"left side": _decimal(failure.left), "right side": _decimal(failure.right)}
         shown = {str(symbol): value for symbol, value in failure.values.items()} | sides
-        return replace(self._verdict("refuted", reason), counterexample=shown, right=(right,) if right else ())
+        return replace(
+            self._verdict("refuted", reason),
+            counterexample=shown,
+            right=(right,) if right else (),
+            second_opinion=_BY_SOLVER,
+        )
 
     def _checked(self, equation: Equation, tried: Sequence[Trial], unproved: Sequence[Case] | None) -> Verdict:
         lack = self.balance.obstacle or "it was not found to follow from the balance equations"
@@ -124,9 +130,8 @@ class LineJudge:
             return self._verdict("undecided", f"{lack}, and no values were found at which the exact solver can try it")
         if is_fine or not is_reached:
             return self._verdict("undecided", f"{lack}, and the exact solver is not accurate enough to tell")
-        return self._verdict(
-            "checked", f"it agrees with the exact solver's law to 6 digits or more in {len(telling)} trials; {lack}"
-        )
+        reason = f"it agrees with the exact solver's law to 6 digits or more in {len(telling)} trials; {lack}"
+        return replace(self._verdict("checked", reason), second_opinion=_BY_SOLVER)
 
     def judge(self, equation: Equation) -> Verdict:
         expr, variables, subject = equation.difference, equation.variables, self.writer.reader.subject

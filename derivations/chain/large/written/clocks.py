@@ -20,6 +20,7 @@ from ..closed_form import leading_drifts
 from ..timing import Timing
 from . import sentences
 from .generator import factorials, indices
+from .generator import variables as lettered
 from .program import Written
 
 _MOST_PHASES, _MOST_LEVELS = 8, 3
@@ -110,6 +111,8 @@ class ClockWriter:
         )
         yield Let(self._s, (sentences.ARGUMENTS if len(levels) > 1 else sentences.ARGUMENT)(s=self._s))
         yield Let(self._y, (sentences.FREEZE_ALL if len(levels) > 1 else sentences.FREEZE)(frozen=frozen))
+        jumps = lettered("d", len(levels))
+        yield Let(jumps, sentences.TILTED(weight=sympy.exp(self._generator.along(jumps)), d=jumps))
         if order := local.time_scales.whole.order:
             yield say.IN_UNITS(factor=EPSILON**order)
         plain = self._tilted(local.phases, local.phases, False)
@@ -153,7 +156,7 @@ class ClockWriter:
         frozen, small = At(self._matrix.function, *s, *gradient), EPSILON**self._local.spread
         yield from self._equations()
         yield Heading(sentences.SCALING)
-        text = say.ANSATZ(form=sympy.exp(exponent / small) * row, K=exponent, V=row, e=ONES)
+        text = say.ANSATZ(form=sympy.exp(exponent / small) * row, K=exponent, V=row)
         yield Let((exponent.function, row.function), text, s, witnesses)
         yield from (say.LEADING_ORDER(epsilon=EPSILON), Line(row * frozen, ZERO, "main", sympy.Add(*(v**2 for v in s))))
         yield from (say.SUMMED, Line(Bracket(row, frozen, ONES), ZERO, "summed", sympy.Add(*(v**3 for v in s))))
@@ -161,7 +164,7 @@ class ClockWriter:
         yield say.DERIVATIVES(A=self._matrix.function)
         yield Let(
             tuple(self._derivatives),
-            say.NAMES(names=list(self._derivatives)),
+            say.NAMES(names=sorted(self._derivatives, key=str)),
             witness=tuple(self._derivatives.values()),
         )
         law = Equation(_LAW * self._name(), ZERO), Equation(Bracket(_LAW, ONES), sympy.S.One)

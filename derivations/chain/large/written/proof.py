@@ -10,6 +10,7 @@ from .....symbolic.program import Formula, Linear, Program
 from .....symbolic.program.definitions import defined_by
 from .....symbolic.proof import Heading, Item, Let, Line, Proof, Show
 from ....sentences import gaussian_limit
+from ..sentences import UNNAMED
 from ..time_scales import Vector
 from . import sentences as say
 from .clocks import ClockWriter, is_writable
@@ -18,7 +19,7 @@ from .kolmogorov import Kolmogorov
 from .program import Written
 
 _EXPONENT, _SUM, _Z = Named("K"), Named("M"), Named("z")
-_MOST_SHOWN_TERMS, _LONGEST_SHOWN = 6, 150
+_MOST_SHOWN_TERMS, _LONGEST_SHOWN = 6, 70
 ZERO = sympy.S.Zero
 
 
@@ -58,6 +59,7 @@ class _Writer:
     def setting(self) -> Iterator[Item]:
         generator, local = self._generator, self._local
         matrix, levels = At(generator.name, *self._s, *generator.levels), local.core.levels
+        yield Heading(say.GENERATOR)
         yield Let(self._s, say.ARGUMENTS(s=self._s) if len(levels) > 1 else say.ARGUMENT(s=self._s))
         for law, name in generator.transforms.items():
             degree = 1 + max(degree for degree, _ in self._written.powers)
@@ -81,8 +83,8 @@ class _Writer:
         elif self._scales.whole.order:
             yield say.TIMES(factor=EPSILON**-self._scales.whole.order)
         yield from (say.THIS_GIVES, Formula(matrix, generator.explicit(), label="generator"))
-        names = (*generator.point, *self._named(self._recurrence.matrices), *say.indices_of(self._recurrence.matrices))
-        yield Let(names, self._recurrence.matrices)
+        family = self._recurrence.matrices
+        yield Let((*generator.point, *self._named(family), *say.indices_of(family, generator)), family)
 
     def _mixed(self) -> Iterator[Item]:
         if self._has_rarities:
@@ -162,6 +164,11 @@ class _Writer:
             x=generator.point,
             slopes=[At(_EXPONENT, *(0,) * len(s), by=raised(origin, k)) for k in range(len(s))],
             epsilon=EPSILON,
+            deviation=generator.levels[0] - generator.point[0],
+            small=self._small,
+            s=s[0],
+            first=generator.point[0],
+            others=say.OTHER_LEVELS if len(s) > 1 else "",
         )
         hidden = [m for m in powers[1:] if not is_short and sum(m) > 1]
         yield from (Formula(self._deviated(m), self._deviation(m)) for m in powers[1:] if m not in hidden)
@@ -196,7 +203,8 @@ class _Writer:
         variance = next(d for d in self._program.definitions if isinstance(d, Linear) and not d.family)
         law = recurrence.row(recurrence.origin, 0)
         yield Heading(say.FLUID_STEP)
-        hidden = (*self._named(recurrence.coefficients), *variance.unknowns, *say.indices_of(recurrence.coefficients))
+        general = say.indices_of(recurrence.coefficients, self._generator)
+        hidden = (*self._named(recurrence.coefficients), *variance.unknowns, *general)
         yield Let(
             (*hidden, *([law] if self._has_phases else [])),
             say.coefficients_here(recurrence.coefficients, law, self._has_phases),
@@ -278,4 +286,4 @@ def large_proof(written: Written, observed: sympy.Expr, names: set[str], said: s
         return Proof.written(opening, claim, argument, aside=[*sorted(aside & names), said])
     writer = _Writer(written)
     argument = [*writer.equations(), *writer.scaling(), *writer.steps(), *writer.results(names)]
-    return Proof.written([*opening, *writer.setting()], claim, argument, aside=[*sorted(aside & names), said])
+    return Proof.written([*opening, *writer.setting()], claim, argument, aside=[*sorted(aside & names), said, UNNAMED])

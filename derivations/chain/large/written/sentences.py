@@ -1,10 +1,11 @@
 """The words of the large-scale proof."""
 
+import re
 from collections.abc import Sequence
 
 import sympy
 
-from .....symbolic.notation import EPSILON, Column, Named, Row, Tends
+from .....symbolic.notation import EPSILON, Column, Named, Operand, Row, Tends
 from .....symbolic.text import Text
 from .generator import Generator
 
@@ -20,7 +21,8 @@ CONSERVED = Text(
     "A sum of the levels is conserved, which fixes {fixed} in terms of the rest of the state.",
     "Некоторая сумма уровней сохраняется, что позволяет выразить {fixed} через остальные компоненты состояния.",
 )
-SMALL = Text("The small parameter {epsilon} is given by", "Малый параметр {epsilon} вводится равенством")
+SMALL = Text("We introduce the small parameter {epsilon} by", "Малый параметр {epsilon} вводится равенством")
+GENERATOR = Text("Notation", "Обозначения")
 ARGUMENT = Text("Let {s} be the argument of a transform.", "Пусть {s} — аргумент преобразования.")
 ARGUMENTS = Text("Let {s} be the arguments of a transform.", "Пусть {s} — аргументы преобразования.")
 BATCH = Text(
@@ -30,10 +32,12 @@ BATCH = Text(
 FREEZE = Text("Hold the level at {frozen}.", "Зафиксируем уровень {frozen}.")
 FREEZE_ALL = Text("Hold the levels at {frozen}.", "Зафиксируем уровни {frozen}.")
 TILTED = Text(
-    "In the generator of the phases, count the inflow of each transition with the weight {weight}, where the "
-    "transition's jump is {d}.",
-    "В инфинитезимальной матрице фаз учтём приток по каждому переходу с весом {weight}, где {d} — скачок при этом "
-    "переходе.",
+    "We gather the transitions in a matrix with a row and a column for each phase. A transition with the jump {d} adds "
+    "its rate times {weight} to the entry from its source to its target, and subtracts its rate from the diagonal "
+    "entry of its source.",
+    "Соберём переходы в матрицу, строки и столбцы которой отвечают фазам. Интенсивность перехода со скачком {d}, "
+    "умноженная на {weight}, прибавляется к элементу, отвечающему этому переходу, а сама интенсивность вычитается из "
+    "диагонального элемента исходной фазы.",
 )
 TILTED_SUM = Text(
     "Sum the rates of all transitions with the weights {weight}, where the transition's jump is {d}.",
@@ -85,8 +89,8 @@ _IN_THEOREM = Text(
 )
 _IN_PROOF = Text("Write {naming}.", "Обозначим через {naming}.")
 _WITH_LAW = Text(
-    "{sentence} The first of the rows is called {r}; it gives the limiting law of the phase.",
-    "{sentence} Первую из строк обозначим {r}; она задаёт предельное распределение фазы.",
+    "{sentence} The row of order zero is called {r}; it gives the limiting law of the phase.",
+    "{sentence} Строку нулевого порядка обозначим {r}; она задаёт предельное распределение фазы.",
 )
 FROZEN = Text(
     "Let {names} be the leading terms of {A} and of its first two derivatives in {s}, at {s} = 0 and with {x} for {y}.",
@@ -149,21 +153,28 @@ ANSATZ_ALONE = Text(
 )
 NORMALISED = Text("This form is unique if", "Такое представление единственно при условии")
 DEVIATION = Text(
-    "The fluid point {x} is {slopes} at {epsilon} = 0. Multiplying the probabilities by a scaled "
-    "level's deviation from it, once or repeatedly, turns the factor after the exponential into",
-    "Жидкостная точка {x} — это {slopes} при {epsilon} = 0. При однократном или повторном умножении "
-    "вероятностей на отклонение нормированного уровня от неё множитель при экспоненте переходит в",
+    "The fluid point {x} is {slopes} at {epsilon} = 0. In a rate, the factor {deviation} acts on the transform as the "
+    "operator that takes {small} times the derivative in {s} and subtracts {first} times the function{others}. The "
+    "operator keeps the exponential, and multiplies it by a new factor. Applied as many times as the index says, it "
+    "gives the factor",
+    "Жидкостная точка {x} — это {slopes} при {epsilon} = 0. Множителю {deviation} в интенсивности отвечает оператор, "
+    "действующий на преобразование: производная по {s}, умноженная на {small}, минус сама функция, умноженная на "
+    "{first}{others}. Он сохраняет экспоненту и меняет лишь множитель при ней. Применив его столько раз, сколько "
+    "указывает индекс, получим множитель",
 )
+OTHER_LEVELS = Text(", and likewise for each level", "; то же верно для каждого уровня")
 TAYLOR_ENDS = Text(
-    "Since {A} in {@generator} is a polynomial in {y}, the transformed equations, divided by the exponential, become",
-    "Поскольку {A} в {@generator} — многочлен от {y}, преобразованные уравнения после деления на экспоненту принимают "
-    "вид",
+    "Expand the polynomial {A} of {@generator} in {y} around the fluid point. The transformed equations, divided by "
+    "the exponential, then become",
+    "Разложим многочлен {A} из {@generator} по {y} в окрестности жидкостной точки. После деления на экспоненту "
+    "преобразованные уравнения примут вид",
 )
 TAYLOR = Text(
-    "Expand {A} of {@generator} in Taylor's series in {y}, and replace each higher power of the deviations by applying "
-    "this rule repeatedly. With {R} for the sum of those higher terms, the transformed equations become",
-    "Разложим {A} из {@generator} в ряд Тейлора по {y} и заменим старшие степени отклонений, повторно применяя это "
-    "правило. Если {R} — сумма этих старших членов, то преобразованные уравнения принимают вид",
+    "Expand {A} of {@generator} in Taylor's series in {y} at the fluid point, and apply this rule to each power. With "
+    "{R} for the sum of the terms beyond the first degree, the transformed equations, divided by the exponential, "
+    "become",
+    "Разложим {A} из {@generator} в ряд Тейлора по {y} в жидкостной точке и применим это правило к каждой степени. "
+    "Если {R} — сумма членов выше первой степени, то уравнения после деления на экспоненту принимают вид",
 )
 SUMMED = Text(
     "We also use the sum of these equations, that is, {@main} multiplied by {e}; it vanishes identically at {s} = 0.",
@@ -246,28 +257,35 @@ TOO_LARGE = Text(
     "линейную систему с матрицей Якоби сноса.",
 )
 
-_P, _M, _B = Named("p"), Named("m"), Named("k")
+
+def _letters(generator: Generator) -> list[Named]:
+    """For the orders in s, y and ε; none that the model uses."""
+    core = generator.local.core
+    taken = {symbol.name for part in (*core.levels, *(m.rate for m in core.moves)) for symbol in part.free_symbols}
+    return [Named(letter) for letter in sorted("pmklnhbc", key=lambda letter: letter in taken)[:3]]
 
 
 def law(probabilities: Sequence[sympy.Expr], levels: Sequence[sympy.Symbol]) -> Text:
     return (_LAW if len(probabilities) == 1 else _LAWS)(P=probabilities, i=levels)
 
 
-def indices_of(sentence: Text) -> tuple[sympy.Symbol, ...]:
+def indices_of(sentence: Text, generator: Generator) -> tuple[sympy.Symbol, ...]:
     """The general members and indices by which a sentence names a family."""
     pieces = (piece for piece in sentence.pieces("en") if not isinstance(piece, str))
-    symbols = {symbol for piece in pieces for symbol in piece.free_symbols}
-    return tuple(sorted((s for s in symbols if s in (_P, _M, _B) or "_p" in s.name or s.name == "e_k"), key=str))
+    symbols = {symbol for piece in pieces for symbol in piece.free_symbols if isinstance(symbol, Named | Operand)}
+    letters = {letter.name for letter in _letters(generator)}
+    return tuple(sorted((s for s in symbols if letters & {*re.split("[_,]", s.name)} and s.name[0] != "x"), key=str))
 
 
 def matrices(generator: Generator, *, with_epsilon: bool) -> Text:
-    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
+    p, m, k = _letters(generator)
+    what = _COEFFICIENT(power=EPSILON**k) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
     sentence = _MATRICES(
-        named=type(generator.name)("A_p,m,k" if with_epsilon else "A_p,m"),
+        named=type(generator.name)(f"A_{p},{m},{k}" if with_epsilon else f"A_{p},{m}"),
         what=what if generator.has_epsilon else _DERIVATIVE,
         A=generator.name,
-        p=_P,
-        m=_M,
+        p=p,
+        m=m,
         s=generator.arguments,
         y=generator.levels,
         x=generator.point,
@@ -277,16 +295,17 @@ def matrices(generator: Generator, *, with_epsilon: bool) -> Text:
     if not generator.is_plain:
         sentence = _LAST(sentence=sentence, u=generator.summing)
     if any(generator.local.time_scales.rarity.values()):
-        sentence = _RARE(sentence=sentence, e=Column("e_k"), power=EPSILON**_B)
+        sentence = _RARE(sentence=sentence, e=Column(f"e_{k}"), power=EPSILON**k)
     return sentence
 
 
 def coefficients(generator: Generator, *, with_epsilon: bool) -> Text:
-    mark, kinds = "p,k" if with_epsilon else "p", [(Named, "K"), (Row, "V")][: 1 + (generator.size > 1)]
+    p, _, k = _letters(generator)
+    mark, kinds = f"{p},{k}" if with_epsilon else p, [(Named, "K"), (Row, "V")][: 1 + (generator.size > 1)]
     functions = [kind(letter) for kind, letter in kinds]
-    what = _COEFFICIENT(power=EPSILON**_B) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
+    what = _COEFFICIENT(power=EPSILON**k) if with_epsilon else _LEADING(limit=Tends(EPSILON, sympy.S.Zero))
     named = [kind(f"{letter}_{mark}") for kind, letter in kinds]
-    naming = _NAMING(named=named, what=what, functions=functions, p=_P, s=generator.arguments)
+    naming = _NAMING(named=named, what=what, functions=functions, p=p, s=generator.arguments)
     return _IN_THEOREM(naming=naming, functions=functions)
 
 
