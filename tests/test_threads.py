@@ -34,12 +34,50 @@ def pool():
     sys.setswitchinterval(usual)
 
 
-def test_every_public_function_takes_its_turn():
+def public_functions():
     layers = [import_module(f"asymq.{layer}") for layer in LAYERS]
-    functions = [
-        found for layer in layers for name in layer.__all__ if inspect.isfunction(found := getattr(layer, name))
-    ]
-    assert [function.__name__ for function in functions if function.__code__ is not serial(print).__code__] == []
+    members = {name: getattr(layer, name) for layer in layers for name in layer.__all__}
+    return {name: member for name, member in members.items() if inspect.isfunction(member)}
+
+
+def test_every_public_function_takes_its_turn():
+    assert [name for name, found in public_functions().items() if found.__code__ is not serial(print).__code__] == []
+
+
+def test_no_entry_point_leaves_anything_behind(pool, tmp_path):
+    queue, sharing = load("likhtsinder", values={"rho": 0.5}), load("yashkov", values={"u": 3})
+    found = derive(load("moiseev"), order=2)
+    paper = tmp_path / "paper.tex"
+    paper.write_text(r"\begin{equation}\label{load} \rho = 1/2 \end{equation}")
+    calls = {
+        "law": lambda f: f("weibull", shape=1.5, scale=1).moment(2),
+        "load": lambda f: f("evdokimovich"),
+        "derive": lambda f: f(load("evdokimovich"))["p0"].value(40),
+        "exact": lambda f: f(queue).mean(),
+        "simulate": lambda f: f(queue, seed=1, customers=100_000).mean(),
+        "sojourn_cumulants": lambda f: f(sharing).tolist(),
+        "export": lambda f: f(found, tmp_path / "queue.c", to="c"),
+        "to_latex": lambda f: f(found, "table"),
+        "to_mpmath": lambda f: f(found, "cumulant_2", digits=35)(N=3),
+        "to_numpy": lambda f: f(found, "cumulant_2")(N=[3, 4]).tolist(),
+        "to_source": lambda f: f(found, "python"),
+        "compare": lambda f: f(load("likhtsinder"), "rho", [0.9], methods=["best"]).points[0].distances,
+        "distribution": lambda f: f(queue, "best").cdf(3),
+        "equations": lambda f: bool(f(queue, manuscript=paper)),
+        "verify": lambda f: f("yashkov/theorem-2.1-variance").to_json(),
+    }
+    functions = public_functions()
+    assert calls.keys() == functions.keys()
+
+    def run(name):
+        return calls[name](functions[name])
+
+    # The first run imports libraries, and some of those add a warning filter of their own.
+    with collecting_notices():
+        expected = list(map(run, calls))
+    with mpmath.workdps(21), flint.ctx.workprec(77):
+        before = shared_state()
+        assert (list(pool.map(run, calls)), shared_state()) == (expected, before)
 
 
 def test_a_sweep_in_threads_is_the_serial_one_and_leaves_nothing_behind(pool):

@@ -6,10 +6,13 @@ The explicit results are those of the same system as a chain. This folder adds t
 from dataclasses import replace
 from functools import cache, partial
 
+import sympy
+
 from ...models import Retrial
 from ...symbolic.proof import Proof
 from ...symbolic.record import Derivation, Result
 from ..chain.heavy import derive_heavy_load
+from ..chain.signs import positivity
 from ..sentences import CUMULANT
 from . import sentences
 from .any_size import GammaLimit
@@ -25,6 +28,10 @@ def _with_general_form(result: Result, terms: int) -> Result:
         return replace(result, general=lambda: getattr(_gamma_limit(), result.name))
     j = int(result.name.removeprefix("cumulant_"))
     general = (lambda: _gamma_limit().leading_cumulant(j)) if terms == 1 else None
+    if result.expansion and result.expansion.error is not None:
+        # α exceeds 1 for every MMPP.
+        least = {part: sympy.S.One for part in result.expansion.error.atoms(sympy.Min) if 1 in part.args}
+        result = replace(result, expansion=replace(result.expansion, error=result.expansion.error.xreplace(least)))
     return replace(result, description=CUMULANT(j=j, what=sentences.OF_ORBIT), general=general)
 
 
@@ -38,8 +45,12 @@ def _proof(model: Retrial, explicit: Derivation) -> Proof:
 
 def derive(model: Retrial, order: int, terms: int) -> Derivation:
     explicit = derive_heavy_load(model.as_chain(), order, terms, bare=True)
+    # A chain in general may have no gamma limit. Here 1/β is a variance, and α exceeds 1, so both are positive.
+    given = positivity([explicit["alpha"].expr, explicit["beta"].expr])
     return replace(
         explicit,
+        conditions=tuple(condition for condition in explicit.conditions if condition not in given),
+        provisos=tuple(proviso for proviso in explicit.provisos if proviso.condition not in given),
         model=model,
         title=sentences.TITLE,
         results=tuple(_with_general_form(result, explicit.terms) for result in explicit.results),

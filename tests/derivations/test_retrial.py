@@ -55,3 +55,12 @@ def test_formal_terms_are_flagged():
 def test_an_overloaded_queue_is_refused():
     with pytest.raises(InputError, match="not stable"):
         derive(load("fedorova", values={"rho": 1.6}))
+
+
+def test_stability_is_the_only_condition():
+    found = derive(Retrial([["-a", "a"], ["b", "-b"]], ["l", 0], mu=1, gamma=0, sigma="sigma"), order=2)
+    assert (len(found.conditions), found.provisos) == (1, ())
+    assert [found[f"cumulant_{j}"].expansion.error for j in (1, 2)] == [0, -1]
+    # With positive symbols, α − 1 is a ratio of sums of positive terms.
+    parts = sympy.fraction(sympy.factor(found["alpha"].expr - 1))
+    assert all(c > 0 for part in parts for c in sympy.Poly(part).coeffs())

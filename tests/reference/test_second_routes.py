@@ -3,12 +3,14 @@
 import pytest
 import sympy
 
-from asymq import verify
+from asymq import derive, verify
+from asymq.derivations.processor_sharing import equations
 from asymq.models import ProcessorSharing, Retrial, law
 from asymq.models.laws.continuous import Gamma
 from asymq.reference import exact
 from asymq.reference.moments import moment
 from asymq.symbolic import AsymqWarning
+from asymq.symbolic.notation import At
 
 LAWS = [
     law("exponential", rate=3),
@@ -49,6 +51,16 @@ def test_a_fault_in_a_moment_proves_nothing(monkeypatch):
     assert (
         verify(model, claims=[{"id": "false", "quantity": "slope_2", "formula": "12"}])["false"].verdict == "undecided"
     )
+
+
+def test_a_fault_in_the_residue_proves_nothing(monkeypatch):
+    model = ProcessorSharing("1/2", law("exponential", rate=1), present=())
+    claims = [{"id": f"minus{value}", "quantity": "intercept_1", "formula": value} for value in ("-2", "-6")]
+    assert [verdict.verdict for verdict in verify(model, claims=claims).verdicts] == ["proved", "refuted"]
+    right, slope = equations.residue, At(equations.ETA, equations.S, by=(1,))
+    monkeypatch.setattr(equations, "residue", lambda stationary: right(stationary) * slope)
+    assert derive(model)["intercept_1"].expr == -6
+    assert [verdict.verdict for verdict in verify(model, claims=claims).verdicts] == ["undecided", "undecided"]
 
 
 def test_the_retrial_solver_does_not_use_the_derivations_chain(monkeypatch):
