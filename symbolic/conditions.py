@@ -101,7 +101,7 @@ def _radical_sign(expr: sympy.Expr, positives: Sequence[sympy.Expr]) -> int | No
 def follows(condition: sympy.Basic | None, conditions: Sequence[sympy.Basic]) -> bool:
     """Whether `condition` is one of `conditions`, or provably follows from them."""
     strict = sympy.StrictGreaterThan | sympy.StrictLessThan
-    if condition in conditions or not isinstance(condition, strict):
+    if condition is None or condition in conditions or not isinstance(condition, strict):
         return condition in conditions
     positives = [c.gts - c.lts for c in conditions if isinstance(c, strict)]
     return bool(positives) and sign_given(condition.gts - condition.lts, positives) == 1

@@ -8,15 +8,16 @@ import sympy
 
 from .display import Displayed
 from .notation import At, Equation
-from .program import Definition, Formula, Linear, Root
+from .program import Definition, Formula, Root
 from .text import LANGUAGES, pieces
 
 
 @dataclass(frozen=True)
 class Heading:
-    """Starts a step of the argument."""
+    """Starts a step of the argument. `solvability` picks the step's conditions of solvability, as such or by label."""
 
     text: str
+    solvability: tuple[Equation | str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,9 @@ class Proof(Displayed):
         """In the outline, the argument's first step is `start`, and its second is `scaling`."""
         argument = tuple(argument)
         steps = [_outline(title, items) for title, items in _sections(argument)]
-        start, scaling = ([*step.equations, *step.solution] for step in [*steps, Step(""), Step("")][:2])
+        start, scaling = (
+            [*step.equations, *step.solvability, *step.solution] for step in [*steps, Step(""), Step("")][:2]
+        )
         return cls(
             tuple(start), tuple(scaling), tuple(steps[2:]), tuple(setting), tuple(claim), argument, formal, tuple(aside)
         )
@@ -155,6 +158,10 @@ def _sections(items: Sequence[Item]) -> Iterator[tuple[str, Sequence[Item]]]:
 
 
 def _outline(title: str, items: Sequence[Item]) -> Step:
-    equations = (e for item in items if isinstance(item, Let | Line | Linear | Root) for e in item.equations)
-    solution = (e for item in items if isinstance(item, Formula) for e in item.equations)
-    return Step(title, tuple(equations), solution=tuple(solution))
+    marked = items[0].solvability if isinstance(items[0], Heading) else ()
+    equations, conditions, solution = [], [], []
+    for item in (item for item in items if isinstance(item, Let | Line | Definition)):
+        for equation in item.equations:
+            is_condition = equation in marked or item.label in marked
+            (conditions if is_condition else solution if isinstance(item, Formula) else equations).append(equation)
+    return Step(title, tuple(equations), tuple(conditions), tuple(solution))

@@ -191,3 +191,9 @@ def test_indexed_arrival_rates_are_lambdas_unless_two_would_look_alike():
         "lam1": r"\lambda_{1}",
         "lam_2": r"\lambda_{2}",
     }
+
+
+@pytest.mark.parametrize("name", ["chain-retrial", "chain-feedback", "chain-general-service", "moiseev"])
+def test_the_outline_keeps_the_conditions_of_solvability_apart(name):
+    step = derive_quietly(asymq.load(name), order=2).proof.steps[0]
+    assert step.solvability and not {*step.solvability} & {*step.equations, *step.solution}

@@ -89,3 +89,29 @@ def test_from_the_listing_to_the_report(files, asymq):
 def test_faults(files, arguments, message):
     with pytest.raises(InputError, match=message):
         verify("model.toml", **arguments)
+
+
+def test_a_usual_spelling_is_announced_and_a_right_line_has_the_authors_names(files):
+    Path("model.toml").write_text(MODEL + 'where = { rho = "lam/mu" }\n')
+    Path("own.tex").write_text(r"\begin{equation}\kappa_1 = \frac{\lambda}{1 - \rho} \label{x}\end{equation}")
+    listing = equations("model.toml", manuscript="own.tex")
+    assert listing.assumed == {r"\kappa_1": "cumulant_1"}
+    Path("claims.toml").write_text(listing.claims_file().replace('"cumulant_1"  # assumed', '"fluid_point"'))
+    assert equations("claims.toml").assumed == {}
+    assert verify("claims.toml")["x"].right[0] == r"\kappa_1 = \frac{\lambda \rho}{1 - \rho}"
+
+
+def test_a_right_line_with_two_levels_has_partial_derivatives(files):
+    Path("two.toml").write_text("""model = "chain"
+    levels = ["n", "k"]
+    transitions = [
+      { jump = { n = 1 }, rate = "N" }, { jump = { n = -1, k = 1 }, rate = "n" }, { jump = { k = -1 }, rate = "2*k" },
+    ]
+    limit = { regime = "large-scale", parameter = "N", to = "inf" }
+    parameters = { N = 2 }""")
+    wrong = (
+        r"N (z_1 - 1) G(z_1, z_2) + (z_2 - z_1) \frac{\partial G(z_1, z_2)}{\partial z_1}"
+        r" + (1 - z_2) \frac{\partial G(z_1, z_2)}{\partial z_2} = 0"
+    )
+    (right,) = verify("two.toml", claims=[{"id": "a", "latex": wrong}])["a"].right
+    assert r"\partial" in right and verify("two.toml", claims=[{"id": "a", "latex": right}])["a"].verdict == "proved"

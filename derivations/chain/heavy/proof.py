@@ -168,7 +168,7 @@ class _Writer:
 
     def powers(self) -> Iterator[Item]:
         steps, solved = self._steps, self._solved
-        yield Heading(say.FIRST_POWERS)
+        yield Heading(say.FIRST_POWERS, ("drift",))
         if not steps.has_fast_moves:
             _, _, others, total, _ = (At(stem, S) for stem in steps.functions)
             yield say.POLE(A=_SLOW, parts=[others, total] if self._moves.size > 1 else total)

@@ -6,7 +6,7 @@ import sympy
 
 from ....models import InfiniteServer, MapGiInf
 from ....symbolic.formal import Stage
-from ....symbolic.notation import EPSILON, ONES, At, Column, Named, Operand, Row
+from ....symbolic.notation import EPSILON, ONES, At, Column, Equation, Named, Operand, Row
 from ....symbolic.program import Formula, Linear
 from ....symbolic.proof import Heading, Item, Let, Line
 from ....symbolic.series import Power
@@ -58,7 +58,7 @@ def argument(any_size: AnySize, marks: Marks, size: int) -> Iterator[Item]:
     yield say.SUBSTITUTED
     yield Line(phi * slow - EPSILON * At(SLOW, AGE, by=(1,)), slow * pencil, "slow", marks.neglected)
 
-    yield Heading(say.POWERS)
+    yield Heading(say.POWERS, tuple(Equation(any_size.forward_names(p)[1], s.scalar.right) for p, s in forward.items()))
     yield say.SERIES(variables=marks.series_variables)
     yield from _stages(forward, any_size.forward_names, size, (phi, slow))
     if adjoint:

@@ -160,7 +160,7 @@ class ClockWriter:
         yield Let((exponent.function, row.function), text, s, witnesses)
         yield from (say.LEADING_ORDER(epsilon=EPSILON), Line(row * frozen, ZERO, "main", sympy.Add(*(v**2 for v in s))))
         yield from (say.SUMMED, Line(Bracket(row, frozen, ONES), ZERO, "summed", sympy.Add(*(v**3 for v in s))))
-        yield from (Heading(sentences.FLUID_STEP), say.FLUID(x=self._x, s=s), self._root, Show(*self._x))
+        yield from (Heading(sentences.FLUID_STEP, ("fluid",)), say.FLUID(x=self._x, s=s), self._root, Show(*self._x))
         yield say.DERIVATIVES(A=self._matrix.function)
         yield Let(
             tuple(self._derivatives),
@@ -171,7 +171,8 @@ class ClockWriter:
         yield from (say.PHASE_LAW, Linear((_LAW,), law, {_LAW: (1, size)}, label="phases"), say.DRIFT_VANISHES)
         yield from (Line(Bracket(_LAW, self._name(v), ONES), ZERO) for v in s)
         unknown = [name for (k, m), name in kappa.items() if k <= m]
-        yield from (Heading(sentences.GAUSSIAN_STEP), say.VARIANCE(g=slopes, kappa=unknown), variance)
+        yield Heading(sentences.GAUSSIAN_STEP, variance.equations[-len(unknown) :])
+        yield from (say.VARIANCE(g=slopes, kappa=unknown), variance)
         weights = self._written.solved.chain.observed.weights
         observed = sympy.Add(*(weights[k] * weights[m] * name for (k, m), name in kappa.items()))
         yield from (say.GAUSSIAN, Line(Named("gaussian_variance"), observed))

@@ -202,7 +202,7 @@ class _Writer:
         root, recurrence, s = self._written.fluid, self._recurrence, self._s
         variance = next(d for d in self._program.definitions if isinstance(d, Linear) and not d.family)
         law = recurrence.row(recurrence.origin, 0)
-        yield Heading(say.FLUID_STEP)
+        yield Heading(say.FLUID_STEP, root.equations[-len(root.drifts) :])
         general = say.indices_of(recurrence.coefficients, self._generator)
         hidden = (*self._named(recurrence.coefficients), *variance.unknowns, *general)
         yield Let(
@@ -211,7 +211,7 @@ class _Writer:
         )
         yield (say.FLUID_EQUATIONS if self._has_phases else say.FLUID_ALONE)(s=s, epsilon=EPSILON)
         yield from (root, *self._explicit_fluid(), say.STABLE(x=root.unknowns), Show(*root.unknowns))
-        yield Heading(say.GAUSSIAN_STEP)
+        yield Heading(say.GAUSSIAN_STEP, variance.equations[-len(indices(len(s), 2)) :])
         yield from ((say.VARIANCE_EQUATIONS if self._has_phases else say.VARIANCE_ALONE)(s=s), variance)
         yield from (say.REGULAR, Show(*variance.unknowns))
         if len(self._written.solved.powers) > 2:
