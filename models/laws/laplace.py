@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy
 from sympy.core.symbol import Str
 
@@ -66,6 +67,21 @@ def _gamma_factor(law: Gamma, k: int) -> sympy.Expr:
 @lru_cache(maxsize=256)
 def _closed_function(law: Law, k: int) -> Any:
     return sympy.lambdify(_S, _closed_form(law, k), "mpmath")
+
+
+def needs_quadrature(law: Law) -> bool:
+    """Whether each value of the transform is a numerical integral."""
+    return not isinstance(law, Table | Pareto) and _closed_form(law, 0) is None
+
+
+@lru_cache(maxsize=64)
+def decay_rate(law: Law) -> float:
+    """B(s) is known for Re s above minus this. With numbers only."""
+    if isinstance(law, Geometric):
+        return float(-sympy.log(1 - 1 / law.moment(1)))
+    if isinstance(law, PhaseType):
+        return -np.linalg.eigvals(np.array(law._rates, dtype=float)).real.max()
+    return float(law._rate) if isinstance(law, Gamma) else np.inf if isinstance(law, Table | Uniform) else 0
 
 
 def laplace_value(law: Law, s: mpmath.mpc, k: int) -> mpmath.mpc:

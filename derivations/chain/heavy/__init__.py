@@ -118,7 +118,8 @@ def _derivation(
             results.append(Result.stated(name, text, stated[name], steps.program, lambda closed=x: closed))
         else:
             series = x if isinstance(x, Expansion) else None
-            results.append(Result(name, total_of(x), text, series, refine=again and partial(refined, name)))
+            refine = reader.findings.refiners.get(name) or (again and partial(refined, name))
+            results.append(Result(name, total_of(x), text, series, refine=refine))
     alpha, beta = total_of(statements["alpha"]), total_of(statements["beta"])
     shape = [Proviso(sentences.POSITIVE_SHAPE, condition) for condition in positivity([alpha])]
     unnamed = [] if equation is None else [sentences.NO_CLOSED_FORM(name=CAPACITY, drift=equation)]
@@ -155,7 +156,7 @@ def derive_heavy_load(model: Chain, order: int, terms: int, *, bare: bool = Fals
         outcome = partial(_outcome, core, problem, None if bare else read_events(core), order)
         if centre := _exact_centre(problem):
             return _derivation(model, core, order, outcome(centre), None, bare)
-        spare = problem.parts(core.parameter)[0].lost_bits
+        spare = max(part.lost_bits for part in problem.parts(core.parameter) if part)
         computed = cache(
             lambda digits: with_balls(digits, lambda balls: outcome(ComputedCentre(problem, balls)), spare)
         )

@@ -93,9 +93,12 @@ class Expander:
     """Functions of the parameter as series in ε, when the parameter is `centre` − `side`·ε."""
 
     def __init__(self, algebra: Algebra, parameter: sympy.Symbol, centre: Scalar, side: int) -> None:
-        self.algebra, self._parameter = algebra, parameter
+        self.algebra, self._parameter, self._centre, self._side = algebra, parameter, centre, side
         self._argument = Series.polynomial({ORIGIN: centre, BY_EPSILON: algebra.number(-side)})
         self.series: Callable[[sympy.Expr], Series] = cache(self._series)
+
+    def within(self, doubles: Algebra) -> "Expander":
+        return Expander(doubles, self._parameter, float(self._centre), self._side)
 
     def _polynomial(self, coefficients: Sequence[sympy.Expr]) -> Series:
         value = constant(self.algebra.number(coefficients[0]))
@@ -114,7 +117,7 @@ class Expander:
             return None if value is None else value / factorial(degree)
         if not (moment := step.jump**degree) or (rate := self.series(entry.rate)[0, power[1]]) is None:
             return None
-        return rate * fmpq(moment, factorial(degree))
+        return rate * fmpq(moment, factorial(degree)) if degree else rate
 
     def matrix(self, shape: Shape, entries: Sequence[Entry]) -> Series:
         def rule(power: Power) -> Matrix | None:

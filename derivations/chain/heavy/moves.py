@@ -10,6 +10,7 @@ import sympy
 
 from ....models import Law
 from ....symbolic.algebra import factored
+from ....symbolic.graphs import period
 from ..clocks.clock import Clock
 
 
@@ -68,6 +69,11 @@ def chance(law: Law, size: int) -> sympy.Expr:
     return dict(law.atoms()).get(sympy.Integer(size), sympy.S.Zero)
 
 
+def _sizes(batch: Law) -> list[int]:
+    """Enough of them to tell their lattice."""
+    return [1, 2] if batch.name in ("moments", "general", "geometric") else [int(size) for size, _ in batch.atoms()]
+
+
 @dataclass(frozen=True)
 class LowState:
     """`rates` are the moves that the state has. `missing` is what the formulas of a high level add to them."""
@@ -119,6 +125,13 @@ class Moves:
     def batches(self) -> tuple[Law, ...]:
         steps = (step for rates in (self.slow, self.fast, *(state.rates for state in self.low)) for step in rates)
         return tuple(dict.fromkeys(step.batch for step in steps if step.batch))
+
+    @property
+    def stride(self) -> int:
+        """A high level comes back to a phase only by multiples of this."""
+        high = [step for step in (*self.slow, *self.fast) if step.source not in self.low_phases]
+        ends = ((s, size) for s in high for size in (_sizes(s.batch) if s.batch else [0]))
+        return period((s.source, s.target, s.jump + s.direction * size) for s, size in ends)
 
     @property
     def batch_names(self) -> dict[str, Law]:

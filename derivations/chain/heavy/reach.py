@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import sympy
 
@@ -64,11 +65,22 @@ def needed_moment(reach: Reach, j: int, term: int) -> int:
     return min(j + 1, term + 2) if reach.is_whole else term + 2
 
 
-def within_moments(reach: Reach, j: int, laws: Mapping[str, Law]) -> Reach:
-    """The reach for cumulant j, given the laws that can carry the level any distance. A probability has j = 0."""
-    for name, law in laws.items():
-        # Moment j + 1 of such a law makes cumulant j finite, whether or not the first terms hold it.
-        least = max(j + 1, 2) if law.tail_index is not None else 2
+class FarLaw(NamedTuple):
+    """A law that can carry the level any distance, and whether it can carry it up."""
+
+    law: Law
+    rises: bool
+
+    def least_moment(self, j: int) -> int:
+        """The moment that makes cumulant j finite, whether or not the first terms hold it."""
+        return max(j + 1, 2) if self.rises else 2
+
+
+def within_moments(reach: Reach, j: int, laws: Mapping[str, FarLaw]) -> Reach:
+    """The reach for cumulant j. A probability has j = 0."""
+    for name, far in laws.items():
+        law = far.law
+        least = far.least_moment(j) if law.tail_index is not None else 2
         if (available := moments_available(law, max(least, reach.terms + 1))) < least:
             lack = "is not given" if law.tail_index is None else "is infinite"
             what = f"cumulant_{j}" if least > 2 else "heavy load"

@@ -1,6 +1,6 @@
 """The solved series as results: the gamma limit, the cumulants of what is observed, and the events' probabilities."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import factorial
 
@@ -64,6 +64,7 @@ class Findings:
     statements: dict[str, Statement] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
     provisos: list[Proviso] = field(default_factory=list)
+    refiners: dict[str, Callable[[int], sympy.Expr]] = field(default_factory=dict)
 
 
 class Reader:
@@ -105,8 +106,8 @@ class Reader:
 
     def _moment_provisos(self, name: str, j: int, reach: Reach) -> None:
         # The first term that is left out must be finite too, for the error to be of its order.
-        highest = max(j + 1, needed_moment(reach, j, reach.terms if j else 0), 2)
-        for label, law in self._solved.far_laws.items():
+        for label, far in self._solved.far_laws.items():
+            law, highest = far.law, max(far.least_moment(j), needed_moment(reach, j, reach.terms if j else 0))
             is_open = law.name == "general" or (law.name == "moments" and not law.has_moment(highest))
             condition = None if law.tail_index is None else law.tail_index > highest
             if is_open or (condition is not None and condition.free_symbols):
@@ -122,6 +123,8 @@ class Reader:
     def tail(self) -> None:
         if tail := tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance):
             self.findings.statements.update(tail_ratio=tail.ratio, tail_power=tail.power)
+            for k, name in enumerate(("tail_ratio", "tail_power") if (again := tail.refine) else ()):
+                self.findings.refiners[name] = lambda digits, k=k: sympy.Tuple(*again(digits + 10))[k]
 
     def _cumulants(self, names: Sequence[str], weight: int, offsets: Sequence[int]) -> None:
         """Of weight·i plus the phase's offset."""

@@ -7,7 +7,6 @@ import mpmath
 import sympy
 from flint import arb
 
-from ....models import Law
 from ....symbolic.algebra import Algebra, RationalFunctions, exact_algebra
 from ....symbolic.balls import Balls, rounded
 from ....symbolic.coefficients import Scalar
@@ -16,16 +15,18 @@ from ....symbolic.matrices import SingularError
 from ....symbolic.notation import Named
 from ....symbolic.series import Series
 from ..clocks.remainders import written_out
+from ..clocks.uniformised import Unsettled
 from ..roots import Adjoined
 from ..signs import sign
 from ..sums import compact_algebra
-from .boundary import Boundary, LowLevels
+from .boundary import Boundary
 from .capacity import Capacity, computed_capacity
 from .equations import HeavyEquations
 from .fast_phases import FastPhases
 from .generator import Expander, Generator, Matrices
+from .low_levels import LowLevels
 from .moves import Moves
-from .reach import Reach, leading_only, singular_reach, within_moments
+from .reach import FarLaw, Reach, leading_only, singular_reach, within_moments
 from .series import GammaLimit, Solution, boundary_solution, gamma_limit, singular_solution
 
 CAPACITY = Named("S")
@@ -48,7 +49,7 @@ class Problem:
         solvable = self.boundary and not self.boundary.obstacle
         terms = self.terms if self.fast.differential_order or solvable else 1
         generator = Generator(self.moves, centre, terms + 1)
-        return generator, self.boundary.at(generator) if self.boundary and solvable else None
+        return generator, LowLevels(self.boundary, generator) if self.boundary and solvable else None
 
 
 class Centre:
@@ -122,21 +123,22 @@ class Solved:
     equations: HeavyEquations
     limit: GammaLimit
     alpha: sympy.Expr
-    far_laws: dict[str, Law]
+    far_laws: dict[str, FarLaw]
     reach: Reach
     solution: Solution
     lost: Series | None = None
     low_law: Series | None = None
 
 
-def _far_laws(generator: Generator) -> dict[str, Law]:
+def _far_laws(generator: Generator) -> dict[str, FarLaw]:
     """The laws that can carry the level any distance, by name. Their moments are in the results."""
     moves, laws = generator.moves, {}
     for clock, rate in generator.ring_rates.items():
-        inner = (step for step, _ in moves.timed(clock) if step.target in clock.phases)
+        inner = [step for step, _ in moves.timed(clock) if step.target in clock.phases]
         if rate.runs_out and any(step.jump or step.batch for step in inner):
-            laws[clock.name] = clock.law
-    return laws | moves.batch_names
+            rises = any(step.jump > 0 or step.direction > 0 for step in inner)
+            laws[clock.name] = FarLaw(clock.law, rises or (clock.name in laws and laws[clock.name].rises))
+    return laws | {name: FarLaw(law, rises=True) for name, law in moves.batch_names.items()}
 
 
 def _shape(centre: Centre, limit: GammaLimit) -> sympy.Expr:
@@ -168,7 +170,11 @@ def solve(problem: Problem, centre: Centre) -> Solved:
         try:
             lost, law = centre.low.solve(expander, matrices)
             solution = boundary_solution(equations, limit, terms, lost)
-            return Solved(*start, Reach(terms, sympy.Integer(terms), is_whole=True), solution, lost, law)
+            # The decay of a chain that sinks holds every moment of the clock.
+            is_whole = not (problem.boundary and problem.boundary.sinks)
+            return Solved(*start, Reach(terms, sympy.Integer(terms), is_whole=is_whole), solution, lost, law)
+        except Unsettled:
+            obstacle = "the chain mixes too slowly, beside its fastest rate, to find where it comes down"
         except SingularError:
             obstacle = "the low states fall into groups that do not reach each other"
     return Solved(*start, leading_only(terms, obstacle), singular_solution(equations, limit, 1, None))
