@@ -53,7 +53,7 @@ class Uniformised:
                 weights = _weights(self._law, self._pace, self._count, bits + 20)
             ahead = weights[first : first + _STRIDE]
             size = sum(abs(entry) for entry in change.entries())
-            if (first * size * sum(map(abs, ahead))).mid() < small:
+            if (first * size * sum(map(abs, ahead), arb(0))).mid() < small:
                 return result
             for weight in ahead:
                 result, change = result + change * self._kind(weight), tick(change)

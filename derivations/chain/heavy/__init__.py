@@ -23,6 +23,7 @@ from .proof import heavy_proof
 from .reading import read_moves
 from .results import Event, Reader, described, read_events
 from .solving import CAPACITY, Centre, ComputedCentre, ExactCentre, Problem, Solved, solve
+from .tail import TAIL_RESULTS
 
 _COMPUTED_DIGITS, _GUARD_DIGITS = 40, 10
 # An event that differs from its form at a high level further up than this is not traced through the low states.
@@ -114,12 +115,13 @@ def _derivation(
     approach = (sentences.FROM_BELOW if side > 0 else sentences.FROM_ABOVE)(parameter=core.parameter)
     results = []
     for (name, x), text in zip(statements.items(), described(list(statements), core, side), strict=True):
-        if name in stated:
+        if reader.findings.tail and name in TAIL_RESULTS:
+            results.append(reader.findings.tail.result(name, text))
+        elif name in stated:
             results.append(Result.stated(name, text, stated[name], steps.program, lambda closed=x: closed))
         else:
             series = x if isinstance(x, Expansion) else None
-            refine = reader.findings.refiners.get(name) or (again and partial(refined, name))
-            results.append(Result(name, total_of(x), text, series, refine=refine))
+            results.append(Result(name, total_of(x), text, series, refine=again and partial(refined, name)))
     alpha, beta = total_of(statements["alpha"]), total_of(statements["beta"])
     shape = [Proviso(sentences.POSITIVE_SHAPE, condition) for condition in positivity([alpha])]
     unnamed = [] if equation is None else [sentences.NO_CLOSED_FORM(name=CAPACITY, drift=equation)]
@@ -135,7 +137,7 @@ def _derivation(
             solved,
             steps,
             bool(stated),
-            [approach, *(name for name in statements if name.startswith(("tail_", "r_")))],
+            [approach, *reader.findings.notes, *(name for name in statements if name.startswith(("tail_", "r_")))],
         ),
         definitions=() if equation is None else (Equation(equation, sympy.S.Zero, sentences.EQUATION(name=CAPACITY)),),
         assumptions=(
@@ -145,6 +147,7 @@ def _derivation(
         conditions=positivity([reader.distance, beta, *([reader.capacity] if symbols else [])]),
         provisos=(*shape, *reader.findings.provisos),
         cautions=tuple(dict.fromkeys([*unnamed, *reader.findings.cautions])),
+        notes=tuple(reader.findings.notes),
         facts={"computed_digits": _COMPUTED_DIGITS} if again else {},
     )
 

@@ -117,7 +117,7 @@ class Passage:
         above = [stack.rows[level + 1, phase] for level, phase in (stack.states[row] for row in self._landings)]
         zero = 0 * chances[0, above]
         lift = np.block([[chances[k - j, above] if k >= j else zero for k in range(terms)] for j in range(terms)])
-        result = flows(*(algebra.array(x.shape, x.ravel().tolist()) for x in (np.hstack(chances), lift)))
+        result = flows(*(algebra.array(x.shape, x.ravel().tolist()) for x in (np.hstack([*chances]), lift)))
         return np.array(result.entries(), dtype=free.dtype).reshape(-1, terms, width).swapaxes(0, 1)
 
     def _in_doubles(self, expander: Expander) -> tuple[np.ndarray, np.ndarray]:
@@ -153,9 +153,9 @@ class Passage:
             raise Unsettled
         return free, np.linalg.inv(np.array(slopes))
 
-    def flows(self, expander: Expander, terms: int, lost_bits: int) -> list[np.ndarray]:
+    def flows(self, expander: Expander, terms: int) -> list[np.ndarray]:
         """For each power of ε, the rates from the low states to the landings, with the high levels cut out."""
-        balls, stack, bits = expander.algebra, self._stack, ctx.prec - lost_bits - _SPARE_BITS
+        balls, stack, bits = expander.algebra, self._stack, ctx.prec - _SPARE_BITS
         assert isinstance(balls, Balls)
         start, inverse = self._in_doubles(expander.within(Floats()))
         free, flows = np.full((terms, *self._shape), arb(0)), _Flows(self._top, expander, terms, bits)

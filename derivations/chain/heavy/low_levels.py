@@ -11,6 +11,7 @@ from functools import cached_property, reduce
 from operator import add
 
 import sympy
+from flint import ctx
 
 from ....symbolic.algebra import Algebra
 from ....symbolic.matrices import Matrix
@@ -125,7 +126,8 @@ class LowLevels:
         stack, landings, algebra = self._boundary.stack, self._boundary.landings, expander.algebra
         lost_bits, count = max(self._generator.lost_bits, self.lost_bits), stack.low
         # The common factor has no constant term, so the law is read to one power fewer than the series.
-        powers = Passage(stack, landings).flows(expander, self._generator.degree - 1, lost_bits)
+        with ctx.workprec(ctx.prec - lost_bits):
+            powers = Passage(stack, landings).flows(expander, self._generator.degree - 1)
         columns = Series.polynomial({(0, k): algebra.array(x.shape, x.ravel().tolist()) for k, x in enumerate(powers)})
         others = indicator(algebra, (count, count), ((k, k) for k in range(count) if k not in landings))
         return watched * others + columns * indicator(algebra, (len(landings), count), enumerate(landings))

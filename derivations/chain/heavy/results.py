@@ -1,6 +1,6 @@
 """The solved series as results: the gamma limit, the cumulants of what is observed, and the events' probabilities."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import factorial
 
@@ -24,7 +24,7 @@ from .moves import Chance
 from .reach import Reach, needed_moment, within_moments
 from .series import cumulant_coefficients, phase_cumulants
 from .solving import Solved
-from .tail import tail_of
+from .tail import TAIL_RESULTS, Tail, tail_of
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ class Findings:
     statements: dict[str, Statement] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
     provisos: list[Proviso] = field(default_factory=list)
-    refiners: dict[str, Callable[[int], sympy.Expr]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    tail: Tail | None = None
 
 
 class Reader:
@@ -121,10 +122,12 @@ class Reader:
         )
 
     def tail(self) -> None:
-        if tail := tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance):
-            self.findings.statements.update(tail_ratio=tail.ratio, tail_power=tail.power)
-            for k, name in enumerate(("tail_ratio", "tail_power") if (again := tail.refine) else ()):
-                self.findings.refiners[name] = lambda digits, k=k: sympy.Tuple(*again(digits + 10))[k]
+        tail = tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance)
+        if isinstance(tail, str):
+            self.findings.notes.append(f"tail_ratio and tail_power are not given: {tail}")
+        else:
+            self.findings.tail = tail
+            self.findings.statements.update(zip(TAIL_RESULTS, (tail.ratio, tail.power), strict=True))
 
     def _cumulants(self, names: Sequence[str], weight: int, offsets: Sequence[int]) -> None:
         """Of weight·i plus the phase's offset."""

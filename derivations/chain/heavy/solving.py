@@ -32,7 +32,8 @@ from .series import GammaLimit, Solution, boundary_solution, gamma_limit, singul
 CAPACITY = Named("S")
 # With numbers only, more constants than this make formulas that are slow to find and of no use.
 _MOST_CONSTANTS = 3
-_SHOWN_DIGITS = 15
+# The lines of a proof are checked with these values at arguments as small as 1e-12.
+_SHOWN_DIGITS = 22
 
 
 @dataclass(frozen=True)

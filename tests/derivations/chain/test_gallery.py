@@ -76,6 +76,14 @@ def test_symbols_give_what_numbers_give(name):
     for level in levels if "fluid_point" in numeric else ():
         point[Named("x" if len(levels) == 1 else f"x_{level}")] = numeric[f"mean_{level}"].expansion.terms[0][1].n(40)
     for result in numeric.all_results:
+        if result.name.startswith("tail_"):
+            tail = symbolic.get(result.name)
+            # With a general time the tail has no formula, and a note says so.
+            if tail is None:
+                assert load(name).laws and "need values" in symbolic.notes[0]
+            else:
+                assert tail.program.number(tail.formula, point) == pytest.approx(float(result), rel=1e-12)
+            continue
         place = {sympy.Symbol("x"): 0.7} if result in numeric.functions else {}
         found, wanted = (float(one.expr.xreplace(point | place)) for one in (symbolic[result.name], result))
         assert found == pytest.approx(wanted, rel=1e-12)
