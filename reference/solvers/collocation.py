@@ -5,7 +5,7 @@ The matrix generates a contraction in the 1-norm, so errors made along the way a
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -91,10 +91,10 @@ class Flow:
 
     def _step(self, rows: Complexes, c: Complexes, piece: Piece, span: tuple[float, float], stages: int) -> Complexes:
         """A step of Radau collocation, solving for the change at each stage."""
-        nodes, derivative = _radau(stages)
+        nodes, _ = _radau(stages)
         step, size = span[0] - span[1], len(self.basis)
         survival = piece(span[0] - step * nodes)
-        coupling = np.kron(derivative, np.eye(size)).astype(complex)
+        coupling = _coupling(stages, size)
         diagonal = np.arange(stages)
         result = np.empty_like(rows)
         batch = max(1, BATCH_ENTRIES // coupling.size)
@@ -106,6 +106,11 @@ class Flow:
             slopes = (rows[part, None, None] @ matrices).reshape(len(matrices), -1, 1)
             result[part] = rows[part] + np.linalg.solve(systems, slopes)[:, -size:, 0]
         return result
+
+
+@lru_cache(maxsize=4)
+def _coupling(stages: int, size: int) -> Complexes:
+    return np.kron(_radau(stages)[1], np.eye(size)).astype(complex)
 
 
 @cache
