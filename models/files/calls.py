@@ -19,7 +19,7 @@ _PLACE = re.compile(r"\(([0-9]{1,9}), *([0-9]{1,9})\) *=(.*)", re.DOTALL)
 # These change no entry.
 _IDLE = {"dimnames", "Dimnames", "names", "datatype", "sparse", "readonly"}
 _IDLE_VALUES = {"storage": "rectangular", "order": "Fortran_order", "shape": "[]", "fill": "0"}
-_SYNONYMS = {"nr": "nrow", "nc": "ncol", "Dim": "dim", "x": "data"}
+_SYNONYMS = {"nr": "nrow", "nc": "ncol", "by": "byrow", "Dim": "dim", "x": "data"}
 
 
 def _not_read(code: str) -> InputError:
@@ -136,7 +136,7 @@ def _built(code: str, shape: Shape) -> Rows:
         entries = _entries(plain.pop(-1 if function == "Vector" else 0))
         if options.keys() <= {"nrow", "ncol"} and {*plain, *options.values()} <= {str(len(entries))}:
             return [entries] if function == "Vector" else diagonal(entries, shape)
-    elif plain and function == "Matrix" and plain[-1].startswith(("[", "{")) and not options:
+    elif plain and function in ("Matrix", "matrix") and plain[-1].startswith(("[", "{")) and not options:
         return _maple_matrix(plain[:-1], plain[-1])
     elif plain and function in ("matrix", "Matrix", "structure", "array"):
         order = options.pop("byrow", None) or (plain.pop() if len(plain) == 4 else "F")

@@ -22,9 +22,15 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for m
 _CLEAN = re.compile(r"[-+0-9.eE/]*")
 _CLEAN_COMMA = re.compile(r"[-+0-9]*+,?[-+0-9eE]*+")
 _OPERATION = re.compile(
-    r"(?:[^*\s] ?\*|[^\s/] ?/|[\[(]|\*\s*\.\.\.)$|^[\])]|^(?:\^|[*/×·] ?[(0-9])|\\(?:times|cdot|frac)"
+    r"(?:[^*\s] ?\*|[^\s/] ?/|[\[(×]|\*\s*\.\.\.)$|^[\])]|^(?:\^|[*/×·] ?[(0-9])|\\(?:times|cdot|frac)"
     r"|[×x·*] ?(?:10[\^⁻⁰¹²³⁴-⁹]|1[eE][-+]?[0-9]|10+\b)|scale factor"
 )
+_POWER_OF_TEN = re.compile(
+    r"(?P<bound>(?:[/^]|\*\*)[-+ ]{0,3}|[^\W\d])?(?P<mantissa>[0-9][0-9.,]*+)"
+    r"(?: ?(?:[×·⋅x*]|\\times|\\cdot) ?(?P<open>\{)?10(?:\^\{(?P<braced>[-+ ]{0,3}[0-9]+)\}|\^(?P<bare>[-+]?[0-9]+)"
+    r"|(?P<raised>⁻?[⁰¹²³⁴-⁹]+))(?(open)\})(?![.^0-9]))?"
+)
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", " ")
 _EXPONENT_LETTERS = str.maketrans("dDеЕ", "eeee")
 
 
@@ -77,6 +83,16 @@ def plain_numbers(rows: Rows, usual_mark: str | None = None) -> Rows:
         return f"{quotient}/100" if cell.endswith("%") else quotient
 
     return [[plain(cell) for cell in row] for row in rows]
+
+
+def _with_exponent(number: re.Match[str]) -> str:
+    power = number["braced"] or number["bare"] or number["raised"]
+    return f"{number['mantissa']}e{power.translate(_SUPERSCRIPTS)}" if power and not number["bound"] else number[0]
+
+
+def with_exponents(text: str) -> str:
+    """2×10⁻³ as 2e-3, but not where the 2 is a divisor, an exponent or part of a name, as in 1/2×10⁻³."""
+    return _POWER_OF_TEN.sub(_with_exponent, text) if re.search("10[⁻⁰¹²³⁴-⁹^]", text) else text
 
 
 def fits(rows: Sequence[Sequence[object]], shape: Shape) -> bool:

@@ -8,7 +8,7 @@ from .cells import NUMBER, not_a_number
 from .labels import Body, counts
 from .lines import Line
 from .request import Request
-from .samples import is_frequency, is_summary
+from .samples import is_summary, may_weigh
 
 
 def _folded(heading: str) -> str:
@@ -53,8 +53,10 @@ def chosen_column(lines: list[Line], request: Request, delimiter: str) -> Body:
     notices = []
     if rest := rows[len(cells) :]:
         notices.append(f"from line {rest[0].number} on, the values under '{shown(heading[place])}' are missing")
-    weights = [other for other in heading if is_frequency(other) and other != heading[place]]
-    if weights and request.may_be_sample and request.key != "values":
-        notices.append(f"each row counts once; if '{shown(weights[0])}' holds frequencies, use a table law")
+    for other, title in enumerate(heading if request.may_be_sample and request.key != "values" else ()):
+        column = ["".join(line.cells[other : other + 1]) for line in rows[: len(cells)]]
+        if other != place and may_weigh(title, column, cells):
+            notices.append(f"each row counts once; if '{shown(title)}' holds frequencies, use a table law")
+            break
     labels = [line.cells[0] for line in rows[: len(cells)]] if place else []
     return Body([[cell] for cell in cells], labels, notices, [*lines[:index], *rest])

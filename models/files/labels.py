@@ -8,7 +8,7 @@ from ...symbolic.reading.source import shown
 from .cells import Rows, fits, misfit
 from .lines import Line, blocks_of, joined
 from .request import Request
-from .samples import check_no_frequencies, is_frequency, is_index
+from .samples import check_no_frequencies, is_frequency, is_index, is_summary, may_count_the_labels
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,12 @@ def _doubts(lines: list[Line], request: Request, heading: list[str], skip_row: i
         return ["the first line, 0, is read as a value; if it is a heading, take it out"]
     if request.may_be_sample and len(heading) == 1 and is_frequency(heading[0]):
         return [f"the numbers under '{shown(heading[0])}' are read as values; for frequencies, use a table law"]
+    if request.may_be_sample and len(first) == 1 and all(line.has_words for line in lines):
+        title = heading[-1] if len(heading) > 1 else ""
+        label = shown(lines[0].name)
+        is_numbered = bool(title) and is_index(heading[0])
+        if not is_numbered and may_count_the_labels(title, [x.name for x in lines], [x.numbers[0] for x in lines]):
+            return [f"the numbers beside '{label}' and so on are read as values; for frequencies, use a table law"]
     return []
 
 
@@ -65,6 +71,13 @@ def whole_table(all_lines: list[Line], request: Request) -> Body:
     text = [line for line in all_lines if line.number not in used]
     if request.may_be_sample and len(lines) > 1:
         check_no_frequencies(heading, [line.name for line in lines], len(lines[0].cells))
+    if (
+        request.may_be_sample
+        and len(lines) == 1
+        and len(heading) > 1
+        and (word := next(filter(is_summary, heading), ""))
+    ):
+        raise InputError(f"the number under '{shown(word)}' sums up a sample; give the measured values themselves")
     for skip_row, skip_column in product((0, 1), repeat=2):
         body = lines[skip_row:]
         if not body or (skip_row and not counts(lines[0].numbers)):

@@ -13,11 +13,16 @@ _ASSIGNMENT = r"(?:[\w.{}$]{1,60} *(?::?=|<-)\s*)?"
 _FACTOR = rf"(?:{UNSIGNED}(?:/{UNSIGNED})?|[A-Za-z]\w{{0,30}}|\([^()\n]{{1,60}}\))"
 _OPENING = re.compile(
     rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{_FACTOR}) *\.?\* *(?:\.\.\.[ \t]*\n[ \t]*)?)?"
-    r"(?P<call>(?:[\w.]{0,30}(?:rray|atrix)|(?:np\.)?diag)\(\s*)?"
+    r"(?P<call>(?:[\w.]{0,30}(?:rray|atrix|ensor)|(?:np\.)?diag)\(\s*)?"
     r"(?P<open>[\[{])(?! *,? *[0-9]+ *,\]| *, *[0-9]+\]|[0-9]+\] +[-+0-9.]|[0-9.]+ ?[,;] ?[0-9.]+\))",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"\s*(?:,\s*(?:dtype|shape)=[^\n]*)?\s*\)?(?P<transposed>\.?'|\.T)?[\s;:]*")
+_CLOSING = re.compile(
+    r"\s*(?:,\s*(?:dtype|shape)=[^()\n]*(?:\([^()\n]*\)[^()\n]*)*)?\s*\)?(?P<transposed>\.?'|\.T|\^%T)?"
+    rf"(?: *\.?/ *(?P<divisor>{UNSIGNED}))?[\s;:]*"
+)
+# A bracket within a call or an expression that no pattern here reads.
+_CODE = re.compile(r"^.{0,200}?(?:matrix\(['\"]|\w[(\[] *[\[{]|= *(?:-|[0-9./]+ ) *[\[{]).*", re.MULTILINE)
 _CALL = re.compile(rf"^[ \t]*+{_ASSIGNMENT}(?:(?P<factor>{_FACTOR}) *\* *)?(?P<open>{CALL})", re.MULTILINE)
 
 
@@ -97,6 +102,8 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
     is_nested = body.lstrip().startswith("[")
     if not is_nested and not opening["call"]:
         body = re.sub(r"(?<!\n )\.\.\.[ \t]*\n", " ", body)
+    if re.search(r"\]\.?'", body):
+        raise InputError("a part of the matrix is transposed, and code is not run; print the result")
     if "..." in body or "…" in body:
         raise InputError("the printout leaves entries out ('...'); print the whole matrix, or save it to a file")
     body = re.sub(r"(?:np|numpy)\.(?:float|int)[0-9]*\(([^()]*)\)", r"\1", body).replace('"', "").replace("'", "")
@@ -116,15 +123,20 @@ def _bracketed(text: str, opening: re.Match[str], shape: Shape) -> Rows:
         cells = diagonal(cells[0], shape)
     if closing["transposed"] and fits(cells, "matrix"):
         cells = transposed(cells)
-    return scaled(cells, [opening["factor"]] if opening["factor"] else [])
+    return scaled(cells, list(filter(None, (opening["factor"], closing["divisor"] and f"1/{closing['divisor']}"))))
 
 
 def read_literal(text: str, request: Request) -> Rows | None:
     """The entries of the literal in `text`, or None if it holds no literal."""
     call, opening = _CALL.search(text), _OPENING.search(text)
+    # A label may begin with < too.
+    if call and call["open"] == "<" and not text.rstrip(" \n;:").endswith(">"):
+        call = None
     if call and not (opening and opening.start() < call.start()):
         _check_above(text[: call.start()], request)
         return scaled(read_call(text[call.start("open") :], request.shape), [call["factor"]] if call["factor"] else [])
+    if not opening and request.shape == "matrix" and (code := _CODE.search(text)):
+        raise InputError(f"'{shown(code[0].strip())}' computes the matrix, and code is not run; print the result")
     if not opening or re.match(r"\[[^\W\d][^\]\n]*\][^\n]*\n\s*[^\s;]", text[opening.start("open") :]):
         return None
     rows = _bracketed(text, opening, request.shape)

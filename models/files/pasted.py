@@ -7,19 +7,21 @@ from ...symbolic import limits
 from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import DECIMAL, MINUS_SIGNS
 from ...symbolic.reading.source import shown
-from .cells import Rows, Shape, fits, scaled, transposed
+from .cells import Rows, Shape, fits, scaled, transposed, with_exponents
 from .literals import read_literal
-from .request import Numbered, Request
+from .markup import plain_cells
+from .request import Numbered, Request, holds_number
 from .samples import check_totals
 from .saved_text import read_saved
 from .sections import section, without_prompts
 from .tables import read_table
-from .typeset import plain_cells, read_typeset
+from .typeset import prose, read_typeset
 
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋", "0123456789.,+")
 _TYPOGRAPHY = (
     MINUS_SIGNS
     | _FULL_WIDTH
+    | dict.fromkeys(map(ord, "⎡⎢⎣⎤⎥⎦"), " ")
     | str.maketrans(
         {"—": "-", "⁄": "/", "“": '"', "”": '"', "\u200b": "", "\u200e": "", "\u200f": "", "\u2003": " ", "\u3000": " "}
     )
@@ -27,15 +29,20 @@ _TYPOGRAPHY = (
 _COMMENT = re.compile(
     r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^>(?![ =]*[0-9.])[^\n]*", re.MULTILINE
 )
+_UNITS = re.compile(r"units? of|times|multipl|divid|scale|умнож|единиц|[×x*] ?1[0e]", re.IGNORECASE)
 # A comment that may be a row whose label begins with a comment's mark, or a row that was struck out.
 _LIKE_A_ROW = re.compile(
     r"(?:[,;\t|] ?[-+]?[.0-9]++|^\W*+(?:[^\s:0-9][^\s:]*+ ++){0,2}[-+.]?[0-9][-+.,;0-9eE\s]*+)[\s,;|]*+$"
 )
 _MAPLE_ROW = r"[ \t]*+(?:\w+ :=[ \t]*)?\[[^\[\],;\n]*\][ \t]*"
+# MATLAB prints a symbolic matrix as one bracket to a row.
+_SYMBOLIC_PRINTOUT = re.compile(
+    r"^ ?\[[^\[\];\n]*,[^\[\];\n]*\] *(?:\n ?\[[^\[\];\n]*,[^\[\];\n]*\] *)+$", re.MULTILINE
+)
 _MAPLE_GAP = r"[ \t]*+(?:\w+ :=[ \t]*)?\[ *\][ \t]*"
 _MAPLE_PRINTOUT = re.compile(rf"^{_MAPLE_ROW}(?:\n{_MAPLE_GAP}\n{_MAPLE_ROW})+$", re.MULTILINE)
-_POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×·⋅x*] ?10(?:\^\{([-+]?[0-9]+)\}|\^([-+]?[0-9]+)|(⁻?[⁰¹²³⁴-⁹]+))(?![.^0-9])")
-_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+# MATLAB's and Mathematica's.
+_BLOCK_COMMENT = re.compile(r"^ ?[%#]\{ *$(?:\n(?! ?[%#][{}] *$).*+)*+\n ?[%#]\} *$|\(\*[^()*]*+\*\)", re.MULTILINE)
 _SEPARATORS = dict.fromkeys(map(ord, "\n,;\t|&"), " ")
 _BARE_CHARACTERS = dict.fromkeys(map(ord, "0123456789.eE+-, \t\n"))
 # An entry may come with padding and a decimal comma.
@@ -69,16 +76,22 @@ def _percentages(text: str) -> str:
 def _tidied(text: str) -> str:
     if re.search(r"[%#>]|//", text):
         text = _COMMENT.sub("", text)
-    if "^" in text or not text.isascii():
-        text = _POWER_OF_TEN.sub(lambda m: "e" + (m[1] or m[2] or m[3]).translate(_SUPERSCRIPTS), text)
+    text = with_exponents(text)
+    if "`" in text:
+        # Mathematica's mark of precision.
+        text = re.sub(r"(?<=[0-9.])`(?!`)[0-9.]*", "", text)
+    if not text.isascii():
         # A no-break space groups thousands; anywhere else it is a space.
         text = re.sub(r"(?<![0-9])\xa0|\xa0(?![0-9]{3}(?![0-9]))", " ", text)
     return text.replace("*^", "e")
 
 
-def _comments_like_rows(text: str) -> Iterator[Numbered]:
+def _telling_comments(text: str, *, of_rows: bool) -> Iterator[Numbered]:
+    """Those that may scale the entries, or be a row of them."""
     for number, line in enumerate(text.split("\n"), 1) if re.search("[%#>]|//", text) else ():
-        if (comment := _COMMENT.search(line)) and _LIKE_A_ROW.search(comment[0]):
+        if (comment := _COMMENT.search(line)) and (
+            (of_rows and _LIKE_A_ROW.search(comment[0])) or (_UNITS.search(comment[0]) and holds_number(comment[0]))
+        ):
             yield number, line
 
 
@@ -103,7 +116,10 @@ def read_text(text: str, request: Request) -> Rows:
         check_totals(bare, [], request)
         return bare
     _check_size(text)
-    text = without_prompts(_MAPLE_PRINTOUT.sub(_maple_table, text), request.name)
+    text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    if shape == "matrix" and "[[" not in text and not re.search(r"\[\s+\[", text):
+        text = _SYMBOLIC_PRINTOUT.sub(r"[\g<0>]", text)
+    text = page = without_prompts(_MAPLE_PRINTOUT.sub(_maple_table, text), request.name)
     part = section(text, request.name)
     is_column = bool(request.choice) and part is None
     if is_column and shape == "matrix":
@@ -112,15 +128,15 @@ def read_text(text: str, request: Request) -> Rows:
         return saved
     commented = _percentages(part or text)
     text = _tidied(commented)
-    if not is_column and (typeset := read_typeset(text, shape)):
+    if not is_column and (typeset := read_typeset(text, request)):
         rows = typeset.cells or read_table(typeset.table, request)
+        request.passed_over(prose(_tidied(page)))
         return scaled(transposed(rows) if typeset.is_transposed and fits(rows, shape) else rows, typeset.factors)
     text = plain_cells(text) if "&" in text else text
     is_one_line = "\n" not in text.strip() and not re.search(r"[\[<]|c\(", text)
     if shape == "matrix" and is_one_line and ";" in text and re.search("[0-9] +[-+.0-9]", text):
         text = f"[{text.strip()}]"
-    if not is_column and (rows := read_literal(text, request)) is not None:
-        return rows
-    rows = read_table(text, request, is_column=is_column)
-    request.passed_over(_comments_like_rows(commented))
+    literal = None if is_column else read_literal(text, request)
+    rows = read_table(text, request, is_column=is_column) if literal is None else literal
+    request.passed_over(_telling_comments(commented, of_rows=literal is None))
     return rows

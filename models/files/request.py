@@ -8,7 +8,9 @@ from ...symbolic.errors import warn
 from ...symbolic.reading.source import shown
 from .cells import Shape
 
-_LONE_NUMBER = re.compile(r"(?<![^\s,;|&\"'=:(])[-+]?\.?[0-9][0-9.]*+(?:[eE][-+]?[0-9]++)?%?(?![^\s,;|&\"')])")
+_LONE_NUMBER = re.compile(
+    r"(?<![^\s,;|&\"'=:(])[-+]?\.?[0-9][0-9.]*+(?:[eE][-+]?[0-9]++)?%?(?![^\s,;|&\"')])|^\S[.,][0-9]+$|10\^"
+)
 # Numbers that only name or date something, and the sizes that programs print above a matrix.
 _NAMING = re.compile(
     r"\b(?:table|matrix|figure|fig\.|example|run|sample|state|phase|node|row|columns?|through|and|таблица|матрица"

@@ -16,9 +16,11 @@ _SHOWN = re.compile(r"(?:(?:print|disp|display)\((\w+)\)|([A-Za-z]\w*))[ ;]*")
 _FONT = r"\\(?:math[a-z]{2,4}|boldsymbol|bm|bf|pmb|textbf)\b ?"
 _NAMED = re.compile(
     r"(?:^|(?<=[\]}>)'][;:])|(?<=[0-9];))[ \t]*(?P<code>[A-Za-z]\w{0,30})[ \t]*(?::?=|<-)"
-    r"|(?:^|[,;$&]|\\[\[(\\]|\\q?quad|\\(?:begin|text|mbox|label)\{[^{}]{0,60}\})[ \t~]*"
-    rf"(?P<latex>(?:\{{?{_FONT}){{0,2}}\{{?\\?[A-Za-z]{{1,12}}\}}{{0,2}}(?:_\{{?\w{{1,8}}\}}{{0,2}})?)[ &]*="
-    r"(?=[^=]{0,80}?(?:\\begin\{\w*(?:matrix|array)|\\pmatrix|diag\}))"
+    r"|(?:^|(?<!\\)[,;]|[$&]|\\[\[(\\]|\\q?quad|\\right[])]|\\(?:begin|end|text|mbox|label)\{[^{}]{0,60}\})"
+    r"(?:[ \t~]|\\[,;:! ]){0,40}+"
+    rf"(?P<latex>(?:\{{{{0,2}}{_FONT}){{0,2}}\{{{{0,2}}\\?[A-Za-z]{{1,12}}\}}{{0,2}}"
+    rf"(?:_\{{?\w{{1,8}}\}}{{0,2}})?)[ &]*="
+    r"(?=[^=]{0,80}?(?:\\begin ?\{\w*(?:[mM]atrix|array)|\\(?:p|border)?matrix|diag\}))"
     r"|^[ \t]*(?:\$|# name: )(?P<heading>\w+)[ \t]*$"
     r"|^(?![^\n]*\\begin)[^\n0-9]{0,60}?\b(?P<title>D_?[01])\b[^\n0-9]{0,60}$",
     re.MULTILINE,

@@ -4,6 +4,7 @@ Each delimiter that occurs is tried. A table is accepted only if all readings of
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...symbolic.errors import InputError
@@ -17,7 +18,9 @@ from .samples import NoSampleError, check_totals
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", "&": "&", ", ": "commas", ",": "commas", " ": "spaces"}
 _STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")
-_SCALE = re.compile(r"\s*(?:Common scale factor is\s*)?(1(?:\.0+)?[eE][-+][0-9]+)\s*\*\s*")
+_SCALE = re.compile(r"\s*(?:Common scale factor is\s*)?(?:1(?:\.0+)?[eE](?=[-+])|10\^)([-+]?[0-9]{1,9})\s*[*×]\s*")
+# In a column longer than this, the first lines decide which delimiters are worth trying.
+_TRIAL_LINES = 200
 _R_VECTOR = re.compile(r"^ *\[[0-9]+\]", re.MULTILINE)
 
 
@@ -71,6 +74,21 @@ def _agreed(readings: list[_Reading]) -> _Reading:
     return sound[0]
 
 
+def _chosen(text: str, marks: list[str], request: Request, is_column: bool) -> _Reading:
+    *head, rest = text.split("\n", _TRIAL_LINES)
+    if request.shape == "vector" and len(head) == _TRIAL_LINES and rest.strip():
+        # After a fault all are tried, since another delimiter may know its cause.
+        with suppress(InputError):
+            trials = [_reading("\n".join(head), mark, request, is_column) for mark in marks]
+            if len(sound := [trial.delimiter for trial in trials if trial.rows]) == 1 and _agreed(trials):
+                return _agreed([_reading(text, sound[0], request, is_column)])
+    readings = [_reading(text, mark, request, is_column) for mark in marks]
+    # Semicolons inside every line leave the commas to the decimals.
+    if all(";" in line.strip("; \t") for line in text.strip().split("\n")):
+        readings = [reading for reading in readings if reading.delimiter == ";" and reading.rows] or readings
+    return _agreed(readings)
+
+
 def _without_scale(text: str) -> tuple[str, str]:
     """MATLAB prints a factor common to all entries on a line of its own."""
     lines = text.split("\n")
@@ -79,7 +97,7 @@ def _without_scale(text: str) -> tuple[str, str]:
         raise InputError(f"line {scales[1][0] + 1}: a second common factor; give each matrix a name or a file")
     for index, scale in scales:
         lines[index] = ""
-        return "\n".join(lines), "/1e" + str(-int(scale.lower().partition("e")[2][:9]))
+        return "\n".join(lines), "/1e" + str(-int(scale))
     return text, ""
 
 
@@ -92,11 +110,7 @@ def read_table(text: str, request: Request, *, is_column: bool = False) -> Rows:
         text = " ".join(line.partition("]")[2] for _, line in lines if _R_VECTOR.match(line))
     if "sparse Matrix of class" in text or "diagonal matrix of class" in text:
         text = re.sub(r"(?<= )\.(?= |$)", "0", text, flags=re.MULTILINE)
-    readings = [_reading(text, mark, request, is_column) for mark in _DELIMITERS if mark == " " or mark in text]
-    # Semicolons inside every line leave the commas to the decimals.
-    if all(";" in line.strip("; \t") for line in text.strip().split("\n")):
-        readings = [reading for reading in readings if reading.delimiter == ";" and reading.rows] or readings
-    reading = _agreed(readings)
+    reading = _chosen(text, [mark for mark in _DELIMITERS if mark == " " or mark in text], request, is_column)
     request.passed_over((line.number, line.text) for line in reading.body.text)
     for notice in reading.body.notices:
         request.notice(notice)

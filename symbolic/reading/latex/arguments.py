@@ -104,7 +104,7 @@ class _Reader:
             self.index += 1
             inner = self.until(last, depth + 1)
             self.index += 1
-            read = [piece._replace(text=r"\root"), *enclosed(inner, piece.position, "{}")]
+            read = [piece._replace(text=r"\root"), *enclosed(inner, piece.position, "{}")] if inner else read
         for number in range(_ARITY[piece.text], 0, -1):
             read += self._argument(piece, end, depth, is_last=number == 1)
         return read
@@ -116,6 +116,7 @@ class _Reader:
         if first.text == "{":
             return enclosed(self._item(end, depth + 1), first.position, "{}")
         is_mark = command.text == "^" and first.text in ("+", "-") and text_at(self.pieces, self.index + 1) in _ENDS
+        is_mark |= command.text in "^_" and first.text == "+" and text_at(self.pieces, self.index - 2) in (")", "]")
         if not (first.is_letter or is_digit(first.text) or first.text.startswith("\\") or is_mark):
             raise Misread(f"the argument of {command.text} needs braces: {command.text}{{…}}", command.position)
         inner = self._item(end, depth + 1)

@@ -1,9 +1,10 @@
 """Dropping what only dresses a formula: environments, sizes, colours, boxes and labels."""
 
 import re
+from itertools import accumulate
 
 from ..source import Misread
-from .scanning import ARROWS, RELATIONS, Piece, closing, text_at, texts
+from .scanning import ARROWS, RELATIONS, Piece, closing, outermost, text_at, texts
 
 _WRAPPER = re.compile(
     r"\\(begin|end)\{(equation|align|aligned|alignat|alignedat|flalign|multline|multlined|[lr]?gather|[lr]?gathered"
@@ -13,21 +14,24 @@ _CASES = re.compile(r"\\(begin|end)\{[dr]?cases\}")
 _SIZE = re.compile(r"\\(left|right|mleft|mright|middle|[bB]igg?[lrm]?)")
 _IGNORED = re.compile(
     r"\$|\\[\[\]()/-]|\\(notag|nonumber|IEEEnonumber|(display|text|script|scriptscript)style|(no)?limits|allowbreak"
-    r"|hfill?|(math)?strut|relax|protect|nobreak|xspace|qedhere|(un)?boldmath|normalcolor|normalfont"
+    r"|hfill?|(math)?strut|relax|protect|nobreak|xspace|qed(here)?|(black)?square|(un)?boldmath|normalcolor|normalfont"
     r"|tiny|(script|footnote|normal)size|small|[lL]arge|LARGE|[hH]uge"
     # These have an argument that prints as it is.
     r"|boxed|fbox|ensuremath|lefteqn|shove(left|right)|math(op|bin|rel|ord|open|close|punct|inner|larger|smaller)"
-    r"|(math)?[lrc]lap|eqalign|displaylines|vcenter|raise|lower)"
+    r"|(math)?[lrc]lap|eqalign|displaylines|vcenter|raise|lower|medmath|splitd?frac)"
 )
 # With the number of arguments that do not print, after any in square brackets.
 _WITH_SETTINGS = (
-    dict.fromkeys([r"\smash", r"\displaybreak", r"\MoveEqLeft"], 0)
+    dict.fromkeys([r"\smash", r"\displaybreak", r"\MoveEqLeft", r"\linebreak", r"\nolinebreak"], 0)
+    | dict.fromkeys([r"\leftroot", r"\uproot"], 1)
     | dict.fromkeys([r"\label", r"\tag", r"\vspace", r"\vphantom", r"\noalign", r"\footnote", r"\raisetag"], 1)
     | dict.fromkeys([r"\color", r"\textcolor", r"\mathcolor", r"\colorbox", r"\scalebox", r"\raisebox"], 1)
-    | dict.fromkeys([r"\fcolorbox", r"\resizebox"], 2)
+    | dict.fromkeys([r"\fcolorbox", r"\resizebox", r"\rule"], 2)
 )
 _SPACES = (r"\hspace", r"\mspace", r"\phantom", r"\hphantom")
 _ANNOTATED = (r"\overset", r"\underset", r"\stackrel")
+_SCRIPTS = {r"\overset": "^", r"\underset": "_"}
+_SLASH = ["{", r"\left", "/", "{", r"\vphantom", "{"]
 _DELETED = ""
 # The font of a row's end in an array, where a break may also mean a matrix.
 IN_GRID = "grid"
@@ -86,17 +90,24 @@ class _Page:
             last = self._argument_end(last + 1)
         is_grid = name in ("array", "matrix")
         before = self._beyond(index - 1, -1, ("{",))
+        if texts(self.pieces[max(before - 1, 0) : before + 1]) == [r"\{", "&"] and is_grid:
+            # Mathematica's Piecewise sets the brace in a cell of its own.
+            self._blank(before - 1, before)
+            return self._cases(index, last, closing(self.pieces, index, (text, rf"\end{{{name}}}")))
         if is_grid or self._text(before) == r"\{":
             end = closing(self.pieces, index, (text, text.replace("begin", "end", 1)))
             after = self._beyond(end + 1, 1, ("}",))
             if self._text(before) == r"\{" and texts(self.pieces[after : after + 2]) == [r"\right", "."]:
                 self._blank(before, before)
-                self._blank(index + 1, last)
-                self._set(end, r"\end{cases}")
-                return self._set(index, r"\begin{cases}")
+                return self._cases(index, last, end)
             if is_grid:
                 self._grid(last, end, is_bracketed=self._text(before) in ("(", "[", "|", r"\lvert"))
         return self._blank(index, last)
+
+    def _cases(self, index: int, last: int, end: int) -> None:
+        self._blank(index + 1, last)
+        self._set(index, r"\begin{cases}")
+        self._set(end, r"\end{cases}")
 
     def _grid(self, start: int, end: int, *, is_bracketed: bool) -> None:
         marks = [k for k in range(start, end - 1) if self._text(k) in ("\\\\", "&")]
@@ -111,11 +122,44 @@ class _Page:
         is_arrow = self._text(index) == r"\xrightarrow"
         end = self._after_settings(index, 1)
         if not (is_arrow or self._text(self._beyond(end + 1, 1, ("{",))) in (*RELATIONS, r"\lim")):
-            return
+            return self._stacked_limits(index)
         if ARROWS & {*texts(note := self.pieces[index + 1 : end + 1])}:
             self.tail += [Piece(";", note[0].position), *(piece for piece in note if piece.text not in ("[", "]"))]
         self._blank(index + 1, end)
-        self._set(index, r"\to" if is_arrow else _DELETED)
+        return self._set(index, r"\to" if is_arrow else _DELETED)
+
+    def _stacked_limits(self, index: int) -> None:
+        r"""\underset{k=1}{\overset{n}{\sum}}, as MathType and Mathematica write it."""
+        last = self._argument_end(self._argument_end(index + 1) + 1)
+        scripts, place = [], index
+        while self._text(place) in _SCRIPTS:
+            end = self._argument_end(place + 1)
+            scripts += [
+                self.pieces[place]._replace(text=_SCRIPTS[self._text(place)]),
+                *self.pieces[place + 1 : end + 1],
+            ]
+            place = self._beyond(end + 1, 1, ("{", r"\mathop"))
+        if self._text(place) in (r"\sum", r"\prod") and self._beyond(place + 1, 1, ("}",)) > last:
+            written = [self.pieces[place], *scripts]
+            self._blank(index, last)
+            self.pieces[index : index + len(written)] = written
+
+    def _slashed_fraction(self, index: int) -> None:
+        r"""MathType's {a \mathord{\left/ {\vphantom{a b}} \right.} b}, whose braces say where the divisor ends."""
+        end, size = self._argument_end(index + 1), self._argument_end(index + 6) - index - 7
+        depths = accumulate((self._text(k) == "}") - (self._text(k) == "{") for k in range(index, index - size - 2, -1))
+        start = next((index - k for k, depth in enumerate(depths) if depth < 0), None)
+        self._blank(index, index)
+        if start is None or (last := closing(self.pieces, start)) - end + index - start - 2 != size:
+            return
+        for part in self.pieces[start + 1 : index], self.pieces[end + 1 : last]:
+            shown = [piece for piece in part if piece.text not in (_DELETED, "{", "}")]
+            if any(k and shown[k].text in "+-" and shown[k - 1].text not in "^_" for k in outermost(shown)):
+                cause = "ambiguous: this fraction prints with a slash and no brackets around its sum; use \\frac{…}{…}"
+                raise Misread(cause, self.pieces[index + 1].position)
+        if self._text(self._beyond(last, 1, ("}",))) not in ("^", "!"):
+            self._blank(index + 1, end)
+            self.pieces[index] = Piece(r"\over", self.pieces[start].position)
 
     def _skewed_fraction(self, index: int) -> None:
         r"""MathType's \raise\hbox{a} / \lower\hbox{b}."""
@@ -131,6 +175,8 @@ class _Page:
         text, following = self._text(index), self._text(index + 1)
         if text == r"\raise" and following == r"\mathrm":
             self._skewed_fraction(index)
+        elif text == r"\mathord" and texts(self.pieces[index + 1 : index + 7]) == _SLASH:
+            self._slashed_fraction(index)
         elif _IGNORED.fullmatch(text):
             # TeX eats the space in Mathematica's \text{$\lambda $1}.
             is_eaten = text == "$" and index > 0 and len(self._text(index - 1)) > 1

@@ -1,7 +1,10 @@
 """The stages from one formula's pieces to its tree."""
 
+import re
+
 import sympy
 
+from ... import limits
 from ...errors import InputError
 from ..folding import fold
 from ..source import Misread
@@ -12,9 +15,11 @@ from .breaks import with_dots, without_breaks
 from .building import build
 from .glossary import Glossary
 from .layout import without_layout
-from .scanning import Piece, scan
+from .scanning import CLOSERS, OPENERS, Piece, enclosed, scan, texts
 from .sums import written_out
 from .words import words
+
+_POSITIVE_PART = re.compile(r"[)\]][_^]\{\+\}")
 
 
 def pieces_of(text: str) -> list[Piece]:
@@ -25,12 +30,32 @@ def spelling_of(text: str) -> list[Piece]:
     return without_breaks(pieces_of(text))
 
 
+def _with_maxima(pieces: list[Piece]) -> list[Piece]:
+    """The positive part (a − b)⁺ as max(a − b; 0)."""
+    kept: list[Piece] = []
+    opened: list[int] = []
+    starts: dict[int, int] = {}
+    for piece in pieces:
+        if piece.text in OPENERS:
+            opened.append(len(kept))
+        elif piece.text in CLOSERS and opened:
+            starts[len(kept)] = opened.pop()
+        kept.append(piece)
+        if piece.text == "}" and len(kept) - 5 in starts and _POSITIVE_PART.fullmatch("".join(texts(kept[-5:]))):
+            limits.NESTING.check(len(opened))
+            start = starts[len(kept) - 5]
+            at = kept[start].position
+            arguments = [*kept[start:-4], Piece(";", at), Piece("0", at)]
+            kept[start:] = enclosed([Piece(r"\max", at), *enclosed(arguments, at)], at, "{}")
+    return kept
+
+
 class Reader:
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         self.glossary, self._length = Glossary(vocabulary, spelling_of), len(text)
 
     def unresolved(self, pieces: list[Piece]) -> Node:
-        return build(words(written_out(without_breaks(pieces), self.whole), self.glossary), self._length)
+        return build(words(written_out(_with_maxima(without_breaks(pieces)), self.whole), self.glossary), self._length)
 
     def tree(self, pieces: list[Piece]) -> Node:
         return self.glossary.resolved(self.unresolved(pieces))

@@ -11,8 +11,10 @@ from ..source import Misread
 
 _LENGTH = r"\s*+[-+]?\s*+(?:[0-9.,]++\s*+(?:pt|mu|em|ex|cm|mm|in|pc|bp|sp)|[0-9.]*+\s*+\\[a-z]++)"
 _PIECE = re.compile(
-    r"(?P<comment>%[^\n]*)|(?P<space>[\s\u200b\ufeff]+|\\!|\\neg(?:thin|med|thick)space(?![a-zA-Z]))"
-    rf"|(?P<skip>\\(?:m?kern|[hm]skip){_LENGTH}|\\[,;:>\s]|~|\\(?:(?:thin|med|thick|en)space|enskip)(?![a-zA-Z]))"
+    r"(?P<comment>%[^\n]*)|(?P<space>[\s\u200b\u2060-\u2063\ufeff]+|\\!|\\neg(?:thin|med|thick)space(?![a-zA-Z]))"
+    rf"|(?P<skip>\\(?:m?kern|[hm]skip){_LENGTH}(?:\s*+(?:plus|minus){_LENGTH})*+"
+    r"|\\[,;:>\s]|~|\\(?:(?:thin|med|thick|en)space|enskip)(?![a-zA-Z]))"
+    r"|\\cfrac\s*\[[lcr]\]"
     rf"|\\(?:raise|lower){_LENGTH}|\\(?:begin|end)\s*\{{[A-Za-z]+\*?\}}|\\\\\*?(?:\s*\[{_LENGTH}\s*\])?"
     r"|(?P<exponent>\$?(?:\\grave\{ \})?\$?\*\$\{\}\^\{\\wedge\}\$(?P<power>-?[0-9]+))"
     r"|\\(?:tag|operatorname|[hv]space)\*|\\not\s*=|\\whole-?[0-9]+|\\[A-Za-z]+|\\.?"
@@ -20,7 +22,7 @@ _PIECE = re.compile(
     re.DOTALL,
 )
 _SYNONYMS = {
-    r"\cdot": (r"\times", r"\ast", r"\cdotp", "*", "·", "⋅", "×"),
+    r"\cdot": (r"\times", r"\ast", r"\cdotp", r"\centerdot", "*", "·", "⋅", "∙", "∗", "×"),
     "/": (r"\div", r"\slash", "÷"),
     "=": (":=", r"\equiv", r"\coloneqq", r"\triangleq", r"\eqqcolon", r"\defeq", "≡"),
     "≈": (r"\approx", r"\simeq", r"\approxeq", r"\cong", r"\doteq", r"\thickapprox"),
@@ -48,7 +50,9 @@ _SYNONYMS = {
     "l": (r"\ell",),
     r"\{": (r"\lbrace",),
     r"\}": (r"\rbrace",),
-    r"\frac": (r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac", r"\sfrac"),
+    r"\frac": (r"\dfrac", r"\tfrac", r"\mfrac", r"\nicefrac", r"\sfrac", r"\cfrac", *(rf"\cfrac[{c}]" for c in "lcr")),
+    "{": (r"\begingroup", r"\bgroup"),
+    "}": (r"\endgroup", r"\egroup"),
     r"\binom": (r"\dbinom", r"\tbinom"),
     r"\wedge": (r"\land",),
     r"\vee": (r"\lor",),

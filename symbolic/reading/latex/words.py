@@ -2,6 +2,7 @@
 
 import re
 from difflib import get_close_matches
+from itertools import takewhile
 from typing import NamedTuple
 
 from ... import limits
@@ -90,6 +91,11 @@ class Lexer:
             if index and pieces[index - 1].is_letter and not piece.gap and not is_argument:
                 raise Misread("ambiguous: a digit after a letter; write _{…}, ^{…} or \\cdot", piece.position)
             self._emit("NUMBER", text, piece)
+            if is_digit(text_at(pieces, end)):
+                # Not a NUMBER, which may not follow another, and no \cdot, which would end a divisor.
+                base = [*takewhile(lambda digit: is_digit(digit.text), pieces[end:])]
+                self.read(enclosed(base, piece.position, "[]"))
+                end += len(base)
             return end
         if piece.text.startswith(WHOLE) and piece.text != WHOLE:
             self._emit("WHOLE", piece.text.removeprefix(WHOLE), piece)

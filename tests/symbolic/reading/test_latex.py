@@ -133,3 +133,34 @@ def test_a_word_that_is_both_a_name_and_a_product_is_ambiguous():
 def test_a_subscript_never_makes_another_word():
     with pytest.raises(InputError, match="unknown name"):
         read("x_i", ["xi"])
+
+
+def slashed(above, below):
+    """MathType's fraction with a slash."""
+    bar = r"\mathord{\left/ {\vphantom {%s %s}} \right. \kern-\nulldelimiterspace}" % (above, below)  # noqa: UP031
+    return f"{{{above} {bar} {below}}}"
+
+
+@pytest.mark.parametrize(
+    ("latex", "plain"),
+    [
+        (slashed("a", "{2b}") + "c", "a*c/(2*b)"),
+        (slashed("{{a^{ - 1}}}", r"{\left( {1 - c} \right)}"), "1/(a*(1 - c))"),
+        (r"\underset{k=1}{\overset{2}{\mathop \sum }}\,{{b}_{k}} + a", "b_1 + b_2 + a"),
+        (r"\frac{a}{3\ 2^{2/3}} + 10\,000^2", "a/(3*2^(2/3)) + 10^8"),
+        (
+            r"\begin{array}{cc} \{ & \begin{array}{cc} b & a<1 \\ c & \text{True} \\ \end{array} \\ \end{array}",
+            "if(a < 1, b, c)",
+        ),
+        (r"c(a-b)^+ + \left[x - (a-1)_+\right]^{+}/2", "c*max(a - b, 0) + max(x - max(a - 1, 0), 0)/2"),
+        (r"\cfrac[l]{\rule{0pt}{2ex}a}{\sqrt[{}]{b}\hskip 2pt plus 1pt} \linebreak[1] + c", "a/sqrt(b) + c"),
+    ],
+)
+def test_reads_what_editors_write(latex, plain):
+    assert fold(read(latex), sympy.Symbol) == fold(parse(plain, NAMES), sympy.Symbol)
+
+
+@pytest.mark.parametrize("latex", [slashed("{a + b}", "c"), r"2\ 100^a", r"1.5\text{e-}3", r"1.5\mathrm{e}{-3}"])
+def test_refuses_what_prints_otherwise_than_it_was_meant(latex):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(latex)
