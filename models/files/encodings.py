@@ -47,6 +47,10 @@ def _unicode_form(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
+    # Without a mark, the two high bytes of each character are 0.
+    for encoding, high in ("utf-32-le", (2, 3)), ("utf-32-be", (0, 1)):
+        if content and len(content) % 4 == 0 and not any(any(content[k:_SAMPLE:4]) for k in high):
+            return encoding
     even, odd = content[:_SAMPLE:2].count(0), content[1:_SAMPLE:2].count(0)
     if max(even, odd) > min(len(content), _SAMPLE) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -129,3 +129,9 @@ def test_a_long_column_is_read_to_its_end():
     assert read(rows, "vector", "service") == ([k + Rational(1, 2) for k in range(300)], "")
     with pytest.raises(InputError, match="line 302: 'n/a'"):
         read(rows + "last;n/a\nnext;1", "vector", "service")
+
+
+@pytest.mark.parametrize("encoding", ["utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"])
+def test_unicode_needs_no_mark(tmp_path, encoding):
+    (file := tmp_path / "t.csv").write_text("время\n1.5\n4\n", encoding)
+    assert read(f"{file}#время", "vector", "service") == ([Rational(3, 2), 4], "")
