@@ -57,7 +57,7 @@ def _out_of_range(derivation: Derivation) -> str | None:
         series = result.formula if derivation.terms > 1 and not result.free_symbols else None
         if isinstance(series, Expansion) and len(series.terms) > 1:
             first, *later = (result.program.number(c * series.meaning**power, {}, 3) for power, c in series.terms)
-            if abs(later[-1]) > abs(first) or first + sum(later) <= 0:
+            if abs(later[-1]) > abs(first) or first + sum(later) <= 0 < first:
                 return f"this is too far from the limit: the corrections to {result.name} outweigh its leading term"
     return None
 

@@ -17,6 +17,10 @@ Choice = TypeVar("Choice", bound=Hashable)
 _DRAWS, _ENOUGH = 1000, 24
 
 
+class BranchesError(InputError):
+    """Different values of the symbols need different formulas."""
+
+
 def sign(expr: sympy.Expr) -> int | None:
     """1, −1 or 0; None if the form does not show it."""
     if not expr.free_symbols:
@@ -46,7 +50,7 @@ def positivity(exprs: Iterable[sympy.Expr]) -> tuple[sympy.Rel, ...]:
     return tuple(dict.fromkeys(conditions))
 
 
-def _points(symbols: Sequence[sympy.Symbol]) -> Iterator[Point]:
+def sample_points(symbols: Sequence[sympy.Symbol]) -> Iterator[Point]:
     draw = random.Random(0).uniform
     for _ in range(_DRAWS):
         yield {s: (sign(s) or 1) * sympy.Rational(round(10 ** draw(2.7, 5.3)), 10**4) for s in symbols}
@@ -68,7 +72,7 @@ def choose_among(
         return decide({})
     choices: list[Choice] = []
     refusal = None
-    for point in islice(filter(is_valid, _points(symbols)), tries):
+    for point in islice(filter(is_valid, sample_points(symbols)), tries):
         try:
             choices.append(decide(point))
         except InputError as error:
@@ -77,7 +81,7 @@ def choose_among(
             break
     names = ", ".join(map(str, symbols))
     if len(set(choices)) > 1:
-        raise InputError(f"no one formula gives the {what} for all values of {names}; give some of them a value")
+        raise BranchesError(f"no one formula gives the {what} for all values of {names}; give some of them a value")
     if choices:
         return choices[0]
     # The error keeps its class and what it carries.

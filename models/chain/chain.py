@@ -69,6 +69,7 @@ class Chain(Model):
     events: Any = Named()
     laws: Any = Named()
     streams: Any = Named()
+    assume: Any = None
 
     def __post_init__(self) -> None:
         phases = tuple(map(str, _listed(self.phases or (), "phases")))
@@ -94,8 +95,10 @@ class Chain(Model):
             events=named(self.events, "events", condition),
             laws=named(self.laws, "laws", as_law),
             streams=named(self.streams, "streams", as_stream),
+            assume=None if self.assume is None else condition(self.assume, "assume"),
         )
         self._check_names()
+        self._check_assumption()
         for number, move in enumerate(self.transitions, 1):
             self._check_transition(move, f"transition {number}")
         self._check_phases()
@@ -126,6 +129,20 @@ class Chain(Model):
         if parameter not in (known := used - set(variables)):
             hint = suggestion(parameter[:40], sorted(known))
             raise InputError(f"limit: the parameter '{parameter[:40]}' is in none of the rates; {hint}")
+
+    def _check_assumption(self) -> None:
+        if self.assume is None:
+            return
+        if self.limit.regime != "large-scale":
+            raise InputError("assume is for the large-scale regime, where it picks a side of a kink")
+        if self.assume is sympy.false:
+            raise InputError("assume: the values of the symbols do not meet it")
+        for test in sympy.And.make_args(self.assume):
+            if test is not sympy.true and (not isinstance(test, sympy.Rel) or isinstance(test, sympy.Eq | sympy.Ne)):
+                raise InputError('assume takes inequalities joined by "and", such as "lam > mu"')
+        known = {symbol.name for symbol in symbols_of((self.transitions, self.start, self.laws, self.streams))}
+        for symbol in symbols_of(self.assume):
+            check_known(symbol.name, sorted(known - self._state_names() - {self.limit.parameter}), "symbol", "assume")
 
     def _check_transition(self, move: Transition, where: str) -> None:
         for name, known, what in [
@@ -204,7 +221,7 @@ class Chain(Model):
         if observed is None or not any(observed[0]):
             raise InputError(f"observe must sum levels and counters with whole weights, not be {brief(self.observed)}")
         used = {move.on for move in self.transitions}, {move.after for move in self.transitions} | self._batches
-        return outline(
+        core = outline(
             Description(
                 levels=levels,
                 tops=tops,
@@ -221,6 +238,7 @@ class Chain(Model):
                 events=self.events,
             )
         )
+        return core if self.assume is None else replace(core, assumed=self.assume)
 
     @cached_property
     def core(self) -> Core:

@@ -83,7 +83,10 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Core:
-    """`phases` are those reached from `start`. An event has a condition on the levels for each phase."""
+    """`phases` are those reached from `start`. An event has a condition on the levels for each phase.
+
+    Where the symbols decide the side of a kink, values that meet `assumed` pick it.
+    """
 
     levels: tuple[sympy.Symbol, ...]
     parameter: sympy.Symbol
@@ -96,6 +99,7 @@ class Core:
     observed: Observed
     events: Mapping[str, tuple[Boolean, ...]]
     faults: tuple[Fault, ...]
+    assumed: Boolean = sympy.true
 
     @cached_property
     def free_symbols(self) -> set[sympy.Symbol]:

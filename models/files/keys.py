@@ -70,7 +70,8 @@ KINDS = {
         Chain,
         {"transitions": "transitions", "limit": "limit"},
         (),
-        {key: key for key in ("phases", "levels", "counters", "start", "observe", "events", "laws", "streams")},
+        {key: key for key in ("phases", "levels", "counters", "start", "observe", "events", "laws", "streams")}
+        | {"assume": "condition"},
         _chain_state,
     ),
 }

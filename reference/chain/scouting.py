@@ -1,5 +1,6 @@
 """Where any chain has its mass, from trial paths: one from the start, and others from far states that it can reach."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ _FIRST_EVENTS = 4096
 _EFFORT = 2_000_000
 _LEAST_PUSH, _MOST_PUSH = 1000, 20_000
 _MOST_PUSHED_LEVELS = 6
+_LEAPS, _ENDLESS = 48, 10**12
 
 
 def _spread(path: Floats) -> float:
@@ -98,6 +100,32 @@ class Scouts:
     @property
     def is_rising(self) -> bool:
         return self._first[1]
+
+    @property
+    def is_settled(self) -> bool:
+        return all(map(_is_held, self.home.levels.T))
+
+    def height(self) -> int | None:
+        """About how high the rising levels get; None if there is no end to it.
+
+        Short walks show the trend, and leaps along it double the levels. A leap need not land on a state.
+        """
+        walker, events, highest = self._walker, _FIRST_EVENTS // 2, int(self.home.levels.max())
+        walker.put(self.home.pick(np.array([-1])))
+        with suppress(InputError):
+            for _ in range(_LEAPS):
+                path = self._sampled(events)[0]
+                assert path is not None
+                levels, has_trend = path.levels[-1], [_is_rising(x) or _is_rising(-x) for x in path.levels.T]
+                trend, highest = (levels - path.levels[0]) * has_trend, max(highest, int(levels.max()))
+                if highest > _ENDLESS:
+                    return None
+                if trend.any():
+                    room = [levels.max() / abs(trend).max(), *(levels[trend < 0] / -trend[trend < 0] / 2)]
+                    walker.put(States(path.phases[-1:], (levels + int(min(room)) * trend)[None]))
+                elif (events := 4 * events) > 8 * _FIRST_EVENTS:
+                    break
+        return highest
 
     @cached_property
     def event_cost(self) -> float:

@@ -1,13 +1,13 @@
 """The stationary law of any chain, on a region of levels that widens until the tails past it are negligible."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...models import Chain
 from ...models.chain import Core
 from ...models.tables import Floats
-from ...symbolic.errors import TooLarge
+from ...symbolic.errors import InputError, TooLarge
 from ...symbolic.limits import CHAIN_ENTRIES, CHAIN_STATES, LATTICE_POINTS
 from ..markov import reachable
 from .balance import Balance, balance
@@ -59,13 +59,17 @@ def stationary(
     solver = _Solver(chain, _counters(core, chain.phases), tolerance, most)
     last, lost = solver.along_line() if is_line(chain) else solver.scouted(Scouts(written, is_tame))
     if lost > max(_ACCEPTABLE, tolerance):
-        raise TooLarge(
-            f"the law does not decay within {most:,} states, the limit for this chain: "
-            "it has no stationary law, or is too large or too close to its capacity; simulate it"
-        )
+        raise _no_decay(most)
     timed = last.states.phases < len(core.phases)
     law = last.solved.law[timed]
     return JointLaw(core, *last.states.pick(timed), law / law.sum(), lost, last.solved.error)
+
+
+def _no_decay(most: int) -> TooLarge:
+    return TooLarge(
+        f"the law does not decay within {most:,} states, the limit for this chain: "
+        "it has no stationary law, or is too large or too close to its capacity; simulate it"
+    )
 
 
 def _most_states(chain: Rates) -> int:
@@ -95,13 +99,15 @@ class _Solver:
 
     def scouted(self, scouts: Scouts) -> tuple[_Round, float]:
         if scouts.is_rising:
-            raise TooLarge(
-                "the levels keep rising on a trial path: the chain is not stable, or too large for the exact solver"
-            )
+            if (height := scouts.height()) is None:
+                raise InputError("the chain is not stable: its levels keep rising, beyond 10¹²")
+            raise too_large(f"its levels rise to the order of {float(f'{height:.1g}'):,.0f}")
         if _ellipsoid(scouts.home, 4) > 30 * self.most:
             raise too_large(f"it needs more than {self.most:,} states")
         modes = scouts.modes
         seeds, is_single = States.joined([*modes, self.chain.start]), len(modes) == 1
+        if is_single and not scouts.is_settled:
+            self._refuse_flat(hull(modes, 4.5, self.chain.reach))
         # The widest region that promises to be cheap, or else to fit.
         sizes = {width: _ellipsoid(scouts.home, width) for width in (10.5, 7.5, 6.5, 5.5, 4.5)}
         widths = [width for width, size in sizes.items() if size <= (_CHEAP / 100 if width > 10 else self.most)]
@@ -112,6 +118,22 @@ class _Solver:
                 raise
             first = self._first(hull(modes, 4.5, self.chain.reach), seeds, is_single)
         return self._widen(first, is_single, confirm=not is_single)
+
+    def _refuse_flat(self, region: Region) -> None:
+        """A path that has not settled understates a law that starts at 0. Its fall in a corner is cheap to find."""
+        if len(self.chain.names) == 1 or region.low.any() or region.volume < self.most / 6:
+            return
+        corner = replace(region, bounds=np.where(region.bounds > 0, region.bounds // 3, 0))
+        if not corner.contains(self.chain.start.levels).all():
+            return
+        part = window(self.chain, corner, self.chain.start, self.most)
+        if len(part.classes) == 1:
+            last = self._round(part, True)
+            # A fall that is too slow to be seen takes more than twice the width for each factor e.
+            tails = (replace(tail, decay=tail.decay or 2 * tail.width) for tail in last.tails)
+            least = np.array([tail.needed(_ACCEPTABLE, 0, np.inf) for tail in tails])
+            if len(last.states.phases) * _growth(last, least) > 4 * self.most:
+                raise _no_decay(self.most)
 
     def _first(self, region: Region, seeds: States, may_iterate: bool) -> _Round:
         """Solve on the region, or on a wider one if the cut leaves no class, or parts the chain into two."""

@@ -13,6 +13,7 @@ from . import sentences
 from .clock_moments import within_moments
 from .conserved import reduced
 from .equations import needed_powers
+from .fixed import stability_cautions
 from .locate import locate
 from .nearness import nearness_cautions
 from .provisos import assumed
@@ -43,7 +44,7 @@ def _derive(model: Chain, core: Core, order: int, terms: int, floating: bool) ->
     found = assumed(fluid, 1 + max(degree for degree, _ in needed_powers(fluid.local, order, terms)))
     provisos, cautions = check_tails(chain, fluid, order)
     found.provisos += provisos
-    found.cautions += cautions
+    found.cautions += cautions + stability_cautions(chain, fluid)
     wanted = quantities(chain, fluid.local, found.events, model.observed, order, terms)
     wanted = within_moments(fluid.local, wanted, terms, found)
     try:

@@ -188,13 +188,13 @@ class Field:
             return points
         return np.array([self.value(wall, points) for wall in self.walls])
 
-    def is_state(self, points: Array) -> Array:
-        """Whether no level and no rate is negative."""
+    def is_state(self, points: Array, slack: float = _ROUNDING) -> Array:
+        """Whether no level is negative, and no rate by more than `slack`."""
         valid = (self.heights(points) >= -_ROUNDING * np.abs(points).max(axis=0)).all(axis=0)
         for bound in self.bounds:
             valid &= self.value(bound, points) >= -_ROUNDING
         for _, places, rates in self._rates(points):
-            valid[places] &= (rates >= -_ROUNDING * np.abs(rates).max(axis=0, initial=0).clip(max=1)).all(axis=0)
+            valid[places] &= (rates >= -slack * np.abs(rates).max(axis=0, initial=0).clip(max=1)).all(axis=0)
         return valid
 
     def drift(self, points: Array, *, confined: bool = False) -> Array:

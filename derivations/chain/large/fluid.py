@@ -6,8 +6,9 @@ from typing import TypeVar
 
 import sympy
 
+from ....symbolic.errors import InputError
 from ..roots import Point, Root, rational_at
-from ..signs import choose_among, sign
+from ..signs import choose_among, sample_points, sign
 from .conserved import Reduced
 from .local import Local
 from .scaling import Approach
@@ -65,16 +66,23 @@ def at_samples(
     decide: Callable[[Point], Choice],
     count: int,
 ) -> Choice:
-    """What `decide` gives at `count` values of the symbols for which no rate is negative in these `states`."""
+    """What `decide` gives at `count` values of the symbols that are assumed, and leave no rate negative in `states`."""
     core, near = chain.core, {approach.symbol: approach.parameter(NEAR)}
     rates = set()
     for move in core.moves if chain.symbols else ():
         for state in states if sign(move.rate) != 1 else ():
             levels = dict(zip(core.levels, state, strict=True))
-            if sympy.S(move.enabled(core.levels).xreplace(levels)).xreplace(near) is sympy.true:
+            heights = (reading.formula(state, move.source).xreplace(near) for reading in chain.readings)
+            is_enabled = sympy.S(move.enabled(core.levels).xreplace(levels)).xreplace(near) is sympy.true
+            if is_enabled and not any(height.is_negative for height in heights):
                 rates.add(sympy.S(move.rate.xreplace(levels)).xreplace(near))
 
-    def is_valid(point: Point) -> bool:
-        return not any(rational_at(rate, point).is_negative for rate in rates)
+    def is_assumed(point: Point) -> bool:
+        return sympy.S(core.assumed.xreplace(point)) is not sympy.false
 
+    def is_valid(point: Point) -> bool:
+        return is_assumed(point) and not any(rational_at(rate, point).is_negative for rate in rates)
+
+    if not any(map(is_assumed, sample_points(chain.symbols))):
+        raise InputError("assume: no values of the symbols between 0.05 and 20 were found at which it holds")
     return choose_among(chain.symbols, is_valid, "fluid point", decide, count, count**2 * 2)

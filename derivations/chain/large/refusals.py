@@ -37,7 +37,19 @@ class SeveralPointsError(InputError):
 
 
 class RunawayError(InputError):
-    """From some states on one scale, the drift carries a level up for ever."""
+    """On one scale, the drift carries a level up for ever from the states `where`. Others may come to `rests`."""
+
+    rests: Sequence[Rest] = ()
+
+    def __init__(self, message: str, where: str = "") -> None:
+        super().__init__(message)
+        self.where = where
+
+
+class MixedScalesError(InputError):
+    def __init__(self, cause: str) -> None:
+        claim = "its levels do not all move on one scale of size and of time"
+        super().__init__(f"the chain is outside the method: {claim}, since {cause}")
 
 
 class BetweenScalesError(InputError):

@@ -167,6 +167,6 @@ def place(exponent: Fraction, point: Iterable[float]) -> str:
     """A scaled point in a message, where ε is the parameter's distance from its limit."""
     values = [f"{value:.6g}" for value in point]
     shown = values[0] if len(values) == 1 else f"({', '.join(values[:8])}{', …' if len(values) > 8 else ''})"
-    if exponent == 1:
-        return f"{shown}/ε"
+    if exponent in (0, 1):
+        return f"{shown}/ε" if exponent else shown
     return f"{shown}/ε^{exponent}" if exponent.denominator == 1 else f"{shown}/ε^({exponent})"

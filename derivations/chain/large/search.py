@@ -7,18 +7,30 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
+from ....symbolic.algebra import factored
+from ....symbolic.conditions import minimal
 from ....symbolic.errors import InputError
 from ..clocks.samples import with_sample_laws
 from ..roots import Point, rational_at
+from ..signs import BranchesError, positivity
 from .closed_form import closed_form
 from .conserved import Reduced
 from .field import Field
+from .fixed import explained
 from .flow import flow_rest
 from .fluid import Fluid, at_samples
 from .line import line_regions, line_rest
 from .local import Local
 from .needs import needs_of
-from .refusals import BetweenScalesError, CriticalPointError, Rest, RunawayError, SeveralPointsError, only_rest
+from .refusals import (
+    BetweenScalesError,
+    CriticalPointError,
+    MixedScalesError,
+    Rest,
+    RunawayError,
+    SeveralPointsError,
+    only_rest,
+)
 from .scales import natural_scales
 from .scaling import Approach, FinerRootError, NotExpandableError, Scaling
 from .timing import HurriedClockError
@@ -58,18 +70,34 @@ def _rest(fields: Sequence[Field], explains: bool) -> Rest:
     if len(fields[0].scaling.levels) == 1:
         field, start = finite[0] if finite else starts[-1]
         return line_rest([field for field, _ in starts], (field, min(start[0], 1e9)))
-    found, refusals = [], []
+    found, passed, refusals = [], [], []
     for field, start in starts:
         try:
             found.append(flow_rest(field, np.where(np.isfinite(start), start, 1e3), explains))
         except InputError as error:
             # Above the fluid point's scale the levels must come down. Below it, they rise.
-            if found and isinstance(error, RunawayError):
+            if isinstance(error, SeveralPointsError) or (found and isinstance(error, RunawayError)):
                 raise
+            passed += error.rests if isinstance(error, RunawayError) else ()
             refusals.append((field.scaling.exponent != 1, len(refusals), error))
     if not found:
         raise min(refusals)[-1]
-    return only_rest(found)
+    return only_rest([*passed, *found])
+
+
+def _with_branches(error: InputError, found: Sequence[tuple[Point, Rest, Field, Local]]) -> InputError:
+    """Say on which side of which kinks each formula holds, in words that `assume` reads."""
+    conditions = []
+    for sample, rest, _, local in {
+        (rest.exponent, local.rates): (s, rest, f, local) for s, rest, f, local in found
+    }.values():
+        closed = closed_form(local, sample, rest.point)
+        needs = (factored(side * formula.xreplace(closed.written)) for formula, side in local.sides.items())
+        tests = minimal(positivity(needs))
+        if tests and all(test.free_symbols <= sample.keys() for test in tests):
+            conditions.append(" and ".join(map(str, tests)).replace("**", "^"))
+    choices = " or ".join(f'"{condition}"' for condition in sorted(conditions)[:4] if len(condition) < 100)
+    return InputError(f"{error}, or pick a side of the kink with the key assume{choices and f', such as {choices}'}")
 
 
 def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Fluid:
@@ -86,7 +114,10 @@ def _fluid(chain: Reduced, fields: Sequence[Field], wants_formula: bool) -> Flui
         found.append((sample, rest, field, local := field.region(np.array(rest.point)).local))
         return rest.exponent, local.rates
 
-    at_samples(chain, fields[0].scaling.approach, [chain.core.start.levels], decide, _SAMPLES)
+    try:
+        at_samples(chain, fields[0].scaling.approach, [chain.core.start.levels], decide, _SAMPLES)
+    except BranchesError as error:
+        raise _with_branches(error, found) from None
     sample, rest, field, local = found[0]
     regions = line_regions(field.at(sample)) if len(chain.whole.levels) == 1 else ()
     if not chain.symbols:
@@ -133,9 +164,10 @@ def searched_fluid(chain: Reduced, approach: Approach, depth: int, wants_formula
     exponents = natural_scales(approach, core.levels, [*formulas, *walls]) or {Fraction(1)}
     try:
         return _on_scales(chain, approach, exponents, depth, wants_formula)
-    except (CriticalPointError, RunawayError) as error:
-        is_at_an_end = isinstance(error, RunawayError) or not (error.rest and any(error.rest.point))
-        if len(core.levels) > 1 or not is_at_an_end:
+    except (CriticalPointError, MixedScalesError, RunawayError) as error:
+        if len(core.levels) > 1:
+            raise explained(chain, approach, error) from None
+        if isinstance(error, CriticalPointError) and error.rest and any(error.rest.point):
             raise
         # A product of rates can set a scale that no two terms show, so look further before refusing.
         with suppress(CriticalPointError, RunawayError, HurriedClockError):

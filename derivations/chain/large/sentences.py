@@ -23,7 +23,7 @@ DIFFUSION = Text(
 TITLE = Text("A chain on a large scale", "Цепь Маркова в большом масштабе")
 SMALL = Text("{parameter} = {value}, and {epsilon} tends to 0", "{parameter} = {value}, и {epsilon} стремится к 0")
 ONE_POINT = Text(
-    "the symbols are positive, no rate is negative, and the drift has one stable zero",
+    "the parameters are positive, no rate is negative, and the drift has one stable zero",
     "параметры положительны, интенсивности неотрицательны, и снос имеет единственный устойчивый нуль",
 )
 INSIDE = Text(
@@ -47,6 +47,10 @@ DOUBTFUL_TAIL = Text(
     "the tail of {level} seems to fall only as a power, so its cumulants from order {order} on may be infinite",
     "хвост величины {level}, по-видимому, убывает лишь степенным образом, поэтому её семиинварианты начиная с порядка "
     "{order} могут быть бесконечны",
+)
+DOUBTFUL_STABILITY = Text(
+    "at {parameter} = {value} the mean drift carries high levels further up, so the chain seems not to be stable",
+    "при {parameter} = {value} средний снос уводит высокие уровни ещё выше, поэтому цепь, по-видимому, неустойчива",
 )
 CROWDED = Text(
     "at some values of the symbols the drift has more than one stable point; the results do not hold there",

@@ -72,6 +72,26 @@ def _refuse_extinction(chain: Reduced, approach: Approach) -> None:
             )
 
 
+def _refuse_barriers(core: Core, approach: Approach) -> None:
+    """Look for a fixed height that a level cannot pass, whatever the others are. No scale shows a single height."""
+    for level, (symbol, first) in enumerate(zip(core.levels, core.start.levels, strict=True)):
+        rising = [(move, _step(move, level)) for move in core.moves if _step(move, level) > 0]
+        if not (first.is_Integer and rising) or any(move.batch for move, _ in rising):
+            continue
+        move = min(rising, key=lambda pair: sympy.count_ops(pair[0].rate))[0]
+        tests = (test.args[0] - test.args[1] for test in (move.when.atoms(sympy.Rel) | move.rate.atoms(sympy.Rel)))
+        formulas = (formula for formula in (*tests, move.rate) if formula.free_symbols & {*core.levels} == {symbol})
+        for top in {zero for formula in formulas for zero in linear_zeros(formula, symbol) if zero.is_Integer}:
+            crossing = ((move, {symbol: top - k}) for move, step in rising for k in range(min(step, int(top) + 1)))
+            if top >= first and all(
+                _is_off(move.when, state, approach) or _is_off(move.rate, state, approach) for move, state in crossing
+            ):
+                raise InputError(
+                    f"the chain is outside the method: {symbol} never rises above {top}; a level that stays small can "
+                    "be a counter"
+                )
+
+
 def _refuse_full(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None:
     """At a level such as N, every move may stop."""
     for zero in (zero for zero in zeros if zero.has(core.parameter) and not zero.could_extract_minus_sign()):
@@ -135,6 +155,7 @@ def refuse_traps(chain: Reduced, approach: Approach) -> None:
     core = chain.whole
     if len(core.levels) > 1:
         _refuse_extinction(chain, approach)
+        _refuse_barriers(core, approach)
         return
     zeros = {zero for rate in {move.rate for move in core.moves} for zero in linear_zeros(rate, *core.levels)}
     _refuse_full(core, zeros, approach)

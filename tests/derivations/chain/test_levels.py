@@ -274,6 +274,59 @@ def test_a_critical_point_is_handed_on(model, kind, point):
     assert rest.point == pytest.approx(point, abs=1e-3)
 
 
+def copied(births, deaths):
+    """A level i, and a level k that follows it."""
+    return system(({"i": 1}, births), ({"i": -1}, deaths), ({"k": 1}, "i"), ({"k": -1}, "k"), **TWO)
+
+
+def brusselator(b):
+    """Its point (1, b) is stable for b < 2."""
+    swaps = ({"i": -1, "k": 1}, f"{b}*i"), ({"i": 1, "k": -1}, "i^2*k/N^2")
+    return system(({"i": 1}, "N"), ({"i": -1}, "i"), *swaps, **TWO)
+
+
+def test_a_slow_spiral_is_not_taken_for_a_cycle():
+    b = sympy.Rational(199, 100)
+    assert derive(brusselator(b), order=2)["gaussian_variance"].expr == (2 + b) / (2 - b)
+
+
+def test_a_level_that_only_overshoots_is_stable():
+    model = system(({"i": 1}, "N + 1"), ({"i": -1}, "i"), ({"k": 1}, "i^3/N^2"), ({"k": -1}, "k"), **TWO)
+    assert derive(model.with_values(N=20), terms=2)["mean_i"].expr == 21
+
+
+def test_with_phases_a_drift_upwards_at_the_value_is_a_warning():
+    switches = (0, "N", A_TO_B), (0, "N", B_TO_A)
+    model = system(*FEEDING, ({"i": 1}, "8*k/N", IN_A), ({"k": -1}, "k"), *switches, **TWO)
+    with pytest.warns(AsymqWarning, match="seems not to be stable"):
+        derive(model.with_values(N=3))
+    assert not derive(model.with_values(N=5)).cautions
+
+
+def test_an_assumption_picks_the_side_of_a_kink():
+    rows, (a, b) = ((1, "a*N"), (-1, "min(i, N) + b*max(i - N, 0)")), sympy.symbols("a b")
+    over, under = (derive(system(*rows, assume=side)) for side in ("a > 2", "a < 1"))
+    assert (over["gaussian_variance"].expr, under["gaussian_variance"].expr) == (a / b, a)
+    assert [all(test.subs({a: x, b: 1}) for test in over.conditions) for x in (0.9, 1.1)] == [False, True]
+    with pytest.raises(InputError, match="do not meet it"):
+        system(*rows, assume="a > 1").with_values(a=0.5)
+    for text, cause in ("i > 1", "unknown symbol 'i'"), ("a == 1", "inequalities"), ("a > 100", "no values"):
+        with pytest.raises(InputError, match=cause):
+            derive(system(*rows, assume=text))
+
+
+def test_a_conserved_sum_that_holds_a_counter_takes_symbols():
+    rows = ({"i": -1, "n": 1}, "i"), ({"n": -1, "k": 1}, "2*N"), ({"k": -1, "i": 1}, "a*k")
+    derivation = derive(system(*rows, counters={"n": 1}, start={"i": "N"}, **TWO), order=1)
+    # 2x/(2 + x) = a(1 − x) has the root 1/2 at a = 4/5.
+    assert float(derivation["fluid_point"].expr.subs("a", 0.8)) == pytest.approx(0.5)
+
+
+def test_a_mean_of_zero_is_not_called_far_from_the_limit():
+    rows = (({level: step}, rate) for level in "ik" for step, rate in ((1, "N"), (-1, level)))
+    assert not derive(system(*rows, observe="i - k", **TWO).with_values(N=20), terms=2).cautions
+
+
 REFUSED = {
     "cycle": system(*FEEDING, ({"i": -1}, "i/4"), ({"i": 1, "k": -1}, "i*(i - 1)*k/N^2/64"), **TWO),
     "several stable points": system(
@@ -291,7 +344,22 @@ REFUSED = {
     "depends on its past": system(
         (1, "2*N", IN_A), (-1, "i"), (0, "N", A_TO_B | {"when": "i > N"}), (0, "N", B_TO_A | {"when": "2*i < N"})
     ),
-    "no one formula": system((1, "a*N"), (-1, "min(i, N) + max(i - N, 0)/2")),
+    r"cycle around \(1, 3\)/ε": brusselator(3),
+    r"point \(1, 2\)/ε is degenerate": brusselator(2),
+    r"several stable points.*\(2000, 2000\)/ε": copied("2000000*N + 3001*i^2/N", "2003000*i + i^3/N^2"),
+    r"several stable points.*\(5\.15": copied("N + 5*N*exp(-4*(i/N - 5)^2 - 4*(k/N - 5)^2)", "i"),
+    r"several stable points.*\(1, 1\)/ε, \(1, 1\)/ε\^2": copied("N + 2*max(i - 5*N, 0)", "i + i^2/N^2"),
+    "not stable near the limit": copied("N + i*k/(1000*N)", "i"),
+    "not stable at N = 3": copied("N + 4*k/N", "i").with_values(N=3),
+    "i is of order 1/ε and k is of order 1/ε\\^2": system(*FEEDING, ({"k": -1}, "4*k/N"), **TWO),
+    r"negative at the levels \(2, 2\)/ε": system(
+        ({"i": 1}, "2*N"), FEEDING[1], ({"k": 1}, "N - i"), ({"k": -1}, "k"), **TWO
+    ),
+    "i never rises above 5": copied("if(i != 5, N, 0)", "i"),
+    "holds k at its boundary": system(
+        ({"k": 1}, "1 + i/N"), ({"k": -1}, 3), ({"i": 1}, "k/2"), ({"k": -1, "i": 1}, "k"), ({"i": -1}, "i/N"), **TWO
+    ),
+    'no one formula.*"a < 1" or "a > 1"': system((1, "a*N"), (-1, "min(i, N) + max(i - N, 0)/2")),
 }
 
 

@@ -145,6 +145,15 @@ def test_a_chain_with_no_law_is_refused(chain, moves, keys, cause):
         exact(chain(*moves, **keys))
 
 
+def test_a_rise_that_ends_is_told_from_one_that_does_not(chain, monkeypatch):
+    monkeypatch.setattr("asymq.reference.chain.scouting._EFFORT", 50_000)
+    with pytest.raises(TooLarge, match=r"too large.*order of [12]0,000,000;"):
+        exact(chain(*tandem(10**7, "i", "k"), **TWO))
+    with pytest.raises(InputError, match="is not stable") as caught:
+        exact(chain(*tandem(2, "i", 1), **TWO))
+    assert not isinstance(caught.value, TooLarge)
+
+
 def test_a_large_system_is_told_apart_and_can_be_simulated(chain):
     names = [f"n{k}" for k in range(12)]
     moves = [move(30, **{name: 1}) for name in names] + [move(name, **{name: -1}) for name in names]
