@@ -98,7 +98,9 @@ class Chain(Model):
             assume=None if self.assume is None else condition(self.assume, "assume"),
         )
         self._check_names()
-        self._check_assumption()
+        if self.assume is not None:
+            names = {symbol.name for symbol in symbols_of((self.transitions, self.start, self.laws, self.streams))}
+            self.limit.check_assumption(self.assume, names - self._state_names())
         for number, move in enumerate(self.transitions, 1):
             self._check_transition(move, f"transition {number}")
         self._check_phases()
@@ -129,20 +131,6 @@ class Chain(Model):
         if parameter not in (known := used - set(variables)):
             hint = suggestion(parameter[:40], sorted(known))
             raise InputError(f"limit: the parameter '{parameter[:40]}' is in none of the rates; {hint}")
-
-    def _check_assumption(self) -> None:
-        if self.assume is None:
-            return
-        if self.limit.regime != "large-scale":
-            raise InputError("assume is for the large-scale regime, where it picks a side of a kink")
-        if self.assume is sympy.false:
-            raise InputError("assume: the values of the symbols do not meet it")
-        for test in sympy.And.make_args(self.assume):
-            if test is not sympy.true and (not isinstance(test, sympy.Rel) or isinstance(test, sympy.Eq | sympy.Ne)):
-                raise InputError('assume takes inequalities joined by "and", such as "lam > mu"')
-        known = {symbol.name for symbol in symbols_of((self.transitions, self.start, self.laws, self.streams))}
-        for symbol in symbols_of(self.assume):
-            check_known(symbol.name, sorted(known - self._state_names() - {self.limit.parameter}), "symbol", "assume")
 
     def _check_transition(self, move: Transition, where: str) -> None:
         for name, known, what in [

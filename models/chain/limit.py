@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from ...symbolic.errors import InputError, suggestion
 from ...symbolic.reading import to_expr
+from .parts import check_known
 
 _REGIMES = ("large-scale", "heavy-load")
 
@@ -37,6 +39,18 @@ class Limit:
             to = sympy.oo if str(to).lower() in ("inf", "oo") else to_expr(to, where="limit.to")
         value = None if self.value is None else to_expr(self.value, where=str(self.parameter))
         self.__dict__.update(regime=regime, parameter=str(self.parameter), to=to, value=value)
+
+    def check_assumption(self, assumed: Boolean, symbols: set[str]) -> None:
+        """`assumed` is the chain's key `assume`, and `symbols` are the names in its formulas."""
+        if self.regime != "large-scale":
+            raise InputError("assume is for the large-scale regime, where it picks a side of a kink")
+        if assumed is sympy.false:
+            raise InputError("assume: the values of the symbols do not meet it")
+        for test in sympy.And.make_args(assumed):
+            if test is not sympy.true and (not isinstance(test, sympy.Rel) or isinstance(test, sympy.Eq | sympy.Ne)):
+                raise InputError('assume takes inequalities joined by "and", such as "lam > mu"')
+        for symbol in assumed.free_symbols:
+            check_known(str(symbol), sorted(symbols - {self.parameter}), "symbol", "assume")
 
 
 def as_limit(value: object) -> Limit:

@@ -104,10 +104,10 @@ class _Solver:
             raise too_large(f"its levels rise to the order of {float(f'{height:.1g}'):,.0f}")
         if _ellipsoid(scouts.home, 4) > 30 * self.most:
             raise too_large(f"it needs more than {self.most:,} states")
+        if not scouts.is_settled:
+            self._refuse_flat(hull([scouts.home], 4.5, self.chain.reach))
         modes = scouts.modes
         seeds, is_single = States.joined([*modes, self.chain.start]), len(modes) == 1
-        if is_single and not scouts.is_settled:
-            self._refuse_flat(hull(modes, 4.5, self.chain.reach))
         # The widest region that promises to be cheap, or else to fit.
         sizes = {width: _ellipsoid(scouts.home, width) for width in (10.5, 7.5, 6.5, 5.5, 4.5)}
         widths = [width for width, size in sizes.items() if size <= (_CHEAP / 100 if width > 10 else self.most)]
@@ -121,18 +121,18 @@ class _Solver:
 
     def _refuse_flat(self, region: Region) -> None:
         """A path that has not settled understates a law that starts at 0. Its fall in a corner is cheap to find."""
-        if len(self.chain.names) == 1 or region.low.any() or region.volume < self.most / 6:
+        if len(self.chain.names) != 2 or region.low.any() or region.volume < self.most / 6:
             return
         corner = replace(region, bounds=np.where(region.bounds > 0, region.bounds // 3, 0))
         if not corner.contains(self.chain.start.levels).all():
             return
         part = window(self.chain, corner, self.chain.start, self.most)
         if len(part.classes) == 1:
-            last = self._round(part, True)
+            last = self._round(part, False)
             # A fall that is too slow to be seen takes more than twice the width for each factor e.
             tails = (replace(tail, decay=tail.decay or 2 * tail.width) for tail in last.tails)
             least = np.array([tail.needed(_ACCEPTABLE, 0, np.inf) for tail in tails])
-            if len(last.states.phases) * _growth(last, least) > 4 * self.most:
+            if len(last.states.phases) * _growth(last, np.maximum(least, least.max() / 2)) > 2 * self.most:
                 raise _no_decay(self.most)
 
     def _first(self, region: Region, seeds: States, may_iterate: bool) -> _Round:

@@ -120,5 +120,5 @@ def is_same(one: Array, other: Array, within: float) -> bool:
 def ways_out(field: Field, zero: Array) -> Array:
     """The states next to a zero that repels, on both sides along the direction in which it repels most."""
     rates, directions = np.linalg.eig(np.nan_to_num(_linearised(field, zero[:, None])[1][0]))
-    points = zero[:, None] + 1e-3 * zero.max() * np.outer(directions[:, rates.real.argmax()].real, [1, -1])
+    points = zero[:, None] + 1e-3 * zero.max() * np.outer(np.real(directions[:, np.real(rates).argmax()]), [1, -1])
     return points[:, field.is_state(points)]
