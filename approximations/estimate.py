@@ -11,6 +11,7 @@ from .curves import ROUNDING, corners
 
 # A sequence whose steps shrink more slowly than this, or grow, is taken to have five such steps to go.
 _SLOWEST_RATIO = 0.8
+_FAR, _GOOD_TAIL = 1e-9, 0.1
 _PROBABILITIES = np.geomspace(0.5, 1e-30, 150)
 
 
@@ -48,6 +49,12 @@ def relative_error(table: Table, x: Floats) -> Floats:
     with np.errstate(all="ignore"):
         absolute = np.nan_to_num(table.error / np.minimum(table.cdf(x), table.sf(x)), nan=np.inf, posinf=np.inf)
     return absolute if table.doubt is None else np.minimum(absolute, table.doubt.at(x))
+
+
+def roughness(found: Approximation, aim: float = 1e-3) -> float:
+    """At most 1 for a law that needs no rival: its cdf is within `aim`, and its far tail within a few percent."""
+    far = np.array(found.table.ppf(1 - _FAR) - 1)
+    return found.table.error / aim + min(float(relative_error(found.table, far)) / _GOOD_TAIL, 10)
 
 
 def doubt_from(table: Table, others: Sequence[Table], own: bool = False) -> Doubt:

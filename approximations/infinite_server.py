@@ -12,15 +12,18 @@ from ..models.tables import LatticeTable
 from ..symbolic.errors import InputError
 from ..symbolic.limits import RESUMMED_STATES
 from .cumulants import most_terms, partial_sums
-from .curves import Window
-from .estimate import Approximation
+from .curves import Window, stretched
+from .estimate import Approximation, roughness
 from .families import lattice_edgeworth
 from .gaps import with_gaps
 from .resummed import Resummation, resummed
 from .service_profile import Profile
+from .staircase import staircase
 
 __all__ = ["best", "paper", "series"]
 System = MapGiInf | InfiniteServer
+# With a larger error than this, the phases mix too slowly for the resummed law to go without a rival.
+_GOOD = 0.02
 
 
 def _step(model: System) -> int:
@@ -30,13 +33,7 @@ def _step(model: System) -> int:
 
 def _spread(found: Approximation, step: int, shift: int) -> Approximation:
     """From the law of X/step + shift to that of X."""
-    if (step, shift) == (1, 0):
-        return found
-    table = found.table
-    assert isinstance(table, LatticeTable)
-    masses = np.zeros(step * (len(table.probabilities) - 1) + 1)
-    masses[::step] = table.probabilities
-    return replace(found, table=replace(table, probabilities=masses, start=step * (table.start - shift)))
+    return replace(found, table=stretched(found.table, step, -step * shift))
 
 
 def _from_cumulants(
@@ -89,7 +86,10 @@ def best(model: System) -> Approximation:
     profile = Profile.of(model.journey, [weight // step for weight in model.weights], model.time)
 
     def resum(resummation: Resummation) -> Approximation:
-        return _spread(resummed(resummation), step, resummation.shift)
+        found = resummed(resummation)
+        if roughness(found, _GOOD) > 1 and (rival := staircase(resummation)):
+            found = min(found, rival, key=roughness)
+        return _spread(found, step, resummation.shift)
 
     if model.gaps is not None:
         return with_gaps(model.gaps, float(model.N), profile, resum)

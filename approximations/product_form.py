@@ -1,15 +1,19 @@
 """One node's law in a network, summed from the product form."""
 
+from dataclasses import replace
+
 import numpy as np
 import sympy
 
 from ..derivations.dispatch import derive_quietly
 from ..models import Network
-from ..models.tables import Floats, LatticeTable
+from ..models.tables import Doubt, Floats, LatticeTable
 from ..symbolic.errors import InputError
 from ..symbolic.limits import NETWORK_STATES
 from .curves import ROUNDING
 from .estimate import Approximation
+
+_CHEAP, _FAR = 200_000, 1e-25
 
 
 def _weights(state: list[sympy.Symbol], loads: list[sympy.Expr], shape: list[int]) -> Floats:
@@ -28,6 +32,15 @@ def _weights(state: list[sympy.Symbol], loads: list[sympy.Expr], shape: list[int
             logarithm = np.where(logarithm > -np.inf, logarithm + total, -np.inf)
     weights = np.exp(logarithm - logarithm.max())
     return weights / weights.sum()
+
+
+def _table(laws: list[Floats]) -> LatticeTable:
+    """The first of the nodes' laws. Those at the ends of the box show how much lies beyond it."""
+    table, lost = LatticeTable(laws[0], error=100 * ROUNDING), sum(law[-4:].sum() * len(law) for law in laws)
+    with np.errstate(all="ignore"):
+        relative = np.nan_to_num(lost / table.sf(table.values), nan=np.inf) + 100 * ROUNDING
+    is_whole = bool(laws[0][-1] == 0 and laws[0][laws[0] > 0][-1] > 1e-250)
+    return replace(table, doubt=Doubt(table.values.astype(float), relative), is_whole=is_whole)
 
 
 def marginal(model: Network, node: int) -> Approximation:
@@ -52,6 +65,9 @@ def marginal(model: Network, node: int) -> Approximation:
             law[-4:].sum() * len(law) > ROUNDING or law @ np.arange(len(law)) < mean * (1 - 1e-9)
             for law, mean in zip(laws, means, strict=True)
         ]
+        # While it is cheap, the sum goes on for the sake of the far tail.
+        if not any(short) and weights.size * 2 ** len(shape) < _CHEAP:
+            short = [law[-4:].sum() * len(law) > _FAR for law in laws]
         if not any(short):
-            return Approximation(LatticeTable(laws[0], error=100 * ROUNDING), "product form, which is exact")
+            return Approximation(_table(laws), "product form, which is exact")
         shape = [size + size // 2 * int(grow) for size, grow in zip(shape, short, strict=True)]

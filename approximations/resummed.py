@@ -5,24 +5,24 @@ along the leading eigenvector as S changes from the oldest age to 0. With severa
 term for each. The error is estimated from what the other modes would add.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ..models.tables import Floats
 from ..symbolic.progress import track
 from .curves import Window
 from .estimate import Approximation
-from .families import singular_law
+from .saddle import DEPTH, Tail, saddle_tail, with_tail
 from .service_profile import Profile
 
 _BLOCK, _MOST_FREQUENCIES = 16, 2048
 _NEGLIGIBLE = 1e-11
 _LONGEST_CYCLE = 16
 _VARIANCE_SLACK = 0.15
-# About how far a law with the right two moments is from a mixture of Poisson laws.
-_FITTED_ERROR = 0.15
+_TILTS, _NODES = np.geomspace(1e-7, 8, 200), chebyshev.chebpts1(16)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Resummation:
     def __init__(self, profile: Profile, scale: float, generator: Any, arrivals: Any, peak: float) -> None:
         self.profile, self.scale, self.generator, self.arrivals = profile, scale, generator, arrivals
         modes, classes = _Modes.of(generator), profile.classes
-        coupling = modes.rows @ arrivals @ modes.columns
+        coupling, self.stationary = modes.rows @ arrivals @ modes.columns, modes.rows[0] / modes.rows[0].sum()
         means, overlaps = scale * coupling[0, 0].real * profile.areas, profile.overlap(-scale * modes.values[1:])
         # The variance holds to a few percent however slowly the phases mix.
         self.count, poisson = means.sum(), means @ classes**2
@@ -70,28 +70,56 @@ class Resummation:
         high = min(self.mean + reach + skew, self.shift + abs(classes).max() * (most + 10 * most**0.5))
         self.window = Window.around(max(self.mean - below, -8), high + 8 * abs(classes).max())
 
-    def transform(self, u: Floats) -> tuple[Any, Any]:
-        """The characteristic function, and several measures of the change that the other modes would make to it."""
+    def _at(self, s: Any) -> tuple[Any, Any, Any]:
+        """E exp(sX) as an exponent and a factor, and several measures of what the other modes would add to its log."""
         profile = self.profile
-        marks = np.expm1(1j * np.outer(u, profile.classes))
+        marks = np.expm1(np.outer(s, profile.classes))
         modes = _Modes.of(self.generator + (marks @ profile.levels.T)[..., None, None] * self.arrivals)
-        exponent = self.scale * modes.values[..., 0] @ profile.weights + 1j * u * self.shift
+        exponent = self.scale * modes.values[..., 0] @ profile.weights + s * self.shift
         rows, columns = modes.rows[:, profile.path, 0, :], modes.columns[..., 0][:, profile.path]
         forward, backward = (rows[:, :-1] * columns[:, 1:]).sum(axis=-1), (rows[:, 1:] * columns[:, :-1]).sum(axis=-1)
         # A jump in S projects onto the new eigenvector and loses the rest; a gradual rise loses nothing.
         kept = forward * backward
         steps = forward / np.sqrt(np.where(profile.abrupt | (abs(kept - 1) > 0.5), 1, kept))
         factor = steps.prod(axis=1) * rows[:, -1].sum(axis=-1) / rows[:, 0].sum(axis=-1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            value = np.nan_to_num(np.exp(exponent) * factor)
-        value /= np.maximum(abs(value), 1)
 
         coupling = modes.rows[:, profile.probes] @ self.arrivals @ modes.columns[:, profile.probes]
         gaps = self.scale * (modes.values[:, profile.probes, :1] - modes.values[:, profile.probes, 1:])
         strength = self.scale**2 * coupling[..., 0, 1:] * coupling[..., 1:, 0]
         parts = profile.remainders(np.where(gaps == 0, 1e-100, gaps), marks)
         changes = np.concatenate([(strength * part).sum(axis=-1) for part in parts], axis=1)
+        return exponent, factor, changes
+
+    def transform(self, u: Floats) -> tuple[Any, Any]:
+        """The characteristic function, and the changes that the other modes would make to it."""
+        exponent, factor, changes = self._at(1j * u)
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = np.nan_to_num(np.exp(exponent) * factor)
+        value /= np.maximum(abs(value), 1)
         return value, value[:, None] * changes / np.maximum(abs(changes), 1)
+
+    def tail(self) -> Tail | None:
+        """The transform is computed at a few real tilts, and interpolated in log(1 + s·deviation)."""
+        deviation, heaviest = self.variance**0.5, abs(self.profile.classes).max()
+        # The tilt at which a Poisson law of this variance has fallen far enough.
+        fall = _TILTS * np.exp(_TILTS) - np.expm1(_TILTS)
+        top = np.log1p(deviation * np.interp(DEPTH * heaviest**2 / self.variance, fall, _TILTS) / heaviest)
+        tilts = np.expm1(top * (_NODES + 1) / 2) / deviation
+        with np.errstate(all="ignore"):
+            exponent, factor, changes = self._at(tilts)
+            logs = exponent.real + np.log(abs(factor))
+        if not np.isfinite(logs).all():
+            return None
+        series = chebyshev.chebfit(_NODES, logs, len(_NODES) - 1)
+
+        def logarithm(s: Floats) -> Floats:
+            return np.cos(np.outer(np.arccos(2 * np.log1p(s * deviation) / top - 1), range(len(series)))) @ series
+
+        if (found := saddle_tail(logarithm, deviation, lattice=True)) is None:
+            return None
+        # A change of the log-transform at a tilt is that of the log of the tail at its point.
+        neglected = abs(changes.reshape(len(tilts), 2, -1).sum(axis=1)).mean(axis=1) + abs(series[-2:]).sum()
+        return found.doubted(np.expm1(np.interp(found.tilts, tilts, neglected).clip(max=500)))
 
 
 def _sampled(resummation: Resummation, frequencies: Floats) -> tuple[Any, Any, float]:
@@ -131,8 +159,5 @@ def resummed(resummation: Resummation) -> Approximation:
     mismatch = 0.25 * max(0, abs(np.log(max(table.var(), 1e-300) / variance)) - _VARIANCE_SLACK)
     mismatch = min(mismatch, resummation.count) + 0.4 * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5
     error = max(neglected, mismatch) + table.error + cut_off
-    is_count = resummation.profile.classes.tolist() == [1]
-    if is_count and error > _FITTED_ERROR and variance > mean and (fitted := singular_law([mean, variance - mean])):
-        form = "negative binomial law with the true mean and variance, since the phases mix too slowly to resum"
-        return Approximation(fitted, form).with_error(min(_FITTED_ERROR, mean))
-    return Approximation(table, "resummed: all cumulants, each with its terms of order N and 1").with_error(error)
+    table = with_tail(replace(table, error=min(float(error), 1.0)), resummation.tail())
+    return Approximation(table, "resummed: all cumulants, each with its terms of order N and 1")

@@ -19,10 +19,25 @@ LogTransform = Callable[[Floats], Floats]
 # The tail is followed down to about exp(−DEPTH).
 DEPTH = 75
 _MOST_STEPS = 150
-_STENCIL = np.arange(-2.0, 3.0)
-_DERIVATIVES = np.linalg.inv(np.vander(_STENCIL, increasing=True)) * np.array([[1], [1], [2], [6], [24]])
+# Closer to the mean than this many deviations, the formula's terms cancel.
+_NEAREST = 0.15
+# The body serves at least until the tail is this small.
+_BODY = 0.01
+_STENCIL = np.arange(-4.0, 5.0)
+_DERIVATIVES = np.linalg.inv(np.vander(_STENCIL, increasing=True)) * special.factorial(np.arange(9))[:, None]
+# The last difference is mostly rounding. This turns it into the error of the fourth.
+_NOISE = np.linalg.norm(_DERIVATIVES[4]) / np.linalg.norm(_DERIVATIVES[8])
 # A tail with a larger relative error has no correct digit.
 NO_DIGIT = 0.5
+
+
+def _cubic(points: Floats, values: Floats, x: Floats, below: int) -> Floats:
+    """By Neville's rule, through four points of which so many lie `below` x."""
+    chosen = np.clip(np.searchsorted(points, x) - below, 0, len(points) - 4) + np.arange(4)[:, None]
+    nodes, values = points[chosen], values[chosen]
+    for k in range(1, 4):
+        values = ((x - nodes[k:]) * values[:-1] - (x - nodes[:-k]) * values[1:]) / (nodes[:-k] - nodes[k:])
+    return values[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +50,9 @@ class Tail:
     relative: Floats
 
     def log_sf(self, x: Floats) -> Floats:
-        """NaN outside the points. The scores are nearly linear in x, and a cubic through four of them follows them."""
-        first = np.clip(np.searchsorted(self.points, x) - 2, 0, len(self.points) - 4)
-        nodes, values = (array[first + np.arange(4)[:, None]] for array in (self.points, self.scores))
-        for k in range(1, 4):
-            values = ((x - nodes[k:]) * values[:-1] - (x - nodes[:-k]) * values[1:]) / (nodes[:-k] - nodes[k:])
-        return np.where((self.points[0] <= x) & (x <= self.points[-1]), special.log_ndtr(-values[0]), np.nan)
+        """NaN outside the points. The scores are nearly linear in x, so a cubic follows them."""
+        is_inside = (self.points[0] <= x) & (x <= self.points[-1])
+        return np.where(is_inside, special.log_ndtr(-_cubic(self.points, self.scores, x, 2)), np.nan)
 
     def doubted(self, relative: Floats) -> "Tail":
         """With a further error, which is taken not to fall on the way out."""
@@ -49,16 +61,27 @@ class Tail:
 
 
 def _march(transform: LogTransform, deviation: float, side: int, depth: float) -> Floats:
-    """Rows of s, K and four derivatives, at tilts that each move the mean by a part of a standard deviation."""
-    rows, tilt, step = [], 0.0, 0.3 / deviation
+    """Rows of s, K, four derivatives and their noise, at tilts that each move the mean by a part of a standard deviation.
+
+    `deviation` is a first guess at that.
+    """
+    rows, tilt, step, is_halved = [], 0.0, 0.3 / deviation, False
     for _ in range(_MOST_STEPS):
-        width = step / 10
+        width = step / 5
         with np.errstate(all="ignore"):
-            row = _DERIVATIVES @ transform(tilt + side * step + width * _STENCIL) / width ** np.arange(5)
+            values = transform(tilt + side * step + width * _STENCIL)
+            middle = values[len(values) // 2]
+            row = np.append(
+                middle, _DERIVATIVES[[1, 2, 3, 4, 8]] @ (values - middle) / width ** np.array([1, 2, 3, 4, 4])
+            )
         # A step that changes the variance much has come too near to a singularity.
-        if not (np.isfinite(row).all() and 0 < row[2] * width**2 < 0.05 and abs(row[3]) * step < 1.5 * row[2]):
+        if not (np.isfinite(row).all() and 0 < row[2] * width**2 < 0.2 and abs(row[3]) * step < 1.5 * row[2]):
+            is_halved = True
             if (step := step / 2) < 1e-4 * (abs(tilt) or 1 / deviation):
                 break
+            continue
+        if not rows and row[2] * step**2 < 0.04 and step < 1e6 / deviation and not is_halved:
+            step *= 2
             continue
         tilt += side * step
         rows.append([tilt, *row])
@@ -66,7 +89,7 @@ def _march(transform: LogTransform, deviation: float, side: int, depth: float) -
             break
         smooth = 0.5 * row[2] / max(abs(row[3]), abs(row[4] * row[2]) ** 0.5, 1e-300)
         step = min(2 * step, (0.3 + 0.1 * max(fall, 0) ** 0.5) / row[2] ** 0.5, smooth)
-    return np.reshape(rows, (-1, 6))
+    return np.reshape(rows, (-1, 7))
 
 
 def saddle_tail(transform: LogTransform, deviation: float, lattice: bool, whole: bool = False) -> Tail | None:
@@ -74,7 +97,7 @@ def saddle_tail(transform: LogTransform, deviation: float, lattice: bool, whole:
     rows = _march(transform, deviation, 1, DEPTH)
     if whole:
         rows = np.vstack([_march(transform, deviation, -1, DEPTH / 3)[::-1], rows])
-    s, value, x, variance, third, fourth = rows.T
+    s, value, x, variance, third, fourth, noise = rows.T
     with np.errstate(all="ignore"):
         w = np.sign(s) * np.sqrt(2 * (s * x - value))
         # The transform of the tail has the factor 1/s, or on the integers 1/(2 sinh(s/2)) at the half-integers.
@@ -88,13 +111,18 @@ def saddle_tail(transform: LogTransform, deviation: float, lattice: bool, whole:
         logarithm = np.log(ratio) + np.log1p(change.clip(-NO_DIGIT, NO_DIGIT)) - w**2 / 2 - np.log(2 * np.pi) / 2
         scores = -np.sign(s) * special.ndtri_exp(np.minimum(logarithm, 0))
     # Each term is smaller than the one before by about the size of the standardised cumulants.
-    relative = abs(change) * np.minimum(1, abs(flat) + skew)
+    relative = np.where(abs(w) > _NEAREST, np.nan_to_num(abs(change), nan=1) * np.minimum(1, abs(flat) + skew), 0)
+    relative += _NOISE * abs(noise) / variance**2 / 8 / np.clip(abs(w), _NEAREST, 1)
     relative = np.max([relative, np.append(relative[1:], 0), np.append(0, relative[:-1])], axis=0) if len(s) else s
-    kept = np.flatnonzero(np.isfinite(scores) & (abs(w) > 0.1))
+    kept = np.flatnonzero(np.isfinite(scores) & (abs(w) > _NEAREST))
     kept = kept[np.append(True, x[kept[1:]] > np.maximum.accumulate(x[kept[:-1]]))] if len(kept) else kept
     if len(kept) < 4:
         return None
-    return Tail(x[kept] - (0.5 if lattice else 0), scores[kept], s[kept], relative[kept])
+    points, scores = x[kept] - (0.5 if lattice else 0), scores[kept]
+    # Two cubics through different points differ by more than either does from the curve.
+    middles = np.append((points[1:] + points[:-1]) / 2, points[-1])
+    between = abs(_cubic(points, scores, middles, 2) - _cubic(points, scores, middles, 1)) / 2
+    return Tail(points, scores, s[kept], relative[kept] + between * (1 + abs(scores)))
 
 
 def settled_tail(tails: Sequence[Tail]) -> Tail | None:
@@ -116,8 +144,8 @@ def with_tail(body: Table, tail: Tail | None) -> Table:
     """`body` up to where `tail` has the smaller relative error, and from there `tail`, bent at first to meet it."""
     if tail is None:
         return body
-    points, median = corners(body), float(body.ppf(0.5))
-    trials = points[(max(tail.points[0], median) <= points) & (points < tail.points[-1]) & (body.sf(points) > 0)]
+    points, least = corners(body), float(body.ppf(1 - _BODY)) - 1
+    trials = points[(max(tail.points[0], least) <= points) & (points < tail.points[-1]) & (body.sf(points) > 0)]
     if not len(trials):
         return body
     trials = trials[:: 1 + len(trials) // 4096]
@@ -146,7 +174,7 @@ def with_tail(body: Table, tail: Tail | None) -> Table:
         return replace(body, probabilities=masses, doubt=doubt)
     if isinstance(body, ContinuousTable):
         below = np.append(body.cumulative[near], np.maximum(1 - survival[1:], body.cumulative[near][-1]))
-        above = np.append(1 - body.cumulative[near], survival[1:])
+        above = np.append((1 - body.cumulative if body.survival is None else body.survival)[near], survival[1:])
         return replace(body, knots=np.append(points[near], far[1:]), cumulative=below, survival=above, doubt=doubt)
     below, above = np.append(body.cdf(points[near]), 1 - survival), np.append(body.sf(points[near]), survival)
     return WideLattice(np.append(points[near], far), np.maximum.accumulate(below), above, error=body.error, doubt=doubt)

@@ -45,6 +45,7 @@ class Profile:
     ∫ f(S(x)) dx is `weights` @ f(`levels`), for a smooth f that vanishes at 0. `path` lists the levels that S passes
     from the oldest age to 0, and `abrupt` the steps of it that are jumps. The fall of S is also held roughly, as
     `masses` spread over cells; a jump's cell has the width 0. `light_atoms` sums the squares of the other jumps.
+    `stairs` has the edges and heights of a coarse staircase for S, and `samples` the widths and heights of a fine one.
     """
 
     classes: NDArray[np.int64]
@@ -58,6 +59,7 @@ class Profile:
     masses: Floats
     light_atoms: Floats
     stairs: tuple[Floats, Floats]
+    samples: tuple[Floats, Floats]
 
     @staticmethod
     def of(journey: Journey, weights: Sequence[int], time: sympy.Expr | None) -> "Profile":
@@ -158,7 +160,8 @@ def _of_law(law: Law, weight: int, time: sympy.Expr | None) -> Profile:
     path = np.flatnonzero([not any(low < s < high for low, high in jumps) for s in levels])
     abrupt, probes = np.isin(levels[path[:-1]], [low for low, _ in jumps]), np.searchsorted(levels, [0, top / 2, top])
     fall = starts, widths, masses[:, None], np.array([[light]]), (stairs[0], stairs[1][:, None])
-    return Profile(np.array([weight]), levels[:, None], shares, path, abrupt, probes, *fall)
+    samples = (half * spans).ravel(), heights[:, None]
+    return Profile(np.array([weight]), levels[:, None], shares, path, abrupt, probes, *fall, samples)
 
 
 def _groups(values: Floats, stride: float) -> NDArray[np.intp]:
@@ -181,6 +184,7 @@ def _of_network(journey: Journey, weights: NDArray[np.int64]) -> Profile:
     values = table.at(nodes).reshape(-1, len(classes))
     lengths = np.outer(np.diff(table.edges) / 2, spans).ravel()
     heights, extents = _means(values, lengths, _groups(values, _STRIDE / 4))
+    stairs, samples = (np.append(0, np.cumsum(extents)), heights), (lengths, values)
     if len(values) > _MOST_LEVELS:
         values, lengths = _means(values, lengths, _groups(values, abs(np.diff(values, axis=0)).sum() / _MOST_LEVELS))
     # What the tail holds beyond the table lies next to the level 0.
@@ -206,6 +210,4 @@ def _of_network(journey: Journey, weights: NDArray[np.int64]) -> Profile:
     sizes = abs(curve[kept]) @ abs(classes)
     probes = len(levels) + np.array([len(kept) - 1, np.argmin(abs(sizes - sizes.max() / 2)), np.argmax(sizes)])
     levels, shares = np.vstack([levels, curve[kept]]), np.append(shares, np.zeros(len(kept)))
-    return Profile(
-        classes, levels, shares, path, is_jump[::-1], probes, *fall, (np.append(0, np.cumsum(extents)), heights)
-    )
+    return Profile(classes, levels, shares, path, is_jump[::-1], probes, *fall, stairs, samples)

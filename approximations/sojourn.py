@@ -5,17 +5,24 @@ from functools import reduce
 
 import numpy as np
 import sympy
-from scipy.special import gammainc
+from scipy.special import log_ndtr, ndtri_exp
 
 from ..derivations.dispatch import derive_quietly
 from ..derivations.processor_sharing import highest_order
-from ..models import ProcessorSharing
+from ..models import Law, ProcessorSharing
+from ..models.tables import ContinuousTable, Doubt, Table
 from ..symbolic.errors import InputError
 from .cumulants import most_terms, number, partial_sums
-from .estimate import Approximation, distance, settled
+from .curves import KNOTS
+from .estimate import Approximation, settled
 from .families import edgeworth, shifted_gamma
+from .saddle import Tail, saddle_tail, with_tail
+from .sojourn_transform import SojournTransform, area_beyond
+from .times import horizon, survival_measure
 
 _HIGHEST_ORDER = 7
+# With a smaller error than this, long jobs do no harm.
+_GOOD = 3e-4
 
 
 def paper(model: ProcessorSharing, order: int | None) -> Approximation:
@@ -28,86 +35,98 @@ def series(model: ProcessorSharing, order: int, terms: int | None) -> Approximat
     return Approximation(table, f"Edgeworth series with {order} cumulants", derivation.cautions)
 
 
-def _bent(slope: float, intercept: float, u: float, stages: float) -> float:
-    """slope·u + intercept for a large u, bent to vanish like u^(stages + 1): the slope sets in after a gamma time."""
-    if intercept >= 0 or not stages:
-        return slope * u + intercept
-    delay = -intercept / slope
-    return slope * (u * gammainc(stages, stages * u / delay) - delay * gammainc(stages + 1, stages * u / delay))
+def _step_width(law: Law, arrivals: float) -> float:
+    """Jobs that come and go within the service add their whole sizes, so sizes that recur leave steps in the cdf.
 
-
-def _tail_share(model: ProcessorSharing, has_intercept: bool) -> float:
-    """Roughly the share of the variance that the series misjudges because of jobs longer than u."""
-    law, u = model.service, number(model.u)
-    if law.name == "moments":
-        return 0.0 if has_intercept else number(law.moment(2) / law.moment(1)) / u
-    x = u * np.geomspace(1e-9, 1e12, 4000)
-    beyond = np.maximum(x - u, 0)
-    weight = beyond**2 / u if has_intercept else 2 * beyond + np.where(x < u, x**2 / u, u)
-    return float(np.trapezoid(weight * law.sf(x), x)) / number(law.moment(2))
-
-
-def _lattice_period(model: ProcessorSharing) -> float:
-    """Jobs that come and go within the service add their whole sizes, so a table of sizes leaves steps in the cdf.
-
-    This is the steps' period, times the share of them that the other sizes do not smear out.
+    This is the steps' period, times the share of them that the other sizes among so many `arrivals` do not smear out.
     """
-    if model.service.name == "geometric":
+    if law.name == "geometric":
         return 1.0
-    if not model.service.is_step:
-        # A nearly constant time leaves rounded steps.
-        mean, square = (number(model.service.moment(k)) for k in (1, 2))
-        smear = 2 * np.pi**2 * (square / mean**2 - 1)
-        return mean * np.exp(-number(model.arrival_rate * model.u) * smear) if smear < 1 else 0.0
-    atoms = model.service.atoms()
-    sizes, shares = np.array(atoms, dtype=float).T
-    span = reduce(sympy.gcd, (size for size, _ in atoms[:1000]))
-    periods = np.append(sizes[np.argsort(-shares)[:20]], float(span))
-    periods = periods[periods > 0]
-    smear = (1 - np.cos(2 * np.pi * sizes / periods[:, None])) @ shares
-    return float(np.max(periods * np.exp(-number(model.arrival_rate * model.u) * smear)))
+    if law.is_step:
+        sizes, shares = np.array(law.atoms(), dtype=float).T
+        span = reduce(sympy.gcd, (size for size, _ in law.atoms()[:1000]))
+        periods = np.append(sizes[np.argsort(-shares)[:20]], float(span))
+        periods = periods[periods > 0]
+        smears = (1 - np.cos(2 * np.pi * sizes / periods[:, None])) @ shares
+    else:
+        # A time with a sharp peak leaves rounded steps, at the period where its characteristic function revives.
+        times, masses = survival_measure(law, horizon(law, 1e-3), 100)
+        frequencies = np.linspace(np.pi, 4 * np.pi, 40) / horizon(law, 0.5)
+        smears = frequencies * (np.sin(np.outer(frequencies, times)) @ masses)
+        revivals = 1 + np.flatnonzero((smears[1:-1] < smears[:-2]) & (smears[1:-1] < smears[2:]))
+        periods, smears = 2 * np.pi / frequencies[revivals], smears[revivals].clip(min=0)
+    return float(np.max(periods * (np.exp(-arrivals * smears) - np.exp(-arrivals)), initial=0))
+
+
+def _from_moments(model: ProcessorSharing) -> Approximation:
+    """For a service law that is known only by its moments. The intercepts hold once u is well above the jobs' sizes."""
+    order = highest_order(model, _HIGHEST_ORDER)
+    sums = partial_sums(derive_quietly(model, order=order, terms=2))
+    least = number(model.u) + sum(min(number(size), number(model.u)) for size in model.present or ())
+    # The last cumulant has no intercept, unless a further moment is given.
+    usable = most_terms(sums)[: max(2, order - (not model.service.has_moment(order + 1)))]
+    rows = [sums[0][:2], *(usable[:k] for k in range(2, len(usable) + 1) if min(usable[:k]) > 0)]
+    sequence = [Approximation(shifted_gamma(row, least), f"gamma law, from {len(row)} cumulants") for row in rows]
+    if len(usable) == 2:
+        sequence = [sequence[-1], Approximation(edgeworth(usable, least), "Gaussian limit")]
+    choice = settled(sequence)
+    atom = np.exp(-number(model.arrival_rate) * least)
+    return choice.with_error(choice.table.error + atom / 2)
+
+
+def _saddle_law(model: ProcessorSharing, cap: float) -> tuple[Table, Tail] | None:
+    """The law and its tail, if no job is longer than `cap`. Next to the atom, the cdf is a straight line."""
+    with np.errstate(all="ignore"):
+        transform = SojournTransform(model, cap)
+        tail = saddle_tail(transform, transform.least, lattice=False, whole=True)
+    if tail is None:
+        return None
+    share, points = 1 - transform.atom, transform.least + tail.points.clip(min=0)
+    between = np.interp(np.linspace(0, len(points) - 1, 2 * KNOTS), np.arange(len(points)), tail.points)
+    survival = np.minimum.accumulate(np.exp(tail.log_sf(between)))
+    relative = np.interp(between, tail.points, tail.relative).clip(max=1)
+    error = np.max(relative * np.minimum(survival, 1 - survival)) + (1 - survival[0]) / 4 + survival[-1]
+    knots = transform.least + np.append([0, 0], between.clip(min=0))
+    survival = np.concatenate([[1, share], share * survival[:-1], [0]])
+    table = ContinuousTable(
+        knots, 1 - survival, survival, error=float(share * error), doubt=Doubt(points, tail.relative)
+    )
+    return table, replace(tail, points=points, scores=-ndtri_exp(np.log(share) + log_ndtr(-tail.scores)))
+
+
+def _without_long_jobs(model: ProcessorSharing, whole: Table, tail: Tail) -> Table:
+    """A rare long job rules the cumulants, and spoils the saddle point in the body, on which it has little effect."""
+    law, rate, u = model.service, number(model.arrival_rate), number(model.u)
+    best = whole
+    for cap in u / 2.0 ** np.arange(1, 7):
+        # The chance of meeting a job that has had its `cap` of service, if the queue were alone with it.
+        met = rate * (area_beyond(law, cap) / (1 - rate * number(law.moment(1))) + u * float(law.sf(cap)))
+        if best.error < _GOOD or met > best.error:
+            break
+        if (found := _saddle_law(model, cap)) and found[0].error + met < best.error:
+            best = replace(found[0], error=found[0].error + met, doubt=None)
+    return whole if best is whole else with_tail(best, tail)
 
 
 def best(model: ProcessorSharing) -> Approximation:
-    if (order := highest_order(model, _HIGHEST_ORDER)) < 2:
-        raise InputError("no limit law here: it needs moment 2 of the service law, which is infinite or not given")
-    start = replace(model, present=()) if model.present else model
-    derivation, u = derive_quietly(start, order=order, terms=2), number(model.u)
-    slopes = [number(derivation[f"slope_{j}"].expr) for j in range(1, order + 1)]
-    # The time beyond u, whose slope is less by 1, is what starts from 0.
-    slopes[0] -= 1
-    intercepts = [number(result.expr) for result in derivation.results if result.name.startswith("intercept")]
-    load = number(model.arrival_rate * model.service.moment(1))
-    present = [min(number(size), u) for size in model.present or ()]
-    least = u + sum(present)
-
-    def cumulant(slope: float, intercept: float, stages: float) -> float:
-        """A job of size x that is present slows the first x of the service, just as the marked job slows all of it."""
-        whole = _bent(slope, intercept, u, stages)
-        return whole + sum(whole - (_bent(slope, intercept, u - size, stages) if size < u else 0) for size in present)
-
-    def cumulants(extra_stages: float) -> list[float]:
-        stages = (j - (model.present is None) + extra_stages for j in range(1, order + 1))
-        found = [cumulant(*parts) for parts in zip(slopes, [*intercepts, 0.0], stages, strict=False)]
-        return [found[0] + least, *found[1:]]
-
-    usable = cumulants(0)[: max(2, len(intercepts))]
-    sequence = [
-        Approximation(
-            shifted_gamma(usable[:k], least), f"gamma law{' with corrections' if k > 3 else ''}, from {k} cumulants"
-        )
-        for k in range(2, len(usable) + 1)
-        if min(usable[:k]) > 0
-    ]
-    choice = settled(sequence)
-    if len(sequence) == 1:
-        skew = distance(sequence[0].table, edgeworth(usable[:2], least))
-    else:
-        # No correction reaches below the gamma law's left end, and a law of small shape has much of its mass there.
-        skew = min(0.05, 0.03 / (4 * usable[1] ** 3 / usable[2] ** 2) ** 2)
-    bend = distance(shifted_gamma(cumulants(1)[:2], least), sequence[0].table)
-    # With no arrival during its service, the job takes the least time.
-    atom = np.exp(-number(model.arrival_rate) * least) * (1 - load if model.present is None else 1)
-    tail = 0.15 * min(1, _tail_share(model, len(intercepts) > 1))
-    steps = 0.25 * (1 - load) ** (2 if model.present is None else 1) * _lattice_period(model) / usable[1] ** 0.5
-    return choice.with_error(choice.table.error + skew + bend + atom / 2 + tail + steps)
+    law, rate, u = model.service, number(model.arrival_rate), number(model.u)
+    if law.name == "moments":
+        if not law.has_moment(2):
+            raise InputError("no limit law here: it needs moment 2 of the service law, which is infinite or not given")
+        return _from_moments(model)
+    if (found := _saddle_law(model, np.inf)) is None:
+        raise InputError("the saddle point of V(u) is lost in rounding; use the method 'exact' or 'series'")
+    table, tail = _without_long_jobs(model, *found), found[1]
+    # A smooth law misses an atom by half of it. The second atom is that of one other job, there from start to end.
+    idle, is_stationary = 1 - rate * number(law.moment(1)), model.present is None
+    doubled = idle * rate * area_beyond(law, u) * np.exp(-2 * rate * u) if is_stationary else 0.0
+    # The other atoms lie a period apart, and need the queue idle at the end and, if it is stationary, at the start.
+    ripple = idle ** (2 if is_stationary else 1) * _step_width(law, rate * table.ppf(0)) / 2
+    density = np.max(
+        np.exp(-(tail.scores[1:] ** 2) / 2) * np.diff(tail.scores) / (np.diff(tail.points) + ripple + 1e-300)
+    )
+    if table.doubt:
+        hazards = np.interp(table.doubt.points, tail.points, abs(tail.tilts))
+        table = replace(table, doubt=Doubt(table.doubt.points, table.doubt.relative + ripple * hazards))
+    error = table.error + doubled / 2 + ripple * density / np.sqrt(2 * np.pi)
+    return Approximation(table, "saddle point of the transform, with its first correction").with_error(error)

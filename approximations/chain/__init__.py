@@ -2,11 +2,9 @@
 
 from types import ModuleType
 
-import numpy as np
-
 from ...models import Chain
 from ...symbolic.errors import InputError
-from ..estimate import Approximation, distance, relative_error
+from ..estimate import Approximation, distance, roughness
 from . import heavy_load, large_scale
 from .level import matched, one_level
 from .level.diffusion import diffusion_law
@@ -14,8 +12,6 @@ from .values import Values
 
 # Each module has `paper`, `series` and `best`, all from the derivation's cumulants.
 _REGIMES = {"large-scale": large_scale, "heavy-load": heavy_load}
-# The errors that are aimed at: of the cdf, and relative to a far tail.
-_GOOD, _GOOD_TAIL, _FAR = 1e-3, 0.05, 1e-9
 # Layers, in jumps. The thick ones serve where a second mode dies out slowly, as that of a long vacation does.
 _THIN, _THICK = 32, 256
 
@@ -46,17 +42,9 @@ def _along_level(model: Chain, jumps: int) -> Approximation | None:
         return None
 
 
-def _roughness(found: Approximation | None) -> float:
-    """At most 1 for a law that needs no rival."""
-    if found is None:
-        return np.inf
-    far = np.array(found.table.ppf(1 - _FAR) - 1)
-    return found.table.error / _GOOD + min(float(relative_error(found.table, far)) / _GOOD_TAIL, 2)
-
-
 def best(model: Chain) -> Approximation:
     along = _along_level(model, _THIN)
-    if along and _roughness(along) <= 1:
+    if along and roughness(along) <= 1:
         return along
     try:
         summed = _regime(model).best(model)
@@ -67,8 +55,8 @@ def best(model: Chain) -> Approximation:
     if along and summed:
         # The series sees no trap and no further mode, so it is no nearer to the truth than the other law allows.
         summed = summed.with_error(max(summed.table.error, distance(along.table, summed.table) - along.table.error))
-    thick = _along_level(model, _THICK) if along and _roughness(summed) > 1 else None
-    return min(filter(None, (thick or along, summed)), key=_roughness)
+    thick = _along_level(model, _THICK) if along and (not summed or roughness(summed) > 1) else None
+    return min(filter(None, (thick or along, summed)), key=roughness)
 
 
 def notices(model: Chain) -> tuple[str, ...]:
