@@ -11,7 +11,9 @@ from .curves import ROUNDING, corners
 
 # A sequence whose steps shrink more slowly than this, or grow, is taken to have five such steps to go.
 _SLOWEST_RATIO = 0.8
-_FAR, _GOOD_TAIL = 1e-9, 0.1
+_FAR = 1e-9
+# The most that a normal cdf moves when its mean moves by a deviation, and for a unit relative change of its variance.
+BY_MEAN, BY_VARIANCE = (2 * np.pi) ** -0.5, (8 * np.pi * np.e) ** -0.5
 _PROBABILITIES = np.geomspace(0.5, 1e-30, 150)
 
 
@@ -51,10 +53,10 @@ def relative_error(table: Table, x: Floats) -> Floats:
     return absolute if table.doubt is None else np.minimum(absolute, table.doubt.at(x))
 
 
-def roughness(found: Approximation, aim: float = 1e-3) -> float:
-    """At most 1 for a law that needs no rival: its cdf is within `aim`, and its far tail within a few percent."""
+def roughness(found: Approximation, aim: float = 1e-3, tail_aim: float = 0.1) -> float:
+    """At most 1 for a law that needs no rival: its cdf is within `aim`, and its far tail within `tail_aim`."""
     far = np.array(found.table.ppf(1 - _FAR) - 1)
-    return found.table.error / aim + min(float(relative_error(found.table, far)) / _GOOD_TAIL, 10)
+    return found.table.error / aim + min(float(relative_error(found.table, far)), 1) / tail_aim
 
 
 def doubt_from(table: Table, others: Sequence[Table], own: bool = False) -> Doubt:
@@ -75,6 +77,26 @@ def doubt_from(table: Table, others: Sequence[Table], own: bool = False) -> Doub
         return np.maximum.accumulate(np.max(gaps, axis=0)) + ROUNDING
 
     return Doubt(np.append(lower[::-1], upper), np.append(outward(lower, "cdf")[::-1], outward(upper, "sf")))
+
+
+def compared(found: Approximation, other: Table) -> Approximation:
+    """With errors that are no smaller than the distances from a law of about the same quality."""
+    points, relative = doubt_from(found.table, [other])
+    error = max(found.table.error, distance(found.table, other))
+    return found.with_doubt(Doubt(points, np.maximum(relative, relative_error(found.table, points)))).with_error(error)
+
+
+def no_nearer(found: Approximation, other: Table) -> Approximation:
+    """Two laws cannot both be nearer to the truth than to each other. What `other` does not own up to is in `found`."""
+    table = found.table
+    if table.doubt:
+        points, relative = table.doubt
+        mine, theirs = (np.where(table.cdf(points) < 0.5, each.cdf(points), each.sf(points)) for each in (table, other))
+        gaps, excuses = disparity(mine, theirs), relative_error(other, points)
+        found = found.with_doubt(
+            Doubt(points, np.maximum(relative, np.where(excuses < 1, gaps - excuses.clip(max=1), 0)))
+        )
+    return found.with_error(max(table.error, distance(table, other) - other.error))
 
 
 def remainders(steps: Sequence[float], converges: bool = False) -> list[float]:

@@ -1,116 +1,109 @@
 """The resummed law under renewal arrivals. The gaps are replaced by a few matrices of a MAP's form.
 
-Their transform is a Padé approximant of the gaps' own. A heavy tail has none that serves, so it is cut first, at some
-standard deviations of the count. What the stand-in gets wrong in the second and third moments goes into the error.
+Their transform is a rational function, fitted to the gaps' own where the law depends on it: from the rate at which a
+customer leaves up to the tilt of the far tail. The law from the next best fit gives the error.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import factorial, gcd
+from math import gcd
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
+from numpy.polynomial import polynomial
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from ..models import Law
 from ..models.corners import common_unit
-from ..models.survival import Survival
-from ..models.tables import Floats
-from .estimate import Approximation, distance
+from ..models.tables import Doubt, Floats
+from .estimate import BY_VARIANCE, Approximation, compared
 from .resummed import Resummation
 from .service_profile import Profile
+from .times import horizon, survival_measure
 
-_MOST_STATES, _WORST_CONDITION = 5, 1e9
-# The most that a normal cdf moves for a unit relative change of the variance, and for a unit of skewness.
-_BY_VARIANCE, _BY_SKEWNESS = 0.121, 0.0665
+Complexes = NDArray[np.complex128]
+_MOST_STATES, _REWEIGHTINGS = 6, 4
+# A fit this close is the law itself.
+_EXACT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class _StandIn:
-    """Stages in a row with the complex `rates`, entered by `start`; of mean 1. It was made from the series `wanted`."""
+    """Stages in a row with the complex `rates`, entered by `start`; of mean 1."""
 
-    rates: NDArray[np.complex128]
+    rates: Complexes
     start: NDArray[np.inexact]
-    wanted: Floats
+    misfit: float
 
-    @property
-    def hidden(self) -> NDArray[np.complex128]:
-        return np.diag(self.rates[:-1], 1) - np.diag(self.rates)
-
-    @property
-    def arrivals(self) -> NDArray[np.complex128]:
-        return np.outer(-self.hidden.sum(axis=1), self.start)
-
-    def coefficient(self, k: int) -> float:
-        return float(np.real(self.start @ np.linalg.matrix_power(self.hidden, -k).sum(axis=1)))
-
-    @property
-    def is_exact(self) -> bool:
-        following = range(2 * len(self.rates), 2 * len(self.rates) + 2)
-        return all(abs(self.coefficient(k) - self.wanted[k]) < 1e-7 * abs(self.wanted[k]) for k in following)
+    def resummation(self, profile: Profile, rate: float) -> Resummation:
+        hidden = np.diag(self.rates[:-1], 1) - np.diag(self.rates)
+        arrivals = np.outer(-hidden.sum(axis=1), self.start)
+        return Resummation(profile, rate, arrivals + hidden, arrivals, peak=np.inf)
 
 
-def _taylor(gaps: Law, cap: float) -> Floats:
-    """The Laplace transform's coefficients for the gaps cut at `cap`, in units of their mean."""
-    survival, (nodes, weights) = Survival.of(gaps, cap, 1e-20 * cap), legendre.leggauss(16)
-    halves = np.diff(survival.edges)[:, None] / 2
-    times = survival.edges[:-1, None] + halves * (nodes + 1)
-    masses = gaps.sf(times) * halves * weights / survival.area
-    terms = [-np.sum(masses * (-times / survival.area) ** k) / factorial(k) for k in range(2 * _MOST_STATES + 1)]
-    return np.array([1, *terms])
+def _fitted(s: Complexes, values: Complexes, size: int) -> _StandIn | None:
+    """`values` are (1 − A(s))/s for the transform A = P/Q, which gives Q − P = s·Q·values. None if a mode grows."""
+    powers, below = s[:, None] ** np.arange(size + 1), np.ones(2)
+    # The unknowns are Q's coefficients from s on, then P's from s² on. The mean fixes the rest.
+    system = np.hstack([powers[:, 1:] * values[:, None] - powers[:, :-1] * (np.arange(size) > 0), powers[:, 1:-2]])
+    found = np.ones(1)
+    for _ in range(_REWEIGHTINGS if size > 1 else 0):
+        weights = 1 / abs((1 - values) * polynomial.polyval(s, below))
+        rows = np.column_stack([system, 1 - values]) * weights[:, None]
+        rows = np.vstack([np.real(rows), np.imag(rows)])
+        scales = abs(rows[:, :-1]).max(axis=0)
+        found = np.linalg.lstsq(rows[:, :-1] / scales, rows[:, -1], rcond=1e-15)[0] / scales
+        below = np.append(1, found[:size])
+    above = np.array([1, below[1] - 1, *found[size:]])[:size]
+    poles = polynomial.polyroots(below).astype(complex)
+    if len(poles) < size or (np.real(poles) >= 0).any():
+        return None
+    own = polynomial.polyval(s, polynomial.polysub(below, above)[1:]) / polynomial.polyval(s, below)
+    # Partial fractions would lose their digits at a multiple pole, as an Erlang law has.
+    poles = poles[np.argsort(abs(poles))]
+    stages = [polynomial.polyfromroots(poles[:k]) / np.prod(-poles[:k]) for k in range(size)]
+    basis = np.column_stack([np.pad(stage, (0, size - len(stage))) for stage in stages])
+    return _StandIn(-poles, np.linalg.solve(basis, above), float(abs((own - values) / (1 - values)).max()))
 
 
-def _stand_ins(taylor: Floats) -> list[_StandIn]:
-    """The stable approximants, the smallest first."""
-    found = []
+def _stand_ins(gaps: Law, count: float) -> list[_StandIn]:
+    """The closest first, if `count` gaps pass during a stay."""
+    mean, least, most = float(gaps.moment(1)), 0.5 / max(count, 2), 1 + 12 / max(count, 1) ** 0.5
+    times, masses = survival_measure(gaps, min(horizon(gaps, 1e-30), 80 * mean / least))
+    s = np.outer(np.geomspace(least, most, 24), np.exp([0, 1j])).ravel()
+    values, found = np.exp(-np.outer(s, times / mean)) @ masses / mean, []
     for size in range(1, _MOST_STATES + 1):
-        hankel = np.array([taylor[k : k + size][::-1] for k in range(size)])
-        scaled = hankel / abs(hankel).max(axis=0)
-        if np.linalg.cond(scaled / abs(scaled).max(axis=1)[:, None]) > _WORST_CONDITION:
-            continue
-        below = np.append(1, np.linalg.solve(hankel, -taylor[size : 2 * size]))
-        poles = polynomial.polyroots(below).astype(complex)
-        if len(poles) == size and (np.real(poles) < 0).all():
-            # Partial fractions would lose their digits at a multiple pole, as an Erlang law has.
-            stages = [polynomial.polyfromroots(poles[:k]) / np.prod(-poles[:k]) for k in range(size)]
-            basis = np.column_stack([np.pad(stage, (0, size - len(stage))) for stage in stages])
-            found.append(_StandIn(-poles, np.linalg.solve(basis, np.convolve(below, taylor)[:size]), taylor))
-            if found[-1].is_exact:
-                break
-    return found
+        if stand_in := _fitted(s, values, size):
+            found.append(stand_in)
+            if stand_in.misfit < _EXACT:
+                return [stand_in]
+    return sorted(found, key=lambda each: each.misfit)
 
 
-def _span(gaps: Law, cap: float) -> float:
-    """The step of the lattice on which the gaps lie."""
-    unit = common_unit((gaps,), [cap])
-    return unit * gcd(*(round(float(point) / unit) for point in gaps.breakpoints(cap)))
+def _with_beat(found: Approximation, gaps: Law, profile: Profile) -> Approximation:
+    """Arrivals on a lattice never forget their place, so two jumps of S beat against each other.
+
+    The variance gains their product times the step squared, times a Bernoulli polynomial that is at most 1/6.
+    """
+    far, table = horizon(gaps, 1e-9) * 2, found.table
+    unit = common_unit((gaps,), [far])
+    step = unit * gcd(*(round(float(point) / unit) for point in gaps.breakpoints(far))) / float(gaps.moment(1))
+    change = step**2 * profile.beat / 6 / max(table.var(), 1e-300)
+    if table.doubt:
+        points, relative = table.doubt
+        scores = ndtri(np.minimum(table.cdf(points), table.sf(points)).clip(1e-300))
+        found = found.with_doubt(Doubt(points, relative + np.expm1(np.minimum(change * (1 + scores**2) / 2, 500))))
+    return found.with_error(table.error + BY_VARIANCE * change)
 
 
 def with_gaps(
     gaps: Law, scale: float, profile: Profile, resum: Callable[[Resummation], Approximation]
 ) -> Approximation:
-    """The stand-in with the least error. Unless it is exact, the error adds its distance from the runner-up."""
-    mean, sizes = float(gaps.moment(1)), abs(profile.levels) @ abs(profile.classes)
-    rate, count = scale / mean, scale / mean * profile.areas.sum()
-    squares, cubes = (abs(rate * profile.weights @ sizes**k) for k in (2, 3))
-    # Gaps longer than a few stays add nothing more to the variance.
-    near, far = mean * max(12, 3 * count**0.5), mean * max(100, 4 * count / sizes.max())
-    caps = [cap for cap in (near, 3 * near) if cap < far and gaps.sf(np.array(cap)) > 1e-10]
-    whole, tried = _taylor(gaps, far), []
-    uncut = _stand_ins(whole)[-2:]
-    cut = (found for cap in caps for found in _stand_ins(_taylor(gaps, cap))[-2:])
-    for stand_in in uncut[-1:] if uncut[-1].is_exact else (*cut, *uncut):
-        arrivals = stand_in.arrivals / mean
-        resummation = Resummation(profile, scale, arrivals + stand_in.hidden / mean, arrivals, peak=np.inf)
-        found, variance = resum(resummation), resummation.variance
-        missed = _BY_VARIANCE * 2 * abs(stand_in.coefficient(2) - whole[2]) * squares / variance
-        missed += _BY_SKEWNESS * 6 * abs(stand_in.coefficient(3) - stand_in.wanted[3]) * cubes / variance**1.5
-        if gaps.is_step:
-            # On a lattice the arrivals never forget their place, so two jumps of S beat against each other.
-            missed += _BY_VARIANCE * (_span(gaps, far) / mean) ** 2 * profile.beat / variance
-        tried.append((found.table.error + missed, found, stand_in))
-    # Of two that look about equally good, the larger one matches more moments.
-    (error, found, stand_in), *others = sorted(tried, key=lambda entry: entry[0] * 0.7 ** len(entry[2].rates))
-    if others and not stand_in.is_exact:
-        error += distance(found.table, others[0][1].table)
-    return found.with_error(error)
+    rate = scale / float(gaps.moment(1))
+    stand_ins = _stand_ins(gaps, rate * profile.areas.sum() / abs(profile.levels).sum(axis=1).max())
+    found, *others = (resum(each.resummation(profile, rate)) for each in stand_ins[:2])
+    if others:
+        found = compared(found, others[0].table)
+    elif stand_ins[0].misfit > _EXACT:
+        found = found.with_error(1).with_doubt(None)
+    return _with_beat(found, gaps, profile) if gaps.is_step else found

@@ -13,7 +13,7 @@ from ..symbolic.errors import InputError
 from ..symbolic.limits import RESUMMED_STATES
 from .cumulants import most_terms, partial_sums
 from .curves import Window, stretched
-from .estimate import Approximation, roughness
+from .estimate import Approximation, no_nearer, roughness
 from .families import lattice_edgeworth
 from .gaps import with_gaps
 from .resummed import Resummation, resummed
@@ -22,8 +22,8 @@ from .staircase import staircase
 
 __all__ = ["best", "paper", "series"]
 System = MapGiInf | InfiniteServer
-# With a larger error than this, the phases mix too slowly for the resummed law to go without a rival.
-_GOOD = 0.02
+# With larger errors than these, the phases mix too slowly for the resummed law to go without a rival.
+_GOOD, _GOOD_TAIL = 0.02, 0.02
 
 
 def _step(model: System) -> int:
@@ -81,14 +81,19 @@ def series(model: System, order: int, terms: int | None) -> Approximation:
     )
 
 
+def _rival(resummation: Resummation) -> Approximation | None:
+    with np.errstate(all="ignore"):
+        return staircase(resummation)
+
+
 def best(model: System) -> Approximation:
     step = _step(model)
     profile = Profile.of(model.journey, [weight // step for weight in model.weights], model.time)
 
     def resum(resummation: Resummation) -> Approximation:
         found = resummed(resummation)
-        if roughness(found, _GOOD) > 1 and (rival := staircase(resummation)):
-            found = min(found, rival, key=roughness)
+        if roughness(found, _GOOD, _GOOD_TAIL) > 1 and (rival := _rival(resummation)):
+            found = min(no_nearer(found, rival.table), rival, key=roughness)
         return _spread(found, step, resummation.shift)
 
     if model.gaps is not None:

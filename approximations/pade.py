@@ -73,7 +73,7 @@ class Pade:
             steps = self._slope(1j * (u[:-1, None] + u[1] * (_BETWEEN[0] + 1) / 2)) @ _BETWEEN[1] * (0.5j * u[1])
             logs = np.nan_to_num(np.append(0, np.cumsum(steps)))
         # Past its least value the approximant has left the range in which the cumulants tell anything.
-        logs = logs[: logs.real.argmin() + 1]
-        table = window.table(np.exp(np.minimum(logs.real, 0) + 1j * logs.imag), signed)
+        logs = logs[: np.real(logs).argmin() + 1]
+        table = window.table(np.exp(np.minimum(np.real(logs), 0) + 1j * np.imag(logs)), signed)
         cut = np.exp(logs[-1].real) / np.pi if len(logs) < len(window.frequencies) else 0.0
         return replace(table, error=table.error + float(cut))

@@ -111,7 +111,8 @@ def draw_convergence(
 
 def _far_points(truth: Distribution, deepest: float) -> Floats:
     """From the median to a little past the deepest tail, as far as the reference is known."""
-    x = np.linspace(*truth._tails.isf(np.array([0.5, deepest / 10])), 200)
+    median, last = truth._tails.isf(np.array([0.5, deepest / 10])).tolist()
+    x = np.linspace(median, last, 200)
     x = x if isinstance(truth, ContinuousDistribution) else np.unique(x.round())
     return x[(truth._table.sf(x) > 0) & (truth.sf_error(x) < NO_DIGIT)]
 

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from ..models.tables import Floats
 from ..symbolic.progress import track
 from .curves import Window
-from .estimate import Approximation
+from .estimate import BY_MEAN, BY_VARIANCE, Approximation
 from .saddle import DEPTH, Tail, saddle_tail, with_tail
 from .service_profile import Profile
 
@@ -156,8 +156,8 @@ def resummed(resummation: Resummation) -> Approximation:
     at_end, between = np.reshape(moved, (2, -1, window.size))
     neglected = abs(at_end + between).max(axis=1).mean() + 0.3 * (abs(at_end) + abs(between)).max(axis=1).mean()
     # When the phases mix slowly the leading mode is not the whole story, and the first two moments show it.
-    mismatch = 0.25 * max(0, abs(np.log(max(table.var(), 1e-300) / variance)) - _VARIANCE_SLACK)
-    mismatch = min(mismatch, resummation.count) + 0.4 * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5
+    mismatch = 2 * BY_VARIANCE * max(0, abs(np.log(max(table.var(), 1e-300) / variance)) - _VARIANCE_SLACK)
+    mismatch = min(mismatch, resummation.count) + BY_MEAN * abs(table.mean() - mean) / max(variance, 0.2) ** 0.5
     error = max(neglected, mismatch) + table.error + cut_off
     table = with_tail(replace(table, error=min(float(error), 1.0)), resummation.tail())
     return Approximation(table, "resummed: all cumulants, each with its terms of order N and 1")

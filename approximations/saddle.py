@@ -12,7 +12,7 @@ from scipy import special
 
 from ..models.tables import ContinuousTable, Doubt, Floats, LatticeTable, Table
 from .curves import KNOTS, WideLattice, corners
-from .estimate import relative_error
+from .estimate import disparity, relative_error
 
 # K at an array of tilts, and NaN where the transform does not exist.
 LogTransform = Callable[[Floats], Floats]
@@ -22,7 +22,7 @@ _MOST_STEPS = 150
 # Closer to the mean than this many deviations, the formula's terms cancel.
 _NEAREST = 0.15
 # The body serves at least until the tail is this small.
-_BODY = 0.01
+_BODY, _GOOD = 0.01, 0.02
 _STENCIL = np.arange(-4.0, 5.0)
 _DERIVATIVES = np.linalg.inv(np.vander(_STENCIL, increasing=True)) * special.factorial(np.arange(9))[:, None]
 # The last difference is mostly rounding. This turns it into the error of the fourth.
@@ -150,7 +150,11 @@ def with_tail(body: Table, tail: Tail | None) -> Table:
         return body
     trials = trials[:: 1 + len(trials) // 4096]
     errors = relative_error(body, trials)
-    worse = np.flatnonzero(errors > np.minimum(np.interp(trials, tail.points, tail.relative), NO_DIGIT))
+    # What the body's error does not explain of their difference is the tail's: a ripple, say, that no real tilt shows.
+    unexplained = np.maximum.accumulate((disparity(np.exp(tail.log_sf(trials)), body.sf(trials)) - errors).clip(0))
+    own = np.interp(trials, tail.points, tail.relative) + unexplained
+    # The body's error is its largest, which lies nearer to the middle, so the tail must be clearly better.
+    worse = np.flatnonzero(errors > np.minimum(np.clip(_GOOD, own, 10 * own), NO_DIGIT))
     joint = max(worse[0] - 1, 0) if len(worse) else len(trials) - 1
     start, end = trials[joint], tail.points[-1]
     is_listed = isinstance(body, LatticeTable) and end - start < 64 * KNOTS
@@ -161,9 +165,7 @@ def with_tail(body: Table, tail: Tail | None) -> Table:
     mismatch = np.log(body.sf(start)) - logs[0]
     bend = mismatch * np.exp(np.minimum(logs - logs[0], 0) / max(1, 2 * abs(mismatch)))
     survival = np.minimum.accumulate(np.exp(logs + bend))
-    # What the body's own error does not explain of the mismatch is the tail's.
-    unexplained = max(0.0, np.expm1(min(abs(mismatch), 500)) - errors[joint])
-    relative = np.interp(far, tail.points, tail.relative) + unexplained + np.expm1(abs(bend).clip(max=500))
+    relative = np.interp(far, tail.points, tail.relative) + unexplained[joint] + np.expm1(abs(bend).clip(max=500))
     thinned = np.unique(np.linspace(0, len(far) - 1, 400).astype(int))
     doubt = Doubt(far[thinned], relative[thinned])
     survival[-1] = 0

@@ -49,7 +49,7 @@ class _Scale:
     def _psi(self, q: float) -> tuple[float, float]:
         """With its slope."""
         tilted = self._loads * np.exp(np.minimum(-q * self._ages, 700))
-        return q * (1 - tilted.sum()), 1 - tilted @ (1 - q * self._ages)
+        return q * (1 - tilted.sum()), float(1 - tilted @ (1 - q * self._ages))
 
     @cached_property
     def _turn(self) -> float:

@@ -9,10 +9,12 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..models.tables import Doubt, Floats
-from .estimate import Approximation, settled
+from .estimate import Approximation, roughness, settled
 from .resummed import Resummation
 
-_COUNTS = 2, 4, 8, 16
+_COUNTS = 4, 8, 16, 32, 64, 128
+# In the cdf, and in the far tail.
+_AIMS = 2e-3, 0.05
 _MOST_WORK = 20_000_000
 # What the Fourier transform's rounding leaves in a tail.
 _NOISE = 1e-14
@@ -50,26 +52,33 @@ def _stairs(widths: Floats, heights: Floats, count: int) -> Iterator[tuple[float
 
 
 def staircase(system: Resummation) -> Approximation | None:
-    """None if it would take long."""
+    """With twice as many stairs until the law settles, or until that would take long. None if even a few would."""
     profile, window, size = system.profile, system.window, len(system.arrivals)
-    if len(window.frequencies) * sum(_COUNTS) * max(size, 6) ** 2 > _MOST_WORK:
-        return None
     marks, (widths, heights) = np.expm1(1j * np.outer(window.frequencies, profile.classes)), profile.samples
     # Those so old that S is next to 0 come as a Poisson stream.
     rate = system.scale * (system.stationary @ system.arrivals).sum()
     oldest = np.exp(rate * marks @ (profile.areas - widths @ heights) + 1j * window.frequencies * system.shift)
+    members, found, left = [], None, _MOST_WORK // max(size, 6) ** 2
+    for count in _COUNTS:
+        live, columns = np.arange(len(marks)), np.ones((len(marks), size, 1), complex)
+        for width, height in reversed(list(_stairs(widths, heights, count))):
+            if (left := left - len(live)) < 0:
+                return found
+            tilted = system.generator + (marks[live] @ height)[:, None, None] * system.arrivals
+            columns = expm(system.scale * width * tilted) @ columns
+            is_live = ~(abs(columns).max(axis=(1, 2)) < _NOISE / len(marks))
+            live, columns = live[is_live], columns[is_live]
+        transform = np.zeros(len(marks), complex)
+        transform[live] = oldest[live] * (columns[..., 0] @ system.stationary)
+        form = f"every mode of the arrivals, with the service law as up to {2 * count} stairs"
+        members.append(Approximation(window.table(transform), form))
+        if len(members) > 2 and roughness(found := _with_noise(settled(members, converges=True)), *_AIMS) <= 1:
+            break
+    return found
 
-    def member(count: int) -> Approximation:
-        rows = np.outer(oldest, system.stationary)[:, None]
-        for width, height in _stairs(widths, heights, count):
-            tilted = system.generator + (marks @ height)[:, None, None] * system.arrivals
-            rows = rows @ expm(system.scale * width * tilted)
-        form = f"every mode, with the service law as up to {2 * count} stairs, since the phases mix too slowly to resum"
-        return Approximation(window.table(rows.sum(axis=(1, 2))), form)
 
-    with np.errstate(all="ignore"):
-        found = settled([member(count) for count in _COUNTS], converges=True)
-        assert found.table.doubt is not None
-        points, relative = found.table.doubt
-        noise = _NOISE / np.minimum(found.table.cdf(points), found.table.sf(points))
-    return found.with_doubt(Doubt(points, relative + noise))
+def _with_noise(found: Approximation) -> Approximation:
+    assert found.table.doubt is not None
+    points, relative = found.table.doubt
+    smaller = np.minimum(found.table.cdf(points), found.table.sf(points))
+    return found.with_doubt(Doubt(points, relative + _NOISE / np.maximum(smaller, 1e-300)))

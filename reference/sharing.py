@@ -4,6 +4,7 @@ Seen on the clock of the marked job's attained service, 1/E exp(−sV) is a scal
 lattice of step h it is a coefficient of a generating function in z, with an error of order h².
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +16,7 @@ from scipy import fft
 
 from ..models import Law, ProcessorSharing
 from ..models.survival import Survival, breakpoints
+from ..models.tables import Floats
 from .floats import to_float
 from .moments import moment
 
@@ -75,12 +77,35 @@ class Sharing:
                 return None
         return lengths[0] * numerator / denominator
 
+    def _tails(self, step: float) -> Floats:
+        return self.survival.cell_means(step, int(self.u / step) + 5)
+
+    def growth(self, step: float, tilt: float) -> float:
+        """The `damping` of the real root of ξ = exp(tilt·step), or of ξ's peak if there is none. It is not positive."""
+        if not tilt:
+            return 0.0
+        loads = self.rate * step * self._tails(step)
+        cells = np.flatnonzero(loads > 0)
+
+        def is_past(log_z: float) -> bool:
+            terms = loads[cells] * np.exp(log_z * cells)
+            rise = 1 - terms.sum() * np.exp(log_z) - terms @ cells * np.expm1(log_z)
+            return rise < 0 or log_z - terms.sum() * np.expm1(log_z) > tilt * step
+
+        grid = range(2**14)
+        return -bisect_left(grid, True, key=lambda k: is_past(k / 26 * step / self.u)) / 26
+
+    def residue(self, step: float) -> float:
+        """What a stationary start's scale function keeps at z = 1: the load of the service past the lattice's end."""
+        lost = 1 - self.idle - self.rate * step * float(self._tails(step).sum())
+        return -lost / self.idle if self.present is None and lost > 4e-15 else 0.0
+
     def circle(self, step: float, damping: float, turns: int, precision: Any = np.float64) -> "Circle":
         """The lattice's generating functions on |z| = exp(−damping·step/u), at `turns` points for each cell of u."""
-        cells = int(self.u / step) + 5
+        cells = len(tails := self._tails(step))
         size = 2 * fft.next_fast_len(turns * cells // 2 + 1, real=True)
         decay = precision(damping * step / self.u)
-        tails = self.survival.cell_means(step, cells).astype(precision) * np.exp(-decay * np.arange(cells))
+        tails = tails.astype(precision) * np.exp(-decay * np.arange(cells))
         log_z = -decay - 2j * np.arccos(precision(-1)) * np.arange(size // 2 + 1) / size
         gap = -np.expm1(log_z)
         work = self.rate * step * fft.rfft(tails, size) * gap

@@ -4,7 +4,7 @@ from types import ModuleType
 
 from ...models import Chain
 from ...symbolic.errors import InputError
-from ..estimate import Approximation, distance, roughness
+from ..estimate import Approximation, no_nearer, roughness
 from . import heavy_load, large_scale
 from .level import matched, one_level
 from .level.diffusion import diffusion_law
@@ -54,7 +54,7 @@ def best(model: Chain) -> Approximation:
         summed = None
     if along and summed:
         # The series sees no trap and no further mode, so it is no nearer to the truth than the other law allows.
-        summed = summed.with_error(max(summed.table.error, distance(along.table, summed.table) - along.table.error))
+        summed = no_nearer(summed, along.table)
     thick = _along_level(model, _THICK) if along and (not summed or roughness(summed) > 1) else None
     return min(filter(None, (thick or along, summed)), key=roughness)
 

@@ -43,7 +43,7 @@ class Formula:
     value: float = 0.0
     level: int | None = None
 
-    def __call__(self, levels: Sequence[float] | Floats) -> Values:
+    def __call__(self, levels: Sequence[float | Floats] | Floats) -> Values:
         """`levels` holds a float or an array for each level. Floating-point faults are the caller's to silence."""
         if self.operation is not None:
             return self.operation(*[part(levels) for part in self.parts])

@@ -8,7 +8,7 @@ from ..simulators.sojourn import SharingSimulator
 from ..solvers import sojourn
 
 __all__ = ["TOLERANCE", "precise_values", "simulator", "solve"]
-TOLERANCE = 1e-6
+TOLERANCE = sojourn.TOLERANCE
 
 
 def solve(model: ProcessorSharing, node: int, tolerance: float) -> Table:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.tables import ContinuousTable
+from ...models.tables import ContinuousTable, Floats
 from ...symbolic.errors import InputError
 from ...symbolic.limits import LATTICE_POINTS
 from ...symbolic.progress import track
@@ -13,7 +13,9 @@ from .sojourn_atoms import atoms
 from .sojourn_cdf import aligned_table, smooth_table, table_with_atoms
 from .sojourn_lattice import TooFineError, lattice_law
 from .sojourn_onset import Onset
+from .sojourn_tail import with_tail
 
+TOLERANCE = 1e-6
 FEWEST_CELLS, MOST_CELLS = 32, 300_000
 
 
@@ -37,13 +39,32 @@ def solve(system: Sharing, tolerance: float) -> ContinuousTable:
     tables = []
     for plan in _plans(system):
         if table := _refine(system, plan, tolerance):
-            tables.append(table)
+            tables.append((table, plan))
             if table.error <= tolerance:
                 break
-    best = min(tables, key=lambda table: table.error, default=None)
-    if best is None or best.error > max(1e-2, tolerance):
+    best, plan = min(tables, key=lambda pair: pair[0].error, default=(None, None))
+    if best is None or plan is None or best.error > max(1e-2, tolerance):
         raise InputError(f"the law of V(u) needs more than {LATTICE_POINTS.most:,} points, the limit; simulate it")
-    return best
+    # A wide tolerance asks for speed.
+    return _with_tail(system, plan, best) if tolerance <= TOLERANCE else best
+
+
+def _with_tail(system: Sharing, plan: _Plan, body: ContinuousTable) -> ContinuousTable:
+    def tabulate(masses: Floats, step: float, width: int) -> tuple[ContinuousTable, float]:
+        if plan.aligned and width == 1:
+            return aligned_table(system, masses, step, round(plan.span / step)), 0.0
+        is_blurred = _has_atoms(system) and not plan.aligned
+        return smooth_table(system, masses, width * step), _blur(system, body, step) if is_blurred else 0.0
+
+    steps = [plan.span / stride for stride in _strides(system, plan)]
+    # Coarser lattices hardly see the jobs.
+    coarse = sum(step > system.survival.area / 8 for step in steps[:-2])
+    return with_tail(system, body, steps[coarse:], tabulate)
+
+
+def _strides(system: Sharing, plan: _Plan) -> list[int]:
+    first = max(2, int(np.ceil(FEWEST_CELLS * plan.span / system.u)))
+    return [first << k for k in range(16) if k < 2 or plan.span / (first << k) >= _finest_step(system)]
 
 
 def _plans(system: Sharing) -> list[_Plan]:
@@ -62,12 +83,10 @@ def _plans(system: Sharing) -> list[_Plan]:
 
 def _refine(system: Sharing, plan: _Plan, tolerance: float) -> ContinuousTable | None:
     """The finest table that is needed or within the limits. Its error is its distance from the one before."""
-    first = max(2, int(np.ceil(FEWEST_CELLS * plan.span / system.u)))
-    strides = [first << k for k in range(16) if k < 2 or plan.span / (first << k) >= _finest_step(system)]
     extent = _Extent(8 * system.least, tolerance / 40)
     previous = best = None
     try:
-        for stride in track(strides, "Refining the lattice"):
+        for stride in track(_strides(system, plan), "Refining the lattice"):
             table = _table(system, plan, stride, extent, tolerance)
             if previous is not None:
                 best = replace(table, error=table.error + _distance(table, previous))
@@ -119,9 +138,14 @@ def _finest_step(system: Sharing) -> float:
     return system.u * max(1, len(system.factors) / 3) / MOST_CELLS
 
 
+def _blur(system: Sharing, table: ContinuousTable, step: float) -> float:
+    """The lattice spreads an atom over a few cells, more of them the more jobs it stands for."""
+    return step * (3 + 2 * (system.rate * table.ppf(0.99)) ** 0.5)
+
+
 def _unlisted(system: Sharing, table: ContinuousTable, step: float) -> float:
-    """A bound on the atoms that the lattice has spread over a few cells, more of them the more jobs they stand for."""
-    width = step * (3 + 2 * (system.rate * table.ppf(0.99)) ** 0.5)
+    """An estimate of the largest atom that the lattice has blurred."""
+    width = _blur(system, table, step)
     edges = np.arange(system.least - width, table.knots[-1] + width, width / 2)
     cdf = table.cdf(edges)
     masses = cdf[2:] - cdf[:-2]

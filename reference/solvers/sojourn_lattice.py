@@ -20,12 +20,15 @@ class TooFineError(Exception):
     """The lattice needs more points than the limit allows."""
 
 
-def lattice_law(system: Sharing, step: float, reach: float, tolerance: float) -> tuple[Floats, int]:
-    """Masses on [0, reach), and how many cells each stands for: more than one when the law is smooth on that scale."""
+def lattice_law(system: Sharing, step: float, reach: float, tolerance: float, tilt: float = 0.0) -> tuple[Floats, int]:
+    """Masses on [0, reach), and how many cells each stands for: more than one when the law is smooth on that scale.
+
+    With a `tilt`, they are multiplied by exp(tilt·x) and scaled to the sum 1.
+    """
     stride = 2 ** max(0, int(np.log2(reach / step / 256)))
     size = stride * fft.next_fast_len(int(reach / step / stride) + 1, real=True)
     size += size % 2 * size
-    indices, values = _transform(system, step, size, np.log(100 / tolerance))
+    indices, values = _transform(system, step, size, np.log(100 / tolerance), tilt)
     angles = 2 * np.pi * indices / size
     in_cdf = 2 * abs(values) / (size * np.sin(angles / 2))
     needed = np.cumsum(in_cdf[::-1])[::-1] > tolerance / 30
@@ -43,27 +46,40 @@ def lattice_law(system: Sharing, step: float, reach: float, tolerance: float) ->
     return fft.irfft(spectrum, size // stride), stride
 
 
-def _transform(system: Sharing, step: float, size: int, cut: float) -> tuple[NDArray[np.intp], Any]:
+def log_transform(system: Sharing, step: float, tilt: float) -> float:
+    """log E exp(tilt·X) for the lattice law. NaN just past the singularity, and where it would overflow."""
+    if not tilt:
+        return 0.0
+    if (growth := system.growth(step, tilt)) < -600:
+        return np.nan
+    [value] = _logarithms(system, step, np.zeros(1), growth + MARGIN, tilt)
+    return float(value.real) if abs(value.imag) < 1e-3 else np.nan
+
+
+def _transform(system: Sharing, step: float, size: int, cut: float, tilt: float) -> tuple[NDArray[np.intp], Any]:
     """The frequencies 2πk/size at which the transform is above about exp(−cut), and its values there."""
-    growths = np.linspace(0, cut, int(np.ceil(cut / BAND)) + 1)[1:]
-    bands = [_band(system, step, size, growth) for growth in growths]
+    if np.isnan(whole := log_transform(system, step, tilt)):
+        raise TooFineError
+    growths = system.growth(step, tilt) + np.linspace(0, cut, int(np.ceil(cut / BAND)) + 1)[1:]
+    bands = [_band(system, step, size, growth, tilt) for growth in growths]
     values = np.zeros(len(bands[-1]), dtype=complex)
     done = np.zeros(len(values), dtype=bool)
     for growth, band in zip(growths, bands, strict=True):
         fresh = np.isin(bands[-1], band, assume_unique=True) & ~done
         if fresh.any():
-            values[fresh] = _values(system, step, 2 * np.pi * bands[-1][fresh] / size, growth + MARGIN)
+            angles = 2 * np.pi * bands[-1][fresh] / size
+            values[fresh] = np.exp(_logarithms(system, step, angles, growth + MARGIN, tilt) - whole)
         done |= fresh
     return bands[-1], values
 
 
-def _band(system: Sharing, step: float, size: int, growth: float) -> NDArray[np.intp]:
-    """The k at which the scale function grows by less than exp(growth): there the circle's image is inside |ξ| = 1."""
+def _band(system: Sharing, step: float, size: int, growth: float, tilt: float) -> NDArray[np.intp]:
+    """The k at which the scale function grows by less than exp(growth): the circle's image is inside |ξ| = |w|."""
     if 2 * system.rate * system.u <= growth:
         ends = np.array([0, np.pi])
     else:
         log_root = system.circle(step, growth, 2 * TURNS).log_root
-        height, angle = log_root.real, -log_root.imag
+        height, angle = log_root.real - tilt * step, -log_root.imag
         turn = np.flatnonzero(np.diff(height < 0))
         crossings = angle[turn] + (angle[turn + 1] - angle[turn]) * height[turn] / (height[turn] - height[turn + 1])
         ends = np.concatenate([[0] * int(height[0] < 0), crossings, [np.pi] * int(height[-1] < 0)])
@@ -73,17 +89,23 @@ def _band(system: Sharing, step: float, size: int, growth: float) -> NDArray[np.
     return np.concatenate([np.arange(0), *map(np.arange, bounds[::2], bounds[1::2])])
 
 
-def _values(system: Sharing, step: float, angles: Floats, damping: float) -> Any:
-    """The transform, with each scale function interpolated between the two lattice points around its length."""
-    circle = system.circle(step, damping, TURNS)
+def _logarithms(system: Sharing, step: float, angles: Floats, damping: float, tilt: float) -> Any:
+    """Of the transform, with each scale function interpolated between the two lattice points around its length."""
+    # The contour keeps clear of the pole at z = 1.
+    damping = damping if abs(damping) > 0.5 else 0.5
+    circle, log_w = system.circle(step, damping, TURNS), tilt * step - 1j * angles
     positions = [lattice_position(length, step) for length, _ in system.factors]
     cells = np.unique([cell + above for cell, part in positions for above in range(1 + (part > 0))])
-    poles, weights = np.expm1(circle.log_root), circle.numerator(system)[:, None] * circle.extractor(cells)
+    poles = np.expm1(circle.log_root - tilt * step)
+    weights = np.exp(-tilt * step) * circle.numerator(system)[:, None] * circle.extractor(cells)
     sums = cauchy_sums(angles, np.append(poles, poles[1:-1].conj()), np.vstack([weights, weights[1:-1].conj()]))
-    scales = (1 - np.expm1(-1j * angles)[:, None] * sums) * np.exp(-1j * np.outer(angles, cells))
+    # The term 1 is the coefficient of 1/(1 − z). A contour around z = 1 loses it, but for the residue that is left there.
+    residue = system.residue(step) if damping < MARGIN else 0.0
+    constant = residue - (1 - residue) / np.expm1(min(circle.size * circle.log_z[0].real, 700))
+    scales = (constant - np.expm1(log_w)[:, None] * sums) * np.exp(np.outer(log_w, cells))
     logarithm = np.zeros(len(angles), dtype=complex)
     for (cell, part), (_, power) in zip(positions, system.factors, strict=True):
         column = int(np.searchsorted(cells, cell))
         scale = (1 - part) * scales[:, column] + part * scales[:, column + 1] if part else scales[:, column]
         logarithm += power * np.log(scale)
-    return np.exp(logarithm)
+    return logarithm

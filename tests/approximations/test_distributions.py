@@ -121,11 +121,11 @@ def test_the_product_form_is_the_exact_marginal(model):
     assert max(true_distance(model, "best", node=node) for node in (1, 2)) < 1e-8
 
 
-def test_slow_mixing_is_flagged():
+def test_slow_mixing_is_followed():
     model = MapGiInf([[-20.001, 0.001], [0.001, -1.001]], [[20, 0], [0, 1]], law("exponential", rate=1), N=1)
+    assert true_distance(model, "best") < min(0.01, 3 * distribution(model).error_estimate)
     with pytest.warns(AsymqWarning, match="outside the range"):
-        found = distribution(model)
-    assert true_distance(model, "best") < 3 * found.error_estimate
+        distribution(model, "paper")
 
 
 SLOW = [(0, 1, "1/20", 0), (1, 0, "1/20", 0), (0, 0, 1, 1), (1, 1, 3, 1), (0, 0, "p*i", -1), (1, 1, "p*i", -1)]

@@ -51,7 +51,7 @@ def level_table(walk: Walk, levels: Floats, logs: Floats, shares: Callable[[Floa
     stride, places = walk.stride // step, (offsets - offsets[0]) // step
     if not stride or (widths == 1).all():
         values = (stride * levels[:, None] + places).astype(int).ravel()
-        listed = np.bincount(values - values.min(), parts.ravel())
+        listed = np.bincount(values - values.min(), parts.ravel()).astype(float)
         table = from_masses(values.min() + np.arange(len(listed), dtype=float), listed)
     else:
         # On so wide a law the phases only shift it.

@@ -120,8 +120,8 @@ def outer(walk: Walk, region: Region, least: int) -> Outer | None:
     # Phases that are entered only at an end of the region matter if the chain drifts towards the lower one.
     if (lasting.drift(rates, lasting.at_rest(rates)) > 0).any():
         phases, tilted = phases[classes[0]], lasting
-    while top:
+    while True:
         knots = region.knots(top)
         tilts, shares = tilted.roots(walk.rates(knots), len(phases) > len(classes[0]))
-        top = further_top(knots, tilts) if top < region.last else None
-    return Outer(phases, knots, _corrected(tilted, walk, knots, tilts, shares))
+        if top >= region.last or not (top := further_top(knots, tilts)):
+            return Outer(phases, knots, _corrected(tilted, walk, knots, tilts, shares))

@@ -81,7 +81,7 @@ def _firsts(walk: Walk) -> Integers:
 def regions(walk: Walk) -> list[Region]:
     """Those that the chain keeps coming back to, from the lowest up."""
     firsts, size = _firsts(walk), len(walk.origins)
-    lasts, weights, gates = np.append(firsts[1:] - 1, HIGHEST), walk.weights(firsts), walk.gates(firsts)
+    lasts, weights, gates = np.append(firsts[1:] - 1, HIGHEST), walk.weights(1.0 * firsts), walk.gates(1.0 * firsts)
     pairs = [np.zeros((2, 0), int)]
     for family, gains in enumerate(walk.gains):
         jumps, phases = walk.jumps[walk.chances[family] > 0], np.array(np.nonzero(gains))

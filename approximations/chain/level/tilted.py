@@ -75,7 +75,7 @@ class Tilted:
             slopes[:, size, size], residual[:, size] = 1, 0
         else:
             slopes[:, :size, size] = (flows * self._crossing).sum(axis=2) @ self.exits
-            slopes[:, size, : size + 1] = sums(-self.offsets)
+            slopes[:, size, : size + 1] = sums(-1.0 * self.offsets)
         systems = np.nan_to_num(slopes.transpose(0, 2, 1))
         try:
             change = -np.linalg.solve(systems, residual[..., None])[..., 0]
@@ -123,9 +123,9 @@ class Tilted:
     def _leading_mode(self, rates: Floats, tilts: Floats) -> tuple[Floats, Floats]:
         arriving = rates * (np.exp(-np.outer(tilts, self.offsets)) @ self._arriving.T)
         values, rows = np.linalg.eig(np.nan_to_num(self._generators(rates, arriving)).transpose(0, 2, 1))
-        knots, top = np.arange(len(rates)), values.real.argmax(axis=1)
+        knots, top = np.arange(len(rates)), np.real(values).argmax(axis=1)
         rows = rows[knots, :, top]
-        return values.real[knots, top], (rows / rows.sum(axis=1, keepdims=True)).real
+        return np.real(values[knots, top]), np.real(rows / rows.sum(axis=1, keepdims=True))
 
     def _bisected(self, rates: Floats, sides: Floats) -> tuple[Floats, Floats]:
         """The leading eigenvalue is convex in s, so it is negative just between its two roots."""
