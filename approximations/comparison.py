@@ -159,8 +159,11 @@ def compare(
         sweep = sorted(at, key=at.__getitem__, reverse=True)
         epsilons = tuple(at[value] for value in sweep)
     points = gather(measure, [(model, parameter, value, methods, node, tails) for value in sweep], executor, "Sweeping")
-    for notice in (notice for point in points for notice in point.notices):
+    for notice in dict.fromkeys(notice for point in points for notice in point.notices):
         warn(notice)
+    for method, cause in dict.fromkeys(refusal for point in points for refusal in point._refusals.items()):
+        places = ", ".join(f"{point.value:g}" for point in points if point._refusals.get(method) == cause)
+        warn(f"{method} at {parameter} = {places}: {cause}")
 
     def holds(point: Point, method: str) -> bool:
         return point.distances.get(method, 1) <= tolerance

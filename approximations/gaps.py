@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from ..models import Law
 from ..models.corners import common_unit
-from ..models.tables import Doubt, Floats
+from ..models.tables import Doubt
 from .estimate import BY_VARIANCE, Approximation, compared
 from .resummed import Resummation
 from .service_profile import Profile
@@ -41,7 +41,7 @@ class _StandIn:
         return Resummation(profile, rate, arrivals + hidden, arrivals, peak=np.inf)
 
 
-def _fitted(s: Complexes, values: Complexes, size: int) -> _StandIn | None:
+def _fitted(s: Complexes, values: NDArray[np.inexact], size: int) -> _StandIn | None:
     """`values` are (1 − A(s))/s for the transform A = P/Q, which gives Q − P = s·Q·values. None if a mode grows."""
     powers, below = s[:, None] ** np.arange(size + 1), np.ones(2)
     # The unknowns are Q's coefficients from s on, then P's from s² on. The mean fixes the rest.

@@ -36,6 +36,7 @@ class Point:
     simulated: bool = False
     tail_errors: dict[str, dict[float, float]] = field(default_factory=dict)
     tail_estimates: dict[str, dict[float, float]] = field(default_factory=dict)
+    _refusals: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 def _reference(model: Model, node: int | None) -> tuple[Distribution, list[str]]:
@@ -72,13 +73,13 @@ def measure(
     name_of_truth = "the simulation" if simulated else "the exact law"
     if simulated:
         notices.append(f"{place} the system is too large for the exact solver, so the distances are from a simulation")
-    laws, distances = {truth.method: truth}, {}
+    laws, distances, refusals = {truth.method: truth}, {}, {}
     for method in methods:
         name, order = parse_method(method)
         try:
             found = approximate(model, name, order=order, node=node)
         except InputError as cause:
-            notices.append(f"{method} {place}: {cause}")
+            refusals[method] = str(cause)
             continue
         laws[method], distances[method] = frozen(found.table, name, found.form), distance(found.table, truth._table)
     if any(_ROUNDING < gap < 3 * error for gap in distances.values()):
@@ -95,4 +96,4 @@ def measure(
     errors = {method: by_tail(disparity(laws[method]._tails.sf(x), truth._table.sf(x))) for method in measured}
     doubts = {method: by_tail(laws[method].sf_error(x)) for method in measured}
     estimates = {method: laws[method].error_estimate for method in distances}
-    return Point(float(value), distances, estimates, error, laws, tuple(notices), simulated, errors, doubts)
+    return Point(float(value), distances, estimates, error, laws, tuple(notices), simulated, errors, doubts, refusals)

@@ -61,7 +61,7 @@ class Tail:
 
 
 def _march(transform: LogTransform, deviation: float, side: int, depth: float) -> Floats:
-    """Rows of s, K, four derivatives and their noise, at tilts that each move the mean by a part of a standard deviation.
+    """Rows of s, K, four derivatives and their noise, at tilts that each move the mean by part of a deviation.
 
     `deviation` is a first guess at that.
     """

@@ -20,6 +20,7 @@ from ..estimate import Approximation, distance, settled
 from ..families import lattice_edgeworth
 from ..pade import Pade
 from ..saddle import settled_tail, with_tail
+from .critical import is_critical, limit_law
 from .lattice import kinks
 from .values import Values, has_light_laws
 
@@ -38,6 +39,11 @@ def _derived(model: Chain, order: int, terms: int) -> Derivation:
         return derive_quietly(model, order=order, terms=terms)
 
 
+def _require_gaussian(model: Chain) -> None:
+    if is_critical(_derived(model, 2, 1)):
+        raise InputError("at critical load the limit is not Gaussian, so there is no series; use the method 'paper'")
+
+
 def _sums(derivation: Derivation, values: Values) -> list[list[float]]:
     sums = [values.reduced(row) for row in partial_sums(derivation)]
     if sums[0][1] <= 0:
@@ -46,6 +52,7 @@ def _sums(derivation: Derivation, values: Values) -> list[list[float]]:
 
 
 def _edgeworth(model: Chain, order: int, terms: int, form: str) -> Approximation:
+    _require_gaussian(model)
     derivation, values = _derived(model, order, terms), Values.of(model)
     table = lattice_edgeworth(most_terms(_sums(derivation, values), values.is_signed), values.is_signed)
     return values.restored(Approximation(table, form, _cautions(derivation)))
@@ -57,6 +64,8 @@ def _cautions(derivation: Derivation) -> tuple[str, ...]:
 
 
 def paper(model: Chain, order: int | None) -> Approximation:
+    if is_critical(derivation := _derived(model, 2, 1)):
+        return limit_law(model, derivation)
     return _edgeworth(model, 2, 1, "Gaussian limit")
 
 
@@ -69,7 +78,7 @@ def _deepest(model: Chain) -> Derivation:
     count, phases = len(model.core.levels), len(model.core.phases)
     counts = [(order, order // 2 + 1) for order in _ORDERS]
     counts = [(k, t) for k, t in counts if k <= 3 or comb(count + k + t - 1, count) * min(phases, 20) <= _MOST_WORK]
-    _derived(model, 2, 1)
+    _require_gaussian(model)
     for order, terms in counts:
         try:
             return _derived(model, order, terms)

@@ -12,6 +12,7 @@ from ..sharing import Sharing
 from .sojourn_atoms import atoms
 from .sojourn_cdf import aligned_table, smooth_table, table_with_atoms
 from .sojourn_lattice import TooFineError, lattice_law
+from .sojourn_moments import rough_mean
 from .sojourn_onset import Onset
 from .sojourn_tail import with_tail
 
@@ -83,7 +84,8 @@ def _plans(system: Sharing) -> list[_Plan]:
 
 def _refine(system: Sharing, plan: _Plan, tolerance: float) -> ContinuousTable | None:
     """The finest table that is needed or within the limits. Its error is its distance from the one before."""
-    extent = _Extent(8 * system.least, tolerance / 40)
+    # A rare long job delays the marked one by up to a mean, so modes lie that far apart. The last fifth must span one.
+    extent = _Extent(max(8 * system.least, 6 * rough_mean(system)), tolerance / 40)
     previous = best = None
     try:
         for stride in track(_strides(system, plan), "Refining the lattice"):

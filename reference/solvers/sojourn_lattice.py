@@ -99,7 +99,7 @@ def _logarithms(system: Sharing, step: float, angles: Floats, damping: float, ti
     poles = np.expm1(circle.log_root - tilt * step)
     weights = np.exp(-tilt * step) * circle.numerator(system)[:, None] * circle.extractor(cells)
     sums = cauchy_sums(angles, np.append(poles, poles[1:-1].conj()), np.vstack([weights, weights[1:-1].conj()]))
-    # The term 1 is the coefficient of 1/(1 − z). A contour around z = 1 loses it, but for the residue that is left there.
+    # The term 1 is the coefficient of 1/(1 − z). A contour around z = 1 loses it, but for the residue there.
     residue = system.residue(step) if damping < MARGIN else 0.0
     constant = residue - (1 - residue) / np.expm1(min(circle.size * circle.log_z[0].real, 700))
     scales = (constant - np.expm1(log_w)[:, None] * sums) * np.exp(np.outer(log_w, cells))

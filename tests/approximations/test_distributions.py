@@ -203,7 +203,7 @@ print("asymq.reference" in sys.modules)
         (load("chain-retrial"), {"node": 1}, "only to a network"),
         (load("evdokimovich"), {}, "choose the network's node"),
         (Network(2, 1, ["2 + n2", 2]), {"node": 1}, "no product form"),
-        (ProcessorSharing(0.1, law("pareto", shape=1.5, scale=1), u=9), {}, "moment 2"),
+        (ProcessorSharing(0.1, law("pareto", shape=1.5, scale=1), u=9), {"method": "paper"}, "moment 2"),
         (MapGiInf([[-1]], [[1]], law("moments", moments=[1]), N=9), {}, "whole law"),
         (
             Chain(
