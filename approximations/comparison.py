@@ -51,7 +51,11 @@ class Comparison:
             return f"{point.value:g} (simulated)" if is_mixed and point.simulated else f"{point.value:g}"
 
         def cell(error: float | None, estimate: float | None) -> str:
-            return "–" if error is None else f"{error:.1e} ({estimate:.0e})"
+            if error is None or estimate is None:
+                return "–"
+            return " ".join(
+                [f"{error:.1e}" if error < 1e3 else "> 1e3", f"({estimate:.0e})" if estimate < 1e3 else "(> 1e3)"]
+            )
 
         rows = [[value(p), *(cell(p.distances.get(m), p.estimates.get(m)) for m in self.methods)] for p in self.points]
         tables = [
@@ -71,7 +75,12 @@ class Comparison:
                 return "not by the end of the sweep"
             return "over the whole sweep" if value == self.points[0].value else f"from {self.parameter} = {value:g}"
 
-        return [f"{method} is within {self.tolerance:g}: {where(value)}" for method, value in self.holds_from.items()]
+        return [
+            f"{method} is within {self.tolerance:g}: {where(value)}"
+            if any(method in point.distances for point in self.points)
+            else f"{method} does not apply"
+            for method, value in self.holds_from.items()
+        ]
 
     def _repr_markdown_(self) -> str:
         lines = []

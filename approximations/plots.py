@@ -105,6 +105,8 @@ def draw_convergence(
     if bands := [(place, point.exact_error) for place, point in zip(x, points, strict=True) if point.simulated]:
         axes.plot(*zip(*bands, strict=True), "_", color="0.3", markersize=12, label="the simulation's 99% band")
     axes.tick_params(which="minor", labelbottom=False)
+    if 0 < x.max() < 30 * x.min() and len(x) < 7:
+        axes.set_xticks(x, [f"{value:.3g}" for value in x])
     axes.grid(alpha=0.25)
     axes.legend(frameon=False, fontsize="small")
 

@@ -22,9 +22,9 @@ def _cell(name: str, row: dict[str, float], error: float) -> str:
     """Digits beyond the error would mislead."""
     value, places = row[name], next((k for k in range(2, 10) if error >= 10.0 ** (1 - k)), 10)
     if name == "x":
-        return f"{value:.15g}"
+        return f"{value:.15g}" if value % 1 == 0 else f"{value:.10g}"
     if name == "sf_error":
-        return f"{value:.0e}" if value < 1e3 else "> 1e+03"
+        return f"{value:.0e}" if value < 1e3 else "> 1e3"
     if name in ("sf", "pmf", "pdf") and row["sf"] < 1e-3 and value > 0:
         digits = next((k for k in range(6) if row["sf_error"] >= 10.0**-k), 6)
         return f"{value:.{digits if name == 'sf' else min(digits, 2)}e}"

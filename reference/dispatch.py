@@ -32,8 +32,8 @@ _MODULES = {
 def exact(model: Model, *, node: int | None = None, tolerance: float | None = None) -> Table:
     """The model's law, solved numerically with no expansion.
 
-    The table's `error` estimates the error of its cdf. The solver aims at `tolerance`, by default 1e-8 (1e-6 for processor
-    sharing), and warns when it falls short. `node`, counted from 1, chooses the queue of a network.
+    The table's `error` estimates the error of its cdf. The solver aims at `tolerance`, by default 1e-8 (1e-6 for
+    processor sharing), and warns when it falls short. `node`, counted from 1, chooses the queue of a network.
 
     >>> from asymq.models import BatchPoisson, law
     >>> round(exact(BatchPoisson(law("deterministic", value=1), 0.5)).mean(), 9)

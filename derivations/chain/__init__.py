@@ -21,4 +21,8 @@ def derive(model: Chain, order: int, terms: int) -> Derivation:
 def derive_in_floats(model: Chain, order: int, terms: int) -> Derivation:
     if model.limit.regime == "heavy-load":
         raise InputError("floating point is for the large-scale regime; heavy load is derived exactly")
-    return derive_large_scale(model, order, terms, floating=True)
+    try:
+        return derive_large_scale(model, order, terms, floating=True)
+    except InputError as error:
+        refusal = error
+    return derive_critical(model, order, terms, refusal)

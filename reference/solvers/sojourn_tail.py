@@ -67,7 +67,9 @@ def _joined(body: ContinuousTable, tail: ContinuousTable, doubt: Doubt) -> Conti
     is_better = (doubt.relative * tail.sf(doubt.points) < body.error) & (doubt.relative < 1)
     if not is_better.any() or not body.sf(joint := doubt.points[is_better.argmax()]):
         return body
-    near, far = body.knots <= joint, (tail.knots > joint) & (tail.survival > 0)
+    near, far = body.knots <= joint, (tail.knots > joint) & (tail.knots <= doubt.points[doubt.relative < 1][-1])
+    if far.sum() < 2:
+        return body
     own, mismatch = float(tail.sf(joint)), float(body.sf(joint) / tail.sf(joint)) - 1
     bent = tail.survival[far] * (1 + mismatch) ** (tail.survival[far] / own)
     survival = np.minimum.accumulate(np.concatenate([1 - body.cumulative[near], bent[:-1], [0]]))
