@@ -70,6 +70,11 @@ def _labels(stated: Stated, meanings: Mapping[sympy.Basic, str], notation: Notat
         is_printed = not (isinstance(formula, Named) and notation(formula) == notation(Named(result.name)))
         if is_printed and is_known(parts_of(formula), set()):
             yield result.name
+    # A result may stand among the definitions, as a fluid point in radicals does.
+    own = {notation(Named(result.name)) for result in stated.results}
+    for definition in stated.definitions:
+        if isinstance(definition, Formula) and definition.name in meanings and notation(definition.name) in own:
+            yield definition.label or f"def:{definition.name}"
     arguments = {argument for key in meanings if isinstance(key, At) for argument in key.arguments}
     for item in stated.derivation.proof.items:
         if isinstance(item, Line) and item.label and item.left.has(At) and is_known([item.left, item.right], arguments):
