@@ -41,6 +41,7 @@ class Theorem:
         self._stated, self._notation, self._derivation = stated, notation, stated.derivation
         self._writer = ItemWriter(stated, notation)
         self._named: frozenset[sympy.Symbol] = frozenset()
+        self._introduced: set[sympy.Symbol] = set()
         self._unexplained = {ONES: sentences.ONES(e=ONES), IDENTITY: sentences.IDENTITY(I=IDENTITY)}
 
     def _conventions(self, items: Iterable[Item | Equation]) -> list[Passage]:
@@ -62,6 +63,7 @@ class Theorem:
 
     def setting(self) -> list[Passage]:
         items, claim = self._parts_of_setting()[0], self._derivation.proof.claim
+        self._introduced = {symbol for item in items if isinstance(item, Let) for symbol in item.unknowns}
         self._named = symbols_in(formula for item in (*items, *claim) for formula in formulas_of(item))
         return [*self._writer.items(items), *self._conventions((*items, *claim, *self._stated.definitions))]
 
@@ -125,7 +127,7 @@ class Theorem:
         if scalars := [(r, f) for r, f in pairs if not isinstance(f, Expansion)]:
             # The claim has said what the parameters of its law are.
             slots = [x for item in self._derivation.proof.claim if isinstance(item, Text) for x in item.slots.values()]
-            unsaid = [result for result, _ in scalars if Named(result.name) not in slots]
+            unsaid = [result for result, _ in scalars if Named(result.name) not in slots or result.name[-1].isdigit()]
             lead = sentences.HERE if has_claim else sentences.WRITE
             yield lead(glossary=self._glossary(unsaid)) if unsaid else sentences.HERE_ALONE
             yield from (display for pair in scalars for display in self.result(*pair))
@@ -163,7 +165,7 @@ class Theorem:
         given = {(e.left, e.right) for e in general}
         if definitions := tuple(e for e in self._derivation.definitions if (e.left, e.right) not in given):
             used = symbols_in(side for e in definitions for side in (e.left, e.right)) - {left for left, _ in given}
-            used = sorted(used, key=str)
+            used = sorted(used - self._introduced, key=str)
             unknowns = [symbol for kind in (Row, Named) for symbol in used if isinstance(symbol, kind)]
             yield from (sentences.ANY_SIZE_WHERE(names=unknowns), Display(definitions))
         yield from self._conventions((*general, *definitions))
