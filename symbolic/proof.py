@@ -164,4 +164,5 @@ def _outline(title: str, items: Sequence[Item]) -> Step:
         for equation in item.equations:
             is_condition = equation in marked or item.label in marked
             (conditions if is_condition else solution if isinstance(item, Formula) else equations).append(equation)
-    return Step(title, tuple(equations), tuple(conditions), tuple(solution))
+    remark = " ".join(item for item in items if isinstance(item, str) and item[:1].isupper() and item.endswith("."))
+    return Step(title, tuple(equations), tuple(conditions), tuple(solution), remark)

@@ -103,7 +103,7 @@ def _sums(groups: list[Group]) -> Iterator[Item]:
 
 def proof(network: Network, findings: Findings, aside: Iterable[str]) -> Proof:
     known = Witnesses(network, findings)
-    argument = [*_walks(known), Heading(say.PATHS)]
+    argument = [*_walks(known), Heading(say.PATHS, ("paths", "one-order", "other-order"))]
     if findings.product_form:
         argument += _balance(network, known)
     else:

@@ -102,9 +102,12 @@ def limit_argument(limit: GammaLimit, size: int) -> Iterator[Item]:
     yield from (say.PUT, Formula(RHO, CAPACITY - EPSILON), Formula(U, EPSILON * W))
     witnesses = tuple(_applied(row) for row in (idle, later, first.busy.expr(), second.busy.expr()))
     yield Let(tuple(term.function for term in terms), say.EXPAND(terms=terms), (W,), witnesses)
-    yield from (Line(At(row, U), sum_) for row, sum_ in zip(whole, transforms, strict=True))
+    for row, sum_, power in zip(whole, transforms, (3, 2), strict=True):
+        yield Line(At(row, U), sum_, within=EPSILON**power, is_cut=True)
     for k, order in enumerate(limit.orders):
-        yield from (Heading(say.POWER(k=k)), say.THREE_EQUATIONS, *map(_vanishing, order.equations))
+        condition = "solvability" if k else "flow"
+        yield from (Heading(say.POWER(k=k), (condition,)), say.THREE_EQUATIONS)
+        yield from map(_vanishing, order.equations, ("", "", "" if k else condition))
         if k:
             yield say.AUXILIARY
             yield Linear((AUXILIARY,), (auxiliary, centred), {AUXILIARY: (1, size)})

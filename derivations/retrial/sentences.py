@@ -46,10 +46,7 @@ STATIONARY = Text(
 CAPACITY = Text("The capacity is", "Пропускная способность равна")
 VARIABLE = Text("Let {w} be a new variable.", "Введём новую переменную {w}.")
 PUT = Text("Put", "Положим")
-EXPAND = Text(
-    "Define {terms} by the expansions, in which higher powers are left out,",
-    "Определим {terms} разложениями, в которых старшие степени опущены:",
-)
+EXPAND = Text("Define {terms} by the expansions", "Определим {terms} разложениями")
 POWER = Text("The power {k}", "Степень {k}")
 THREE_EQUATIONS = Text(
     "From {@idle}, from {@busy}, and from their sum over all states divided by the argument,",
