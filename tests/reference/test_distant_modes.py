@@ -5,7 +5,7 @@ import pytest
 import sympy
 from scipy.stats import poisson
 
-from asymq.models import BatchPoisson, MapGiInf, law
+from asymq.models import BatchPoisson, MapGiInf, ProcessorSharing, law
 from asymq.reference import exact
 
 
@@ -24,3 +24,10 @@ def test_a_rare_huge_batch():
     first, second = (float(sizes.moment(k)) for k in (1, 2))
     # The Pollaczek–Khinchine mean at the load 1/2, nearly half of which is due to the huge batch.
     assert exact(BatchPoisson(sizes, 0.5)).mean() == pytest.approx((second / first - 0.5) / 2, rel=1e-6)
+
+
+def test_a_rare_long_job_doubles_the_sojourn():
+    # Short jobs make V(1) nearly 5. A long one, which is present with a chance of 4e-5, makes it 10.
+    sizes = law("table", values=["1/10000", 1000], probabilities=["1 - 1e-12", "1e-12"])
+    table = exact(ProcessorSharing(8000, sizes, 1))
+    assert table.sf(7.5) == pytest.approx(4e-5, abs=table.error + 1e-7)
