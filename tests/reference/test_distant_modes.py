@@ -29,5 +29,5 @@ def test_a_rare_huge_batch():
 def test_a_rare_long_job_doubles_the_sojourn():
     # Short jobs make V(1) nearly 5. A long one, which is present with a chance of 4e-5, makes it 10.
     sizes = law("table", values=["1/10000", 1000], probabilities=["1 - 1e-12", "1e-12"])
-    table = exact(ProcessorSharing(8000, sizes, 1))
+    table = exact(ProcessorSharing(8000, sizes, 1), tolerance=2e-6)
     assert table.sf(7.5) == pytest.approx(4e-5, abs=table.error + 1e-7)
