@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from ...symbolic.printing.lines import FITTING, INDENT, LINE, broken, rounded
-from ...symbolic.printing.spelling import Notation, spell
+from ...symbolic.printing.spelling import Notation, lambda_by_another_name, spell
 from ...symbolic.printing.typesetting import Typesetter
 from ..lines import Line, line_text
 from ..verdicts import FAULTS, Verdict
@@ -35,9 +35,8 @@ class Setting:
         if not (self.name.isidentifier() and isinstance(self.value, sympy.Expr | sympy.MatrixBase)):
             return None
         if not isinstance(self.value, sympy.MatrixBase):
-            return (
-                f"{spell(self.name)} = {self.text}" if self.text == str(self.value) and self.value.is_Rational else None
-            )
+            name = lambda_by_another_name([self.name]).get(self.name) or spell(self.name)
+            return f"{name} = {self.text}" if self.text == str(self.value) and self.value.is_Rational else None
         if len(self.text) > _LONGEST_TYPESET_MATRIX or not all(entry.is_Rational for entry in self.value.flat()):
             return None
         body = r" \\ ".join(" & ".join(map(str, row)) for row in self.value.tolist())
@@ -51,7 +50,8 @@ Row = tuple[str, list[Content]]
 
 def latex_lines(line: Line) -> list[str]:
     """Broken to the width of a page."""
-    typesetter, pieces = Typesetter(Notation(), LINE - INDENT - 5), []
+    own = lambda_by_another_name({str(symbol) for side in line.sides for symbol in side.free_symbols})
+    typesetter, pieces = Typesetter(Notation(own), LINE - INDENT - 5), []
     for sign, part in line.parts():
         short = rounded(part, FITTING)
         first, *rest = typesetter.pieces(short)
