@@ -127,17 +127,26 @@ def general_retrial() -> None:
     given.report(work, float, time.process_time)
 
 
-def modulated_retrial() -> None:
+def _erlang_retrial(servers: int, sizes: list[float]) -> None:
     from line_solver.api.qsys.retrial import qsys_bmapphnn_retrial
 
-    arrivals = np.diag(given.MMPP_RATES) * given.CLOCK_FACTOR
-    process = {"D0": np.array(given.MMPP_GENERATOR) - arrivals, "D1": arrivals}
+    arrivals = np.diag(given.MMPP_RATES) * given.CLOCK_FACTOR * servers / np.dot(sizes, range(1, len(sizes) + 1))
+    process = {"D0": np.array(given.MMPP_GENERATOR) - arrivals}
+    process |= {f"D{size}": share * arrivals for size, share in enumerate(sizes, 1)}
     service = {"beta": np.array([1.0, 0]), "S": np.array([[-2.0, 2], [0, -2]])}
     given.report(
-        lambda: qsys_bmapphnn_retrial(process, service, 1, {"alpha": given.CLOCK_RETRY}),
+        lambda: qsys_bmapphnn_retrial(process, service, servers, {"alpha": given.CLOCK_RETRY}),
         lambda found: float(found.L_orbit),
         time.process_time,
     )
+
+
+def modulated_retrial() -> None:
+    _erlang_retrial(1, [1])
+
+
+def batch_retrial() -> None:
+    _erlang_retrial(3, [0.5, 0.5])
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import numpy as np
 import workloads as given
 
 from asymq.derivations import derive
-from asymq.models import BatchPoisson, InfiniteServer, MapGiInf, ProcessorSharing, Retrial, law
+from asymq.models import BatchPoisson, MapGiInf, ProcessorSharing, Retrial, law
 from asymq.reference import exact
 
 SECONDS = 10
@@ -36,20 +36,6 @@ def first_paper(**keys: int) -> MapGiInf:
     return MapGiInf(given.D0, given.D1, EXPONENTIAL, **keys)
 
 
-def network(nodes: int, service: Callable[[int], object]) -> InfiniteServer:
-    """Each node sends its customers on to three others, and a fifth of them leave. Two nodes are observed."""
-    routing, draw = np.zeros((nodes, nodes)), np.random.default_rng(0)
-    for k, row in enumerate(routing):
-        row[(k + 1 + np.append(0, 1 + draw.choice(nodes - 1, 2, replace=False))) % nodes] = 0.5, 0.2, 0.1
-    laws = [service(k) for k in range(nodes)]
-    return InfiniteServer(laws, given.D0, given.D1, routing=routing, observe=f"n1 + 2*n{nodes}", N=30)
-
-
-def network_values(service: Callable[[int], object], nodes: int = 20) -> list[float]:
-    """With the covariances of all pairs of nodes."""
-    return [float(result.value(12)) for result in derive(network(nodes, service), order=3).results]
-
-
 def orbit(load: float) -> Retrial:
     return Retrial(given.MMPP_GENERATOR, given.MMPP_RATES, mu=1, gamma=0, sigma=1, rho=load / 0.999925)
 
@@ -60,13 +46,6 @@ REACH: dict[str, Callable[[], object]] = {
         random_map(16, 9, 13), order=10, terms=4
     ),
     "Order 6 in floating point, 500-state MAP": lambda: derive(random_map(500), order=6, floating=True),
-    "Order 3, 20 infinite-server nodes with feedback, exponential (exact)": lambda: network_values(
-        lambda k: law("exponential", rate=1 + k / 4)
-    ),
-    "The same with gamma laws (Laplace inversion)": lambda: network_values(
-        lambda k: law("gamma", shape=0.5 + k / 8, rate=1 + k / 4)
-    ),
-    "The same with lognormal laws (table)": lambda: network_values(lambda k: law("lognormal", mu=-k / 20, sigma=0.5)),
     "Order 12, symbolic moments, processor sharing": lambda: derive(
         ProcessorSharing("a", moments(13)), order=12, terms=2
     ),
