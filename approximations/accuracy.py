@@ -8,6 +8,7 @@ import numpy as np
 from ..models.tables import ContinuousTable, Floats, Table
 from .curves import corners
 from .estimate import relative_error
+from .saddle import NO_DIGIT
 
 _SMALLEST = float(np.finfo(float).tiny)
 # Below this, a quantile is read from the tail, whose digits 1 − cdf would lose.
@@ -72,7 +73,7 @@ class Tails:
             x = np.ceil(x)
             x = x + (self.sf(x) > np.maximum(q, _SMALLEST)) - ((self.sf(x - 1) <= q) & (x > points[0]))
         is_far = (q > 0) & (q < (_FAR if isinstance(self.table, ContinuousTable) else 1))
-        return np.where(is_far, x, self.table.ppf(1 - q))[()]
+        return np.where(is_far, x, np.where((q == 0) & (not self.table.is_whole), np.inf, self.table.ppf(1 - q)))[()]
 
     def ppf(self, q: Floats) -> Floats:
         if not (is_far := q > 1 - _FAR).any():
@@ -91,4 +92,12 @@ class Tails:
             for by in (factor, 1 / factor)
         ]
         size = np.maximum(abs(x), _SMALLEST if isinstance(self.table, ContinuousTable) else 1)
-        return errors, np.maximum(abs(moved[0] - x), abs(moved[1] - x)) / size
+        with np.errstate(invalid="ignore"):
+            return errors, np.where(errors > 0, np.maximum(abs(moved[0] - x), abs(moved[1] - x)) / size, 0.0)
+
+    def lost_share(self, order: int) -> float:
+        """The share of the absolute moment that comes from the far tail, where it has no correct digit."""
+        points, weights = self.table._quadrature(1)
+        terms = weights * (abs(points) / max(abs(points).max(), 1)) ** order
+        is_lost = (self.table.sf(points) < 0.01) & (self.sf_error(points) > NO_DIGIT) & (not self.table.is_whole)
+        return float(terms[is_lost].sum() / terms.sum()) if terms.any() else 0.0

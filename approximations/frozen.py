@@ -14,6 +14,8 @@ from ..symbolic.limits import LATTICE_POINTS
 from .accuracy import Tails
 from .saddle import NO_DIGIT
 
+_MOST_LOST = 0.1
+
 
 def _listed(values: Floats) -> str:
     return ", ".join(f"{value:.10g}" for value in values[:3]) + (", …" if len(values) > 3 else "")
@@ -90,7 +92,7 @@ class Distribution:
         return self.ppf((1 - np.asarray(confidence)) / 2), self.ppf((1 + np.asarray(confidence)) / 2)
 
     def support(self) -> tuple[float, float]:
-        """The ends of the table. The true law has next to no mass beyond them."""
+        """The ends of the table. The true law has next to no mass beyond them, though `isf(0)` may be infinite."""
         points, _ = self._table._quadrature(1)
         return float(self._table.ppf(0)), max(float(np.ceil(points.max())), float(self._table.ppf(1)))
 
@@ -127,6 +129,9 @@ class Distribution:
         return self._table._quadrature(4)
 
     def moment(self, order: int) -> float:
+        """Of the table, which is finite. If its doubtful end matters, the true moment may be far larger."""
+        if self._tails.lost_share(order) > _MOST_LOST:
+            warn(f"by '{self.method}', moment {order} is unreliable: it rests on a tail that has no correct digit")
         points, weights = self._table._quadrature(order)
         return float(weights @ points**order)
 

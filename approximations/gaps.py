@@ -25,6 +25,7 @@ Complexes = NDArray[np.complex128]
 _MOST_STATES, _REWEIGHTINGS = 6, 4
 # A fit this close is the law itself.
 _EXACT = 1e-9
+_AXIS = 1j * np.geomspace(0.01, 1000, 400)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +42,17 @@ class _StandIn:
         return Resummation(profile, rate, arrivals + hidden, arrivals, peak=np.inf)
 
 
-def _fitted(s: Complexes, values: NDArray[np.inexact], size: int) -> _StandIn | None:
-    """`values` are (1 − A(s))/s for the transform A = P/Q, which gives Q − P = s·Q·values. None if a mode grows."""
+def _fitted(s: Complexes, values: NDArray[np.inexact], size: int, reach: float) -> _StandIn | None:
+    """`values` are (1 − A(s))/s for the transform A = P/Q, which gives Q − P = s·Q·values. None if a mode grows.
+
+    Points beyond `reach` count only in the misfit.
+    """
     powers, below = s[:, None] ** np.arange(size + 1), np.ones(2)
     # The unknowns are Q's coefficients from s on, then P's from s² on. The mean fixes the rest.
     system = np.hstack([powers[:, 1:] * values[:, None] - powers[:, :-1] * (np.arange(size) > 0), powers[:, 1:-2]])
     found = np.ones(1)
     for _ in range(_REWEIGHTINGS if size > 1 else 0):
-        weights = 1 / abs((1 - values) * polynomial.polyval(s, below))
+        weights = (abs(s) <= reach) / abs((1 - values) * polynomial.polyval(s, below))
         rows = np.column_stack([system, 1 - values]) * weights[:, None]
         rows = np.vstack([np.real(rows), np.imag(rows)])
         scales = abs(rows[:, :-1]).max(axis=0)
@@ -57,6 +61,9 @@ def _fitted(s: Complexes, values: NDArray[np.inexact], size: int) -> _StandIn | 
     above = np.array([1, below[1] - 1, *found[size:]])[:size]
     poles = polynomial.polyroots(below).astype(complex)
     if len(poles) < size or (np.real(poles) >= 0).any():
+        return None
+    # No law's transform exceeds 1 on the imaginary axis. A fit that does would make the arrivals' phases blow up.
+    if abs(polynomial.polyval(_AXIS, above) / polynomial.polyval(_AXIS, below)).max() > 1 + 1e-3 * abs(s[0]):
         return None
     own = polynomial.polyval(s, polynomial.polysub(below, above)[1:]) / polynomial.polyval(s, below)
     # Partial fractions would lose their digits at a multiple pole, as an Erlang law has.
@@ -73,7 +80,8 @@ def _stand_ins(gaps: Law, count: float) -> list[_StandIn]:
     s = np.outer(np.geomspace(least, most, 24), np.exp([0, 1j])).ravel()
     values, found = np.exp(-np.outer(s, times / mean)) @ masses / mean, []
     for size in range(1, _MOST_STATES + 1):
-        if stand_in := _fitted(s, values, size):
+        # On a short range the fit is nearly Padé's, which is stable even for constant gaps.
+        if stand_in := next(filter(None, (_fitted(s, values, size, most / 2**k) for k in range(-1, 4))), None):
             found.append(stand_in)
             if stand_in.misfit < _EXACT:
                 return [stand_in]

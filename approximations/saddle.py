@@ -130,13 +130,15 @@ def settled_tail(tails: Sequence[Tail]) -> Tail | None:
 
     def judged(k: int) -> Tail:
         tail = tails[k]
-        others = tails[k + 1 : k + 3] if k + 2 < len(tails) else [*tails[max(k - 1, 0) : k], *tails[k + 1 :]]
+        # One neighbour is not enough: an order that adds only a spurious pole repeats the one before.
+        others = [each for each in tails[max(min(k, len(tails) - 3), 0) :][:3] if each is not tail]
         gaps = np.array([abs(other.log_sf(tail.points) - special.log_ndtr(-tail.scores)) for other in others])
         starts = np.array([[other.points[0]] for other in others])
         return tail.doubted(np.expm1(np.where(tail.points < starts, 0, gaps).max(axis=0).clip(max=500)))
 
-    candidates = [judged(k) for k in range(len(tails))] if len(tails) > 1 else []
     far = -special.ndtri(1e-6)
+    tails = [tail for tail in tails if tail.scores[-1] > far]
+    candidates = [judged(k) for k in range(len(tails))] if len(tails) > 1 else []
     return min(candidates, key=lambda t: np.interp(far, t.scores, t.relative, right=np.inf), default=None)
 
 
@@ -155,11 +157,15 @@ def with_tail(body: Table, tail: Tail | None) -> Table:
     own = np.interp(trials, tail.points, tail.relative) + unexplained
     # The body's error is its largest, which lies nearer to the middle, so the tail must be clearly better.
     worse = np.flatnonzero(errors > np.minimum(np.clip(_GOOD, own, 10 * own), NO_DIGIT))
+    if not len(worse) and body.sf(tail.points[-1] - 1) > 0:
+        return body
     joint = max(worse[0] - 1, 0) if len(worse) else len(trials) - 1
     start, end = trials[joint], tail.points[-1]
     is_listed = isinstance(body, LatticeTable) and end - start < 64 * KNOTS
     far = np.arange(start, end) if is_listed else start + (end - start) * np.linspace(0, 1, KNOTS) ** 2
     far = np.unique(far if isinstance(body, ContinuousTable) else np.floor(far)).clip(max=end)
+    if len(far) < 3:
+        return body
 
     logs = tail.log_sf(far)
     mismatch = np.log(body.sf(start)) - logs[0]

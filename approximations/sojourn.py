@@ -38,7 +38,8 @@ def series(model: ProcessorSharing, order: int, terms: int | None) -> Approximat
 def _step_width(law: Law, arrivals: float) -> float:
     """Jobs that come and go within the service add their whole sizes, so sizes that recur leave steps in the cdf.
 
-    This is the steps' period, times the share of them that the other sizes among so many `arrivals` do not smear out.
+    This is the steps' period, times the share of them that the other sizes among so many `arrivals` do not smear out,
+    given that any job comes.
     """
     if law.name == "geometric":
         return 1.0
@@ -55,7 +56,7 @@ def _step_width(law: Law, arrivals: float) -> float:
         smears = frequencies * (np.sin(np.outer(frequencies, times)) @ masses)
         revivals = 1 + np.flatnonzero((smears[1:-1] < smears[:-2]) & (smears[1:-1] < smears[2:]))
         periods, smears = 2 * np.pi / frequencies[revivals], smears[revivals].clip(min=0)
-    return float(np.max(periods * (np.exp(-arrivals * smears) - np.exp(-arrivals)), initial=0))
+    return float(np.max(periods * (np.exp(-arrivals * smears) - np.exp(-arrivals)), initial=0) / -np.expm1(-arrivals))
 
 
 def _from_moments(model: ProcessorSharing) -> Approximation:

@@ -1,5 +1,7 @@
 """Approximations of what is observed in a chain under heavy load, from its cumulants."""
 
+from dataclasses import replace
+
 from ...derivations.dispatch import derive_quietly
 from ...models import Chain
 from ...symbolic.errors import InputError
@@ -8,7 +10,9 @@ from ..cumulants import number, partial_sums
 from ..estimate import Approximation, settled
 from ..families import factorial_cumulants, lattice_gamma, singular_law
 from ..gamma_series import gamma_form, gamma_series
-from .values import Values
+from ..pade import Pade
+from ..saddle import settled_tail, with_tail
+from .values import Values, has_light_laws
 
 _HIGHEST_ORDER, _MOST_TERMS = 5, 7
 
@@ -68,4 +72,7 @@ def best(model: Chain) -> Approximation:
     lowest = max(float(member.table.cdf(reach)) for member in (choice, sequence[0]))
     # With no second term, the first one's relative error is about the distance from the capacity.
     unknown = _closeness(derivation) if len(sums) == 1 else 0.0
-    return values.restored(choice.with_error(choice.table.error + max(lowest, unknown)))
+    choice = choice.with_error(choice.table.error + max(lowest, unknown))
+    rows = [row[: max(2, count)] for count, row in enumerate(sums, 1) if row[1] > 0] if has_light_laws(model) else []
+    tail = settled_tail([tail for row in rows if (tail := Pade.of(row).tail())])
+    return values.restored(replace(choice, table=with_tail(choice.table, tail)))

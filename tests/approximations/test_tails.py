@@ -1,0 +1,100 @@
+"""Far tails, against closed forms and against solvers that use no expansion."""
+
+import numpy as np
+import pytest
+import scipy.stats
+
+from asymq.approximations import compare, distribution
+from asymq.approximations.estimate import distance
+from asymq.models import BatchPoisson, Chain, InfiniteServer, Limit, MapGiInf, Transition, law, load
+from asymq.reference import exact
+from asymq.symbolic import AsymqWarning, InputError
+
+TAILS = [1e-3, 1e-6, 1e-9]
+EXPONENTIAL = law("exponential", rate=1)
+
+
+def chain(moves, size, **keys):
+    transitions = [Transition(jump=jump, rate=rate) for jump, rate in moves]
+    return Chain(transitions=transitions, limit=Limit("large-scale", "N", to="inf", value=size), **keys)
+
+
+def two_nodes(arrivals, size, observe, **keys):
+    moves = [arrivals, ({"i": -1, "k": 1}, "i"), ({"k": -1}, "k/2")]
+    return chain(moves, size, levels=["i", "k"], observe=observe, **keys)
+
+
+MODELS = {
+    "a MAP": load("moiseev", values={"N": 30}),
+    "a transient law": load("moiseev", values={"N": 30, "time": 0.5}),
+    "slow phases": MapGiInf([[-2.02, 0.02], [0.02, -0.52]], [[2, 0], [0, 0.5]], EXPONENTIAL, N=20),
+    "short gaps": InfiniteServer(gaps=law("weibull", shape=0.7, scale=0.8), service=EXPONENTIAL, N=9),
+    "regular gaps": InfiniteServer(gaps=law("erlang", shape=4, rate=4), service=law("erlang", shape=5, rate=5), N=5),
+    "an orbit": load("fedorova", values={"rho": 1.35}),
+    "a clock": load("chain-general-service"),
+    "critical load": load("chain-erlang-a"),
+    "two levels": two_nodes(({"i": "size"}, "N"), 3, "i", laws={"size": {"law": "geometric", "mean": 2}}),
+    "batches": BatchPoisson(law("table", values=[1, 20], probabilities=[0.95, 0.05]), rho=0.8),
+    "sharing": load("yashkov", values={"u": 10}),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_best_has_relative_accuracy_and_knows_it(name):
+    truth, best = exact(MODELS[name], tolerance=None if name == "sharing" else 1e-11), distribution(MODELS[name])
+    x = best.isf(TAILS)
+    errors = abs(best.sf(x) / truth.sf(x) - 1)
+    assert errors.max() < 0.1 and (errors < 3 * best.sf_error(x) + 2e-3).all() and best.sf_error(x).max() < 0.3
+
+
+def test_the_exact_sojourn_time_keeps_its_digits_in_the_tail():
+    """The numbers come from inverting the transform for exponential service in high precision."""
+    found, x = distribution(load("yashkov", values={"u": 100}), "exact"), [350, 550, 680]
+    errors = abs(found.sf(x) / np.array([2.573975143e-3, 5.022400115e-7, 1.578172431e-9]) - 1)
+    assert (errors < found.sf_error(x)).all() and found.sf_error(x).max() < 0.01
+
+
+def test_a_poisson_tail_far_below_rounding():
+    best, x = distribution(chain([(1, "N"), (-1, "i")], 50)), [100, 130]
+    assert best.sf(x) == pytest.approx(scipy.stats.poisson(50).sf(x), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("method", ["best", "exact", "paper"])
+def test_a_possible_event_never_gets_zero(method):
+    found = distribution(load("moiseev", values={"N": 100}), method)
+    with pytest.warns(AsymqWarning, match="no correct digit"):
+        assert found.sf(600) > 0
+    with pytest.warns(AsymqWarning, match="unreliable"):
+        assert found.isf(1e-200) > found.ppf(0.999)
+    with pytest.warns(AsymqWarning, match="moment 400 is unreliable"), np.errstate(all="ignore"):
+        found.moment(400)
+    assert found.isf(0) == found.ppf(1) == np.inf
+
+
+def test_an_impossible_event_gets_zero():
+    best = distribution(chain([(1, "N - i"), (-1, "i")], 10))
+    assert best.sf([9, 10]) == pytest.approx([2.0**-10, 0]) and best.sf_error(10) == 0 and best.isf(0) == 10
+
+
+def test_approximants_that_repeat_each_other_are_not_trusted():
+    model = two_nodes(({"i": 1}, "(N - i - k)*(1/10 + 2*i/N)"), 30, "i")
+    best = distribution(model)
+    with pytest.warns(AsymqWarning, match="no correct digit"):
+        assert best.sf(25) > 2 * exact(model).sf(25)
+
+
+def test_the_limit_and_the_diffusion_at_critical_load():
+    def gap(method, size):
+        model = load("chain-erlang-c", values={"N": size})
+        return distance(distribution(model, method)._table, exact(model))
+
+    assert gap("paper", 100) / gap("paper", 400) == pytest.approx(2, rel=0.1)
+    assert gap("diffusion", 400) < gap("paper", 400) / 10
+    with pytest.raises(InputError, match="not Gaussian"):
+        distribution(load("chain-erlang-c"), "series")
+
+
+def test_compare_measures_the_tail():
+    [point] = (found := compare(MODELS["an orbit"], "rho", [1.35], methods=["paper", "best"], tails=[1e-6])).points
+    assert point.tail_errors["best"][1e-6] < 1e-3 < 0.1 < point.tail_errors["paper"][1e-6]
+    assert [axes.get_yscale() for axes in found.plot().axes[2:]] == ["log", "log"]
