@@ -21,7 +21,7 @@ def is_critical(derivation: Derivation) -> bool:
 
 def _mean_and_variance(model: Chain) -> list[float]:
     """In the limit: the variance's first term, and the mean's down to the size of the deviation."""
-    terms = 1
+    terms = 2
     while True:
         derivation = derive_quietly(model, order=2, terms=terms)
         mean, variance = (derivation[f"cumulant_{j}"].expansion for j in (1, 2))

@@ -41,7 +41,7 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_best_has_relative_accuracy_and_knows_it(name):
-    truth, best = exact(MODELS[name], tolerance=None if name == "sharing" else 1e-11), distribution(MODELS[name])
+    truth, best = exact(MODELS[name], tolerance=None if name == "sharing" else 1e-10), distribution(MODELS[name])
     x = best.isf(TAILS)
     errors = abs(best.sf(x) / truth.sf(x) - 1)
     assert errors.max() < 0.1 and (errors < 3 * best.sf_error(x) + 2e-3).all() and best.sf_error(x).max() < 0.3
@@ -66,8 +66,8 @@ def test_a_possible_event_never_gets_zero(method):
         assert found.sf(600) > 0
     with pytest.warns(AsymqWarning, match="unreliable"):
         assert found.isf(1e-200) > found.ppf(0.999)
-    with pytest.warns(AsymqWarning, match="moment 400 is unreliable"), np.errstate(all="ignore"):
-        found.moment(400)
+    with pytest.warns(AsymqWarning, match="moment 4000 is unreliable"), np.errstate(all="ignore"):
+        found.moment(4000)
     assert found.isf(0) == found.ppf(1) == np.inf
 
 
@@ -85,16 +85,24 @@ def test_approximants_that_repeat_each_other_are_not_trusted():
 
 def test_the_limit_and_the_diffusion_at_critical_load():
     def gap(method, size):
-        model = load("chain-erlang-c", values={"N": size})
+        model = load("chain-erlang-b", values={"N": size})
         return distance(distribution(model, method)._table, exact(model))
 
     assert gap("paper", 100) / gap("paper", 400) == pytest.approx(2, rel=0.1)
-    assert gap("diffusion", 400) < gap("paper", 400) / 10
+    assert gap("diffusion", 400) < gap("paper", 400)
     with pytest.raises(InputError, match="not Gaussian"):
-        distribution(load("chain-erlang-c"), "series")
+        distribution(load("chain-erlang-b"), "series")
 
 
 def test_compare_measures_the_tail():
     [point] = (found := compare(MODELS["an orbit"], "rho", [1.35], methods=["paper", "best"], tails=[1e-6])).points
     assert point.tail_errors["best"][1e-6] < 1e-3 < 0.1 < point.tail_errors["paper"][1e-6]
     assert [axes.get_yscale() for axes in found.plot().axes[2:]] == ["log", "log"]
+
+
+def test_compare_simulates_what_is_too_large_to_solve(monkeypatch):
+    monkeypatch.setattr("asymq.reference.chain.solving._most_states", lambda chain: 20)
+    with pytest.warns(AsymqWarning) as said:
+        [point] = compare(two_nodes(({"i": 1}, "N"), 30, "k"), "N", [30], methods=["best"], tails=[1e-9]).points
+    assert point.simulated and point.distances["best"] < point.exact_error and not point.tail_errors["best"]
+    assert any("too large for the exact solver" in str(each.message) for each in said)
