@@ -51,7 +51,7 @@ Row = tuple[str, list[Content]]
 def latex_lines(line: Line) -> list[str]:
     """Broken to the width of a page."""
     own = lambda_by_another_name({str(symbol) for side in line.sides for symbol in side.free_symbols})
-    typesetter, pieces = Typesetter(Notation(own), LINE - INDENT - 5), []
+    typesetter, pieces = Typesetter(Notation(own, own), LINE - INDENT - 5), []
     for sign, part in line.parts():
         short = rounded(part, FITTING)
         first, *rest = typesetter.pieces(short)

@@ -233,6 +233,8 @@ class _Writer:
         row, share, degree = At(Row("d"), S), At(Named("w"), S), self._degree
         assert self._solved.solution.share is not None
         text = say.ONE_STATE if self._solved.low_law is None else say.LOW_STATES
+        if (boundary := self._solved.problem.boundary) and boundary.sinks:
+            text = say.SINKING
         yield Let(row.function, text(d=row), (S,), self._sum(lost, degree + 1, (1, self._moves.size)))
         if self._solved.low_law is None and self._shows_low_states:
             yield from (say.SAME_ROW, Line(row, _MISSING, within=self._within(degree + 1)))

@@ -194,6 +194,14 @@ LOW_STATES = Text(
     "регулярно в предельной точке. По её стационарному распределению сумма по граничным состояниям в {@transform} "
     "равна неизвестному весу, умноженному на строку {d}.",
 )
+SINKING = Text(
+    "Each high level is entered only from the one below, with a fresh clock. So the high levels have geometric "
+    "probabilities, whose ratio is given by the pole above. The balance of the low states then gives the sum in "
+    "{@transform} as an unknown weight times a row {d}.",
+    "На каждый высокий уровень цепь попадает только с предыдущего, причём отсчёт времени начинается заново. Поэтому "
+    "вероятности высоких уровней образуют геометрическую прогрессию, знаменатель которой задаётся найденным полюсом. "
+    "Из уравнений для граничных состояний сумма в {@transform} равна неизвестному весу, умноженному на строку {d}.",
+)
 SAME_ROW = Text("That is,", "Иначе говоря,")
 SHARE = Text(
     "Let {w} be that weight, divided by the transform of the level.",
