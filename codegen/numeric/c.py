@@ -24,6 +24,7 @@ RESERVED = frozenset(f"{_KEYWORDS} {_CALLED} {_LOWER_CASE_MACROS}".split())
 RESERVED_FUNCTIONS = RESERVED | set(_DECLARED.split())
 # Each system's headers have macros of their own, such as M_LN2 and DOMAIN, so they are known by their capitals.
 _LIKE_A_MACRO = re.compile(r"[A-Z]{2}|^M_E")
+_NAMES = {"gamma": "tgamma", "power": "pow", "erfcx": "asymq_erfcx"}
 _CONNECTIVES = {"logical_and": " && ", "logical_or": " || "}
 
 
@@ -41,6 +42,8 @@ def _paired(operation: str, operands: list[str]) -> str:
 
 class _C(Language):
     """Each operation is a call, since the number may be a pair of doubles and C cannot overload operators."""
+
+    infinity = "asymq_of(INFINITY)"
 
     def __init__(self, arguments: Iterable[sympy.Symbol]) -> None:
         self._arguments = set(arguments)
@@ -68,7 +71,7 @@ class _C(Language):
         if name == "sqrt":
             return f"asymq_sqrt({arguments[0]})"
         doubles = ", ".join(f"asymq_double({argument})" for argument in arguments)
-        return f"asymq_of({({'gamma': 'tgamma', 'power': 'pow'}).get(name, name)}({doubles}))"
+        return f"asymq_of({_NAMES.get(name, name)}({doubles}))"
 
     def whole_power(self, base: str, exponent: int) -> str:
         return f"asymq_power({base}, {exponent})"

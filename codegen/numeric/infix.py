@@ -48,6 +48,8 @@ def wrapped(code: str, indent: str, continuation: str = "") -> str:
 class Language(ABC):
     """Calling it writes an expression."""
 
+    infinity: str
+
     @abstractmethod
     def constant(self, number: sympy.Expr) -> str: ...
 
@@ -82,7 +84,7 @@ class Language(ABC):
         if expr.is_Symbol:
             return expr.name
         if expr.is_Number:
-            return self.constant(expr)
+            return self.infinity if expr is sympy.oo else self.constant(expr)
         if isinstance(expr, Horner):
             variable, *coefficients = expr.args
             return (

@@ -40,6 +40,8 @@ _NAMES = {
 class _Octave(Language):
     """Octave has no wider number and a script cannot overload operators, so each operation is a call."""
 
+    infinity = "(1 / 0)"
+
     def constant(self, number: sympy.Expr) -> str:
         return str(number) if is_small_integer(number) else "asymq_pair({!r}, {!r})".format(*pair(number))
 

@@ -22,6 +22,8 @@ RESERVED_FUNCTIONS = RESERVED | {"abs", "float", "int", "len", "list", "map", "m
 class Accurate(Language):
     """For the number types of the runtime."""
 
+    infinity = "_np.inf"
+
     def constant(self, number: sympy.Expr) -> str:
         return str(number) if is_small_integer(number) else f'_number("{decimal(number)}")'
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import permutations
 
 import sympy
 
@@ -19,7 +20,16 @@ from ...symbolic.program.steps import Assign
 from ...symbolic.record import Derivation, Expansion, Result
 from .unrolling import Rest, Unrolling, assigned, formulas_of, needed
 
+
+class erfcx(sympy.Function):  # noqa: N801  (a call is written by its class's name)
+    """exp(z²)·erfc(z). From z = 27 on, its two factors are beyond the range of doubles."""
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return (sympy.exp(self.args[0] ** 2) * sympy.erfc(self.args[0]))._eval_evalf(prec)
+
+
 CALLS = (
+    erfcx,
     sympy.exp,
     sympy.log,
     sympy.gamma,
@@ -102,6 +112,7 @@ def _arranged(expr: sympy.Basic) -> sympy.Basic:
     """Constants evaluated, and sums nested. A sum of huge numbers is scaled, since doubles end at 1e308."""
     if (
         expr.is_Symbol
+        or expr is sympy.oo
         or not isinstance(expr, sympy.Expr | sympy.Tuple | sympy.logic.boolalg.Boolean)
         or expr is sympy.true
     ):
@@ -148,7 +159,7 @@ class Routine:
     def is_algebraic(self) -> bool:
         parts = sympy.Tuple(self.value, *(formula for step in self.steps for formula in formulas_of(step)))
         roots = (power.exp for power in parts.atoms(sympy.Pow) if not (2 * power.exp).is_Integer)
-        return not parts.has(*CALLS[:5]) and next(roots, None) is None
+        return not parts.has(*CALLS[:6]) and next(roots, None) is None
 
 
 def documentation(derivation: Derivation, result: Result, more: Iterable[str] = ()) -> tuple[str, ...]:
@@ -183,7 +194,22 @@ def with_arguments(
     return renamed, [f"The argument {renamed[part]} is {_quoted(part)}." for part in opaque]
 
 
+def _with_erfcx(product: sympy.Expr) -> sympy.Expr:
+    """exp(z²) times a sum that holds erfc(z), with the exponential taken into each term."""
+    for power, tails in permutations(product.args, 2):
+        parts = [term.as_coeff_Mul() for term in sympy.Add.make_args(tails)]
+        if power.func is sympy.exp and all(tail == 1 or tail.func is sympy.erfc for _, tail in parts):
+            gaps = {tail: sympy.expand(power.exp - tail.args[0] ** 2) for _, tail in parts if tail != 1}
+            if 0 in gaps.values():
+                scaled = {tail: sympy.exp(gap) * erfcx(*tail.args) for tail, gap in gaps.items()}
+                others = (factor for factor in product.args if factor not in (power, tails))
+                return sympy.Mul(*others, sympy.Add(*(weight * scaled.get(tail, power) for weight, tail in parts)))
+    return product
+
+
 def _nested(expr: sympy.Expr) -> sympy.Expr:
+    if expr.has(sympy.erfc):
+        expr = expr.replace(lambda part: part.is_Mul, _with_erfcx)
     return _arranged(expr).replace(sympy.UnevaluatedExpr, lambda inner: Horner(sympy.S.One, inner))
 
 

@@ -95,3 +95,13 @@ static inline asymq_real asymq_sqrt(asymq_real square)
     const asymq_real root = asymq_of(sqrt(asymq_double(square)));
     return asymq_double(root) > 0 ? asymq_times(asymq_add(root, asymq_over(square, root)), asymq_of(0.5)) : root;
 }
+
+/* exp(x^2) erfc(x); for a large x, by its asymptotic series. */
+static inline double asymq_erfcx(double x)
+{
+    double total = 1;
+    if (!(x > 10)) return exp(x * x) * erfc(x);
+    for (int odd = 29; odd > 0; odd -= 2)
+        total = 1 - total * odd / (2 * x * x);
+    return total / (x * sqrt(acos(-1.0)));
+}

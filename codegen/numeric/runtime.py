@@ -165,9 +165,20 @@ def _horner(x: _Any, *coefficients: _Any) -> _Any:
     return _Bounded(value, None if signs in ({1}, {-1}) else _in_place(x.magnitude, [t.magnitude for t in terms]))
 
 
+def _erfcx(x: float) -> float:
+    """exp(x²)·erfc(x); for a large x, by its asymptotic series."""
+    if not x > 10:
+        return _np.exp(x * x) * _math.erfc(x)
+    total = _functools.reduce(lambda rest, odd: 1 - rest * odd / (2 * x * x), range(29, 0, -2), 1.0)
+    return total / (x * _math.sqrt(_math.pi))
+
+
+_SPECIAL = {"gamma": _math.gamma, "erf": _math.erf, "erfc": _math.erfc, "erfcx": _erfcx}
+
+
 def _call(name: str, *arguments: _Any) -> _Any:
     """A function is good to a double only, except for the square root."""
-    special = _np.vectorize(getattr(_math, name), otypes=[float]) if name in ("gamma", "erf", "erfc") else None
+    special = _np.vectorize(_SPECIAL[name], otypes=[float]) if name in _SPECIAL else None
     value = (special or getattr(_np, name))(*map(_value, arguments))
     if bounded := [x for x in arguments if isinstance(x, _Bounded)]:
         growths = [_np.fmax(x.size / abs(x.value), 1) for x in bounded if x.size is not None]

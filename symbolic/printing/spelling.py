@@ -33,6 +33,8 @@ _RESULTS = {
     "gaussian_variance": "v",
     "drift": "a(x)",
     "diffusion": "b(x)",
+    "rate_function": "I(x)",
+    "rate_slope": "I'(x)",
     "limit_density": "f(x)",
 }
 # Results that are named after levels, or after phases and events.

@@ -7,11 +7,12 @@ from itertools import count
 from math import isfinite
 
 import sympy
+from scipy import integrate
 
 from ...derivations.dispatch import derive_quietly
 from ...models import Chain, Law
 from ...reference.chain import stationary
-from ...reference.precise.frozen import growth
+from ...reference.precise.frozen import decay, growth
 from ...symbolic.errors import InputError
 from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
 from .matrices import MatrixSystem
@@ -20,8 +21,10 @@ from .stream import stream_system
 from .tail import TAIL, fitted_tail
 
 _GROWTHS = "drift", "diffusion"
+_EXPONENTS = "rate_slope", "rate_function"
+_DENSITY = "limit_density"
 _POSITIONS = [sympy.Rational(text) for text in ("3/7", "1/50", "9/10", "5/2", "40")]
-_FROZEN_DIGITS = 40
+_FROZEN_DIGITS, _EIGENVALUE_ERROR = 40, 1e-8
 _TOLERANCE, _FAR_TOLERANCE, _MOST_STATES = 1e-11, 1e-150, 40_000
 
 
@@ -30,12 +33,33 @@ def _position(model: Chain) -> sympy.Symbol:
     return sympy.Symbol(next(name for k in count() if (name := "x" + "_" * k) not in taken))
 
 
+def _near_limit(model: Chain) -> Chain:
+    tiny = sympy.Rational(1, 10**_FROZEN_DIGITS)
+    near = 1 / tiny if model.limit.to is sympy.oo else model.limit.to + tiny
+    return model.with_values(**{model.limit.parameter: near})
+
+
+def _exponents(model: Chain, position: sympy.Expr, with_integral: bool) -> dict[str, Measured]:
+    """The slope from an eigenvalue, and its integral from the fluid point by quadrature."""
+    model = _near_limit(model)
+    mean, core = derive_quietly(model, order=1)[f"mean_{model.levels[0]}"].expansion, model.core.at_value()
+    assert mean
+    power, start = mean.terms[0]
+
+    def slope(x: float) -> float:
+        return decay(core, sympy.Rational(x) * mean.meaning**power)
+
+    found = {"rate_slope": Measured(slope(float(position)), _EIGENVALUE_ERROR)}
+    if with_integral:
+        value, error, *_ = integrate.quad(slope, float(start), float(position), epsabs=1e-7, full_output=True)
+        found["rate_function"] = Measured(value, error + _EIGENVALUE_ERROR * (1 + abs(value)))
+    return found
+
+
 def _frozen(model: Chain, position: sympy.Expr) -> dict[str, Measured]:
     """Rates that grow with the parameter give a series, and are taken as they are. Others are taken at the limit."""
     if derive_quietly(model, order=1)["drift"].expansion is None:
-        tiny = sympy.Rational(1, 10**_FROZEN_DIGITS)
-        near = 1 / tiny if model.limit.to is sympy.oo else model.limit.to + tiny
-        model = model.with_values(**{model.limit.parameter: near})
+        model = _near_limit(model)
     mean = derive_quietly(model, order=1)[f"mean_{model.levels[0]}"].expansion
     assert mean
     rates = growth(model.core.at_value(), position * mean.meaning ** mean.terms[0][0], _FROZEN_DIGITS)
@@ -55,12 +79,13 @@ class ChainKind(Kind[Chain]):
         return level_orders([*first, *others], model.levels, indices)
 
     def variables(self, model: Chain, results: Collection[str]) -> dict[str, sympy.Symbol]:
-        return {_position(model).name: _position(model)} if "drift" in results else {}
+        return {_position(model).name: _position(model)} if "drift" in results or _DENSITY in results else {}
 
     def states(self, model: Chain, results: Collection[str], expr: sympy.Expr) -> list[dict[sympy.Symbol, sympy.Expr]]:
-        if set(_GROWTHS).isdisjoint(results) or not expr.has(x := _position(model)):
+        if {*_GROWTHS, *_EXPONENTS, _DENSITY}.isdisjoint(results) or not expr.has(x := _position(model)):
             return [{}]
-        return [{x: value} for value in _POSITIONS]
+        sides = (1, -1) if _DENSITY in results else (1,)
+        return [{x: side * value} for value in _POSITIONS for side in sides]
 
     def is_solved(self, name: str) -> bool:
         return name.startswith(("cumulant_", "mean_", "covariance_", "probability_"))
@@ -85,6 +110,8 @@ class ChainKind(Kind[Chain]):
         with suppress(InputError, ZeroDivisionError):
             if not set(_GROWTHS).isdisjoint(names):
                 found |= _frozen(model, values.get(_position(model), _POSITIONS[0]))
+            if not set(_EXPONENTS).isdisjoint(names):
+                found |= _exponents(model, values.get(_position(model), _POSITIONS[0]), "rate_function" in names)
             if not set(TAIL).isdisjoint(names):
                 found |= fitted_tail(stationary(model, _FAR_TOLERANCE, _MOST_STATES, is_tame=True))
         return {name: found[name] for name in names if name in found}

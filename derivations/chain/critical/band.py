@@ -184,7 +184,7 @@ def band_of(frame: Frame, stretches: Sequence[Stretch]) -> Band:
             if not edge.reaches(1) and k + 1 in spread:
                 raise UnfitError(f"the chain cannot pass the level {frame.level(y)}")
     for stretch in band.stretches:
-        for rate in set(stretch.rates(1)[0]) - {sympy.S.Zero}:
+        for rate in () if frame.line.matched else set(stretch.rates(1)[0]) - {sympy.S.Zero}:
             band.need(rate, "a rate is negative there")
         if stretch.slope[1] != 0:
             band.need(-stretch.slope[1], "the drift there rises with the level")

@@ -10,7 +10,7 @@ import sympy
 
 from ....symbolic.algebra import exact_algebra, factored, vanishes
 from ....symbolic.graphs import closed_classes
-from ....symbolic.notation import EPSILON, Named
+from ....symbolic.notation import Named
 from ..large.pieces import Pieces
 from ..large.scaling import Scaling, coefficients
 from ..signs import sign
@@ -41,8 +41,8 @@ class Frame:
 
     @property
     def scaled(self) -> sympy.Expr:
-        """y, in the level and ε."""
-        return (self.line.level - self.centre) * EPSILON**self.width
+        """y, in the level and the parameter."""
+        return (self.line.named_level - self.centre) * self.meaning**self.width
 
     def at_fractions(self, expr: sympy.Expr) -> Iterator[sympy.Expr]:
         """`expr` at the fractional parts' values, or at their extremes where they have none."""
@@ -121,7 +121,7 @@ class Stretch:
             raise UnfitError("the largest rates vanish there, or change as much as they are within the level's spread")
         links = [(move.source, move.target) for move, rate in zip(core.moves, rates[0], strict=True) if rate != 0]
         if len(closed_classes(range(size), links)) > 1:
-            raise UnfitError("the phases switch more slowly than the level jumps, so they do not average out")
+            raise UnfitError("the phases switch more slowly than the level jumps")
         means, spreads = zip(*(self._jump(k) for k in range(len(core.moves))), strict=True)
         algebra = exact_algebra(*rates, means, spreads)
         number, zero = algebra.number, algebra.number(0)

@@ -20,6 +20,8 @@ from .corrections import Layer, Outer, Tables, series_of, value_at, way_of
 from .frame import Stretch
 from .line import UnfitError
 
+_LONGEST_GROUPED = 1500
+
 
 def obstacle(band: Band) -> str | None:
     """Why no corrections are derived."""
@@ -113,6 +115,17 @@ class Law:
             self.steps[k, edge.y] = step = (weight * ratios[side])[0,]
             if side != edge.home:
                 self.amplitudes[k] = weight * ratios[side] * (1 / step)
+
+    def grouped(self, value: Scalar) -> sympy.Expr:
+        """As a formula; by powers of the constants if that is shorter."""
+        plain = self.algebra.expr(value)
+        constants = sorted(plain.free_symbols & {*self.heights.values(), *self.masses.values()}, key=str)
+        if not constants or len(plain.free_symbols) == len(constants) or (size := plain.count_ops()) > _LONGEST_GROUPED:
+            return plain
+        above, below = plain.as_numer_denom()
+        terms = sympy.Poly(above, *constants).terms()
+        found = sympy.Add(*(factored(c / below) * sympy.Mul(*map(pow, constants, powers)) for powers, c in terms))
+        return found if found.count_ops() < size else plain
 
     def start(self, index: int) -> sympy.Expr:
         stretch = self.band.stretches[index]

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import combinations, count, product
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from ....models.chain import Core, Move
 from ....symbolic.algebra import factored
@@ -57,12 +58,14 @@ def _switches(formula: sympy.Basic) -> Iterator[tuple[sympy.Expr, str]]:
 class Line:
     """In `chain` every guard is explicit, and each rounded constant is the constant plus or minus a name.
 
-    `fractions` defines those names, which lie in [0, 1).
+    `fractions` defines those names, which lie in [0, 1). If signed rates stand for a batch, they have the first
+    `matched` of its moments.
     """
 
     chain: Reduced
     approach: Approach
     fractions: dict[sympy.Symbol, sympy.Expr]
+    matched: int = 0
 
     @property
     def core(self) -> Core:
@@ -71,6 +74,11 @@ class Line:
     @property
     def level(self) -> sympy.Symbol:
         return self.core.levels[0]
+
+    @property
+    def named_level(self) -> Named:
+        """The level in a sentence, where it is no symbol of the model."""
+        return Named(self.level.name, integer=True)
 
     @property
     def position(self) -> sympy.Symbol:
@@ -119,13 +127,19 @@ def _sizes(core: Core, move: Move) -> Iterator[Move]:
         yield replace(move, jump=jump, batch=None, rate=move.rate * share)
 
 
+def _guard(core: Core, move: Move) -> Boolean:
+    """Which sizes of a batch are disabled near 0 does not matter to the limit, but that none moves below it does."""
+    changes = zip(core.levels, move.jump, move.batch.direction, strict=True) if move.batch else ()
+    return sympy.And(move.enabled(core.levels), *(level >= 0 for level, step, way in changes if min(step, way) < 0))
+
+
 def line_of(chain: Reduced, approach: Approach) -> Line:
     whole, core, moves = chain.whole, chain.core, []
     for full, move in zip(whole.moves, core.moves, strict=True):
         levels = (reading.formula(core.levels, move.source) for reading in chain.readings)
         fixed = dict(zip(whole.levels, levels, strict=True))
         for sized, own in zip(_sizes(whole, full), _sizes(core, move), strict=True):
-            moves.append(replace(own, when=sympy.S(sized.enabled(whole.levels).xreplace(fixed))))
+            moves.append(replace(own, when=sympy.S(_guard(whole, sized).xreplace(fixed))))
     formulas = sympy.Tuple(*(part for move in moves for part in (move.rate, move.when)), *core.events.values())
     steps = [
         step for step in formulas.atoms(sympy.floor, sympy.ceiling, sympy.Mod) if step.has(core.parameter, *core.levels)

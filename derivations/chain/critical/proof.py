@@ -36,13 +36,15 @@ class _Writer:
 
     def _factor(self, index: int, count: int) -> sympy.Expr:
         """The density over the limit's."""
-        law, y = self._law, self._law.algebra.expr
+        law = self._law
         scale, factor = law.amplitudes[index] / law.total, law.outers[index].factor
         terms = []
         for power in range(count):
             degrees = range(max(len(factor(k)) for k in range(power + 1)))
             columns = (series_of(lambda k, d=d: factor(k)[d] if d < len(factor(k)) else None) for d in degrees)
-            polynomial = sympy.Add(*(y((scale * column)[power,] or 0) * Y**d for d, column in enumerate(columns)))
+            polynomial = sympy.Add(
+                *(law.grouped((scale * column)[power,] or 0) * Y**d for d, column in enumerate(columns))
+            )
             terms.append(polynomial * EPSILON**power)
         return sympy.Add(*terms)
 
@@ -50,8 +52,10 @@ class _Writer:
         law, core = self._law, self._core
         ends = [sympy.Eq(Y, edge.y, evaluate=False) for edge in law.band.edges]
         yield Heading(say.SCALE)
-        yield Let(Y, say.SCALED(i=self._frame.line.level, level=level_at(law, Y), ends=ends))
+        yield Let(Y, say.SCALED(i=self._frame.line.named_level, level=level_at(law, Y), ends=ends))
         yield from (say.CONSTANTS, *law.program.definitions)
+        if matched := self._frame.line.matched:
+            yield say.SIGNED(count=matched)
         if not law.obstacle:
             text = say.SMOOTH(y=Y, forms=[self._unit * At(function, Y) for function in self._functions])
             witnesses = tuple(law.density(k, Y) * self._factor(k, law.terms) for k in self._numbers)
@@ -98,10 +102,10 @@ class _Writer:
         r, h, within = Row(f"r{mark}"), Column(f"h{mark}"), EPSILON ** (self._frame.pace + 1)
         witnesses = sympy.ImmutableMatrix([stretch.motion.law]), sympy.ImmutableMatrix(stretch.motion.heights)
         items += [
-            Let((r, h), say.AVERAGED(y=Y, r=r, h=h, epsilon=EPSILON), witness=witnesses),
-            Line(r * still, sympy.S.Zero, f"phases{mark}", within),
+            Let((r, h), say.AVERAGED(y=Y, r=r, h=h), witness=witnesses),
+            Line(r * still, sympy.S.Zero, f"phases{mark}", within, is_cut=True),
             Line(Bracket(r, ONES), sympy.S.One),
-            Line(still * h + first * ONES, sympy.S.Zero, f"heights{mark}", within),
+            Line(still * h + first * ONES, sympy.S.Zero, f"heights{mark}", within, is_cut=True),
         ]
         drift = Bracket(r, first, ONES) + Bracket(r, still, h)
         return items, drift, Bracket(r, second, ONES) + 2 * Bracket(r, first, h)
@@ -109,26 +113,30 @@ class _Writer:
     def stretch(self, index: int) -> Iterator[Item]:
         law, stretch, number = self._law, self._stretches[index], index + 1
         span, pace = {"y": Y, "low": stretch.low, "high": stretch.high}, EPSILON**self._frame.pace
-        yield Heading(say.STRETCH(k=number))
+        yield Heading(say.STRETCH(k=number), (f"limit{number}",))
         if law.obstacle:
             items, drift, diffusion = self._averaged(index, span)
         else:
-            items, moves = (
-                [say.CUT(**span), self._cut(index)],
-                list(zip(self._core.moves, self._rates(stretch), strict=True)),
-            )
+            items = [say.CUT(**span), self._cut(index)]
+            moves = list(zip(self._core.moves, self._rates(stretch), strict=True))
             drift, diffusion = (sympy.Add(*(move.jump[0] ** k * rate for move, rate in moves)) for k in (1, 2))
         a, b, f = factored(stretch.motion.drift), stretch.motion.variance, Named(f"f_{number}")
-        yield from (*items, say.MOTION(epsilon=EPSILON))
-        yield Line(drift, a * pace * self._unit, f"drift{number}", pace * self._unit * EPSILON)
-        yield Line(diffusion, b * pace, f"diffusion{number}", pace * EPSILON)
+        yield from (*items, say.MOTION)
+        yield Line(drift, a * pace * self._unit, f"drift{number}", pace * self._unit * EPSILON, is_cut=True)
+        yield Line(diffusion, b * pace, f"diffusion{number}", pace * EPSILON, is_cut=True)
         yield Let(f, say.NO_FLOW(f=f), (Y,), law.density(index, Y))
         yield Line(b / 2 * At(f, Y, by=(1,)), a * At(f, Y), f"limit{number}")
         yield from (say.THAT_IS, Formula(At(f, Y), law.density(index, Y), label=f"density{number}"))
         if law.terms > 1:
             error = EPSILON ** (shown := min(law.terms, _SHOWN_FACTORS))
-            yield say.CORRECTIONS(epsilon=EPSILON, cut=Reference(f"cut{number}"), order=error)
-            yield Line(At(self._functions[index], Y), At(f, Y) * self._factor(index, shown), f"factor{number}", error)
+            yield say.CORRECTIONS(epsilon=EPSILON, cut=Reference(f"cut{number}"))
+            yield Line(
+                At(self._functions[index], Y) / At(f, Y),
+                self._factor(index, shown),
+                f"factor{number}",
+                error,
+                is_cut=True,
+            )
 
     def edges(self) -> Iterator[Item]:
         yield Heading(say.EDGES)
@@ -163,20 +171,32 @@ class _Writer:
         rests = {key: Named(f"R_{k}") for k, key in enumerate(keys)} if law.terms > law.width else {}
         means = {key: self._integral(*key) + rests.get(key, 0) for key in keys}
         yield from (Heading(say.SUMS), *(self._rests(rests) if rests else ()))
-        yield from (say.NORMALISED, Line(means[0, None], sympy.S.One, "normalised", error))
+        yield from (say.NORMALISED, Line(means[0, None], sympy.S.One, "normalised", error, is_cut=True))
         # A series for the mean starts with the critical level, and so reaches fewer powers of the scaled one.
         lines, reach = [], sympy.S(series[mean].error) + law.width
         if reach > 0:
-            lines.append(Line((Named(mean) - self._frame.centre) * self._unit, means[1, None], "first", EPSILON**reach))
+            lines.append(
+                Line(
+                    (Named(mean) - self._frame.centre) * self._unit,
+                    means[1, None],
+                    "first",
+                    EPSILON**reach,
+                    is_cut=True,
+                )
+            )
         if variance in series:
-            lines.append(Line(Named(variance) * self._unit**2, means[2, None] - means[1, None] ** 2, "second", error))
+            lines.append(
+                Line(
+                    Named(variance) * self._unit**2, means[2, None] - means[1, None] ** 2, "second", error, is_cut=True
+                )
+            )
         for event in self._core.events:
             chance = Named(f"probability_{event}")
             if not law.is_narrow(event):
-                lines.append(Line(chance, means[0, event], f"event:{event}", error))
+                lines.append(Line(chance, means[0, event], f"event:{event}", error, is_cut=True))
             elif not any(edge.has_layer for edge in self._edges):
                 levels = sympy.Add(*(edge.chance(event) for edge in self._edges))
-                lines.append(Line(chance, self._unit * levels, f"event:{event}", self._unit * error))
+                lines.append(Line(chance, self._unit * levels, f"event:{event}", self._unit * error, is_cut=True))
         yield from (*([say.RESULTS, *lines] if lines else []), say.BY_PARTS)
 
     def _rests(self, rests: dict[tuple[int, str | None], Named]) -> Iterator[Item]:
@@ -192,15 +212,18 @@ class _Writer:
             yield Let(rests[key], say.EVENT_EXCESS(R=rests[key], name=str(key[1])), witness=witness(key))
         if not any(edge.has_layer for edge in self._edges):
             error = EPSILON ** (shown := min(law.terms, _SHOWN_EXCESS))
-            yield say.EULER(order=error)
-            yield Line(rests[0, None], sympy.Add(*(edge.excess(shown) for edge in self._edges)), "euler", error)
+            yield say.EULER
+            yield Line(
+                rests[0, None], sympy.Add(*(edge.excess(shown) for edge in self._edges)), "euler", error, is_cut=True
+            )
 
 
 def critical_proof(law: Law, series: Mapping[str, Expansion], aside: Sequence[str]) -> Proof:
     """`series` are the results by name, and `aside` is what the theorem leaves out."""
     writer, frame = _Writer(law), law.band.frame
     parameter = frame.line.core.parameter
-    setting = [Let(EPSILON, say.SMALL(epsilon=EPSILON)), Formula(parameter, frame.scaling.parameter)]
+    level = Let(frame.line.named_level, "")
+    setting = [level, Let(EPSILON, say.SMALL(epsilon=EPSILON)), Formula(parameter, frame.scaling.parameter)]
     limit = Tends(parameter, frame.line.approach.to)
     claim = [say.CONVERGES(limit=limit, scaled=frame.scaled, f=Named("limit_density"))]
     stretches = (item for k in range(len(law.band.stretches)) for item in writer.stretch(k))

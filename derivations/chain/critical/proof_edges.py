@@ -14,6 +14,9 @@ from . import proof_sentences as say
 from .corrections import way_of
 from .law import Law
 
+# With longer jumps, the cuts at an edge would fill pages.
+_LONGEST_WRITTEN = 3
+
 
 def summed(law: Law, series: Series, count: int | None = None) -> sympy.Expr:
     return sympy.Add(*(law.algebra.expr(series[k,] or 0) * EPSILON**k for k in range(count or law.terms)))
@@ -47,7 +50,7 @@ class WrittenEdge:
 
     @property
     def has_layer(self) -> bool:
-        return self._has_layer(-1) or self._has_layer(1)
+        return self._has_layer(-1) or self._has_layer(1) or self._edge.reach > _LONGEST_WRITTEN
 
     def _follows(self, site: int, side: int) -> bool:
         edge, level = self._edge, self._law.band.frame.line.level
@@ -80,6 +83,9 @@ class WrittenEdge:
 
     def items(self) -> Iterator[Item]:
         law, edge, own = self._law, self._edge, self._own
+        if edge.reach > _LONGEST_WRITTEN:
+            yield say.LONG_CUTS(level=law.band.frame.level(edge.y))
+            return
         if own:
             scale = law.weights[self._number] / law.total
             witnesses = (law.heights[edge.y] * summed(law, scale * self._layer.probabilities[site]) for site in own)

@@ -27,6 +27,13 @@ BATCH = Text(
 )
 PHASES = Text("The phases are taken in the order {phases}.", "Фазы берутся в порядке {phases}.")
 
+SIGNED = Text(
+    "To the order computed, a batch enters only through the chances of its smallest sizes and its first {count} "
+    "moments. So we put in its place a few sizes with signed weights that have the same.",
+    "В вычисляемых порядках группа входит лишь через вероятности наименьших размеров и первые {count} моментов. "
+    "Поэтому заменим её несколькими размерами с весами любого знака, дающими те же значения.",
+)
+
 STRETCH = Text("Stretch {k}", "Участок {k}")
 CUT = Text(
     "Here {y} runs from {low} to {high}. The flows up and down between two neighbouring levels are equal:",
@@ -38,13 +45,13 @@ GENERATOR = Text(
 )
 AVERAGED = Text(
     "The phases switch faster than {y} moves. Let the row {r} be their limiting law, and let the column {h} even out "
-    "their drifts: up to a relative error of order {epsilon},",
+    "their drifts:",
     "Фазы меняются быстрее, чем {y}. Пусть строка {r} — их предельное распределение, а столбец {h} выравнивает снос в "
-    "разных фазах: с относительной погрешностью порядка {epsilon}",
+    "разных фазах:",
 )
 MOTION = Text(
-    "Up to a relative error of order {epsilon}, the drift and the diffusion of the level are",
-    "С относительной погрешностью порядка {epsilon} снос и диффузия уровня равны",
+    "The drift and the diffusion of the level are",
+    "Снос и диффузия уровня равны",
 )
 NO_FLOW = Text(
     "So to leading order the flow is zero if the density {f} satisfies",
@@ -53,9 +60,9 @@ NO_FLOW = Text(
 THAT_IS = Text("that is,", "то есть")
 CORRECTIONS = Text(
     "Each further power of {epsilon} in {cut} gives the derivative of one more polynomial factor. With the constants "
-    "of integration that are found below, and up to terms of order {order},",
+    "of integration that are found below,",
     "Каждая следующая степень {epsilon} в {cut} даёт производную ещё одного полиномиального множителя. С постоянными "
-    "интегрирования, найденными ниже, и с точностью до членов порядка {order}",
+    "интегрирования, найденными ниже,",
 )
 
 EDGES = Text("The ends of the stretches", "Концы участков")
@@ -66,6 +73,10 @@ SITES = Text(
 EDGE_CUTS = Text(
     "Near the level {level}, the equality of the flows reads",
     "Вблизи уровня {level} равенство потоков имеет вид",
+)
+LONG_CUTS = Text(
+    "Near the level {level}, the equality of the flows gives the probabilities one level after another.",
+    "Вблизи уровня {level} равенство потоков даёт вероятности уровней одну за другой.",
 )
 LAYER = Text(
     "Beyond these levels the same equalities add terms that fall geometrically with the distance. The transform of "
@@ -100,11 +111,11 @@ EVENT_EXCESS = Text(
     "Пусть {R} — такая же разность для вероятности события «{name}».",
 )
 EULER = Text(
-    "The Euler–Maclaurin formula gives each of these to any order. For example, up to terms of order {order},",
-    "Формула Эйлера — Маклорена даёт каждую из них с любой точностью. Например, с точностью до членов порядка {order}",
+    "The Euler–Maclaurin formula gives each of these to any order. For example,",
+    "Формула Эйлера — Маклорена даёт каждую из них с любой точностью. Например,",
 )
 NORMALISED = Text("The free constant follows from", "Свободная постоянная находится из условия")
-RESULTS = Text("Up to the errors that the theorem states,", "С погрешностями, указанными в теореме,")
+RESULTS = Text("Then", "Тогда")
 BY_PARTS = Text(
     "Higher cumulants are found alike. Integration by parts reduces each integral to the constants of the limit.",
     "Старшие семиинварианты находятся так же. Интегрирование по частям сводит каждый интеграл к постоянным предельного "

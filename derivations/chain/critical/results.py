@@ -41,7 +41,7 @@ class _Results:
         return Expansion(EPSILON, sympy.S.Zero, self._meaning, terms, sympy.Integer(first + len(terms)))
 
     def _read(self, series: Series, power: int) -> sympy.Expr:
-        return self._law.algebra.expr(series[power,] or 0)
+        return self._law.grouped(series[power,] or 0)
 
     def _mean(self, reading: Reading) -> Expansion:
         frame, width, (weight,) = self._frame, self._law.width, reading.weights

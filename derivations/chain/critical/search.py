@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy
 
 from ....symbolic.errors import InputError
 from ..clocks.samples import with_sample_laws
+from ..large.conserved import Reduced
 from ..large.numbers import decimals
-from ..large.scaling import FinerRootError, Scaling
+from ..large.scaling import Approach, FinerRootError, Scaling
 from ..large.tails import frozen_rates
 from ..roots import Point, rational_at
 from ..signs import choose_among
@@ -21,8 +23,12 @@ from .line import Line, UnfitError
 # The level spreads as this negative power of the parameter's distance.
 _SPREADS = Fraction(1, 2), Fraction(1)
 _NEAR, _DIGITS = sympy.Rational(1, 10**24), 400
-# Distances from the centre in units of the spread: four to a decade as far as other scales lie, then a few more.
-_FAR = [*(m * 10**k for k in range(4, 28) for m in (1, 2, 3, 6)), 10**35, 10**50, 10**70]
+# Distances from the centre in units of the spread: four to a decade on the scale of the parameter, and a few on others.
+_FAR = [
+    10**8,
+    *(m * 10**k for k in range(10, 14) for m in (1, 2, 3, 6)),
+    *(10**k for k in (15, 18, 21, 24, 27, 35, 70)),
+]
 # A tail that falls as a higher power than this is as good as light.
 _LIGHT = 1000
 
@@ -44,10 +50,16 @@ def _weakest_pull(frame: Frame, sample: Point) -> Decimal:
     }
     state[line.core.parameter] = state[line.core.parameter].xreplace(sample)
     centre, unit = (sympy.floor(rational_at(x, state)) for x in (frame.centre, frame.meaning**-frame.width))
+    marks = sorted({sympy.floor(rational_at(threshold, state)) for threshold in line.thresholds})
+    between = [low + (high - low) * k // 8 for low, high in pairwise(marks) for k in (1, 4, 7)]
     weakest = Decimal(_LIGHT)
     for side in -1, 1:
         # Between 0 and the centre, the levels near 0 have scales of their own.
-        distances = [*(d * unit for d in _FAR), *(centre - centre // 10**k for k in range(20) if side < 0)]
+        distances = [
+            *(d * unit for d in _FAR),
+            *(centre - centre // 10**k for k in (0, 1, 2, 4, 8, 12, 18) if side < 0),
+        ]
+        distances += [side * (level - centre) for level in between]
         for distance in sorted(d for d in distances if d >= _FAR[0] * unit):
             if (pull := _pull(line, state, centre + side * distance, centre)) is not None:
                 weakest = min(weakest, pull)
@@ -122,13 +134,14 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
         try:
             if not spreads:
                 if refusal is None and _is_balanced(stretches):
-                    raise UnfitError("the drift there is too strong for the level to spread over the root of the scale")
+                    raise UnfitError(_imbalance(stretches))
                 continue
             band = band_of(frame, stretches)
             if not _attracts(frame, band.needs, _LIGHT):
                 raise UnfitError("far from it the drift leads back so weakly that the tail falls only as a power")
         except UnfitError as error:
-            if refusal is None and _attracts(frame, [], 0):
+            # On the wider scale, the whole fluid picture looks like a point that attracts.
+            if refusal is None and (spreads or frame.width < frame.scaling.root) and _attracts(frame, [], 0):
                 refusal = UnfitError(f"near the critical level {frame.centre}, {error}", is_located=spreads)
             continue
         _check_value(band, order)
@@ -136,6 +149,23 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
     if refusal:
         raise refusal
     return None
+
+
+def _imbalance(stretches: list[Stretch]) -> str:
+    moves = stretches[0].frame.line.core.moves
+    largest = (move for each in stretches for move, rate in zip(moves, each.rates(1)[0], strict=True) if rate != 0)
+    if any(move.jump[0] or move.batch for move in largest):
+        return "the drift there is too strong for the level to spread over the root of the scale"
+    return "the phases switch at rates of a larger order than the level's"
+
+
+def falls_from_afar(chain: Reduced, approach: Approach) -> bool:
+    """Whether the drift is downwards at the highest levels, near the limit and with each symbol at 1."""
+    state = {**dict.fromkeys(chain.symbols, sympy.S.One), chain.core.levels[0]: sympy.Integer(10) ** 90}
+    state[chain.core.parameter] = approach.parameter(_NEAR).xreplace(state)
+    with decimals(_DIGITS), suppress(ArithmeticError, InputError):
+        return bool((rates := frozen_rates(chain, 0, state)) and rates[0] < -rates[3] / 10**200)
+    return False
 
 
 def _is_balanced(stretches: list[Stretch]) -> bool:

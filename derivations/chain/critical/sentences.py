@@ -18,7 +18,12 @@ ONLY_LIMIT = Text(
     "на критическом уровне для {cause} найден только предел; его погрешность указана в O-членах",
 )
 PHASES = Text("a chain with several phases", "цепи с несколькими фазами")
-BATCHES = Text("batches with many sizes", "групп со многими возможными размерами")
+BATCHES = Text(
+    "batches with many sizes, unless they only raise the level, it falls in single steps, and their law is known and "
+    "has enough moments",
+    "групп со многими размерами, если только они не повышают уровень, убывающий по одному, и не имеют известного "
+    "закона с достаточным числом моментов",
+)
 JUMPS = Text(
     "jumps of more than one level that leave a layer on both sides of a threshold",
     "скачков более чем на один уровень, создающих пограничный слой по обе стороны порога",

@@ -10,6 +10,7 @@ from ....symbolic.notation import EPSILON, Equation
 from ....symbolic.record import Derivation, Expansion, Result, Statement, total_of
 from ..signs import positivity
 from . import sentences
+from .deviations import large_deviations
 from .diffusion import MOST_PHASES, drift_and_diffusion
 from .precision import HELD_DIGITS
 from .provisos import Assumed
@@ -69,6 +70,7 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
         for result in drift_and_diffusion(fluid.regions, meaning):
             formula = partial(written.at_any_position, result.name, meaning)
             functions.append(result.restated(formula, lambda: written.with_frozen_level) if has_program else result)
+    functions += large_deviations(fluid)
     cautions, definitions, facts = list(assumed.cautions), (), {}
     closed = fluid.closed
     if fluid.sample and closed and closed.names and (closed.root is None or closed.root.closed_form is None):

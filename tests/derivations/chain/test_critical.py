@@ -1,17 +1,24 @@
 """Chains at a critical level, against the exact solver and known formulas."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 import sympy
+from scipy import stats
 
+from asymq.codegen import to_latex, to_mpmath, to_numpy
 from asymq.derivations import derive
 from asymq.derivations.dispatch import derive_quietly
-from asymq.models import Chain
+from asymq.models import Chain, load
+from asymq.reference import exact
 from asymq.reference.chain import stationary
-from asymq.symbolic.errors import AsymqWarning
+from asymq.symbolic.errors import AsymqWarning, InputError
+from asymq.symbolic.notation import EPSILON
+from asymq.symbolic.proof import Line
+from asymq.symbolic.proof_check import faults
 
-N, BETA = sympy.symbols("N beta")
 WAIT = {"events": {"wait": "i >= N"}}
 CALLS, SERVERS = (1, "N - sqrt(N)/2"), (-1, "min(i, N) + max(i - N, 0)/2")
 
@@ -45,6 +52,7 @@ def gains(model, terms, far, near):
     }
 
 
+GEOMETRIC = {"size": {"law": "geometric", "mean": 2}}
 PAIRS = (1, "N/2 - sqrt(N)"), (2, "N/4")
 EVERY_TERM = {
     "Erlang C": system(CALLS, (-1, "min(i, N)"), **WAIT),
@@ -71,6 +79,9 @@ EVERY_TERM = {
         SERVERS,
         laws={"size": {"law": "table", "values": [1, 3], "probabilities": [0.5, 0.5]}},
     ),
+    "geometric batches": system(
+        ("size", "N/2 - sqrt(N)"), (-1, "min(i, N)"), laws=GEOMETRIC, events={"just": "i == N", "long": "i > N + 2"}
+    ),
     "a conserved sum": system(
         ({"up": -1, "down": 1}, "up/N*2"),
         ({"up": 1, "down": -1}, 2),
@@ -92,7 +103,7 @@ ONLY_THE_LIMIT = {
     "modulated arrivals": modulated("N", SERVERS),
     "no reneging": modulated("N", (-1, "min(i, N)")),
     "pairs both ways": system(*PAIRS, (-2, "min(i, N)/2"), **WAIT),
-    "geometric batches": system(("size", "N/2 - sqrt(N)"), SERVERS, laws={"size": {"law": "geometric", "mean": 2}}),
+    "batches leave": system((1, 1), ("-size", "1/2 + i/N"), laws=GEOMETRIC),
 }
 
 
@@ -103,3 +114,74 @@ def test_only_the_limit_has_its_true_error(name):
     found = gains(ONLY_THE_LIMIT[name], 3, 400, 6400)
     assert all(gain > -0.25 for gain in found.values())
     assert min(found.values()) < 0.25
+
+
+def symbolic(name, *keys, terms):
+    return derive(load(name, values={key: key for key in keys}), order=2, terms=terms)
+
+
+def test_the_limits_are_the_published_ones():
+    """Halfin and Whitt's, Jagerman's, and that of Garnett, Mandelbaum and Reiman."""
+    beta, theta = np.array([0.3, 1, 2.5]), 0.4
+
+    def hazard(x):
+        return stats.norm.pdf(x) / stats.norm.sf(x)
+
+    waits = to_numpy(symbolic("chain-erlang-c", "beta", terms=1), "r_wait")(beta)
+    assert waits == pytest.approx(1 / (1 + beta / hazard(-beta)), rel=1e-12)
+    assert to_numpy(symbolic("chain-erlang-b", "beta", terms=1), "probability_blocked")(beta) == pytest.approx(
+        hazard(-beta) / 10
+    )
+    waits = to_numpy(symbolic("chain-erlang-a", "beta", "theta", terms=1), "r_wait")(beta, theta)
+    assert waits == pytest.approx(1 / (1 + hazard(beta / theta**0.5) * theta**0.5 / hazard(-beta)), rel=1e-12)
+
+
+def test_the_density_is_the_limit_of_the_law():
+    density, model = to_numpy(derive(EVERY_TERM["a room"]), "limit_density"), EVERY_TERM["a room"].with_values(N=40000)
+    x = np.array([-1.5, -0.2, 0.5, 0.9, 1.5])
+    assert density(x) == pytest.approx(200 * exact(model).pmf(40000 + np.round(200 * x)), rel=0.02)
+
+
+def test_patient_customers_do_not_overflow_the_exported_function():
+    derivation = symbolic("chain-erlang-a", "beta", "theta", terms=1)
+    for theta in 1e-5, 1e-3, 0.01:
+        assert to_numpy(derivation, "r_wait")(1, theta) == pytest.approx(
+            float(to_mpmath(derivation, "r_wait")(1, theta)), rel=1e-12
+        )
+
+
+@pytest.mark.parametrize("name", ["Erlang B", "a few places", "pairs renege", "modulated arrivals", "batches leave"])
+def test_each_line_of_the_proof_holds(name):
+    assert faults(derive_quietly((EVERY_TERM | ONLY_THE_LIMIT)[name], order=1, terms=2)) == []
+
+
+def test_a_changed_line_of_the_proof_fails():
+    derivation = derive(EVERY_TERM["reneging"], order=1, terms=2)
+    lines = [item for item in derivation.proof.argument if isinstance(item, Line)]
+    argument = tuple(
+        replace(item, left=item.left * (1 + EPSILON / 9)) if item in lines else item
+        for item in derivation.proof.argument
+    )
+    found = faults(replace(derivation, build_proof=lambda: replace(derivation.proof, argument=argument)))
+    assert {f"({label}) is false" for label in ("cut1", "factor1", "edge0_0", "normalised", "first")} <= set(found)
+
+
+def test_the_theorem_states_the_limit_and_was_checked():
+    page = to_latex(derive(EVERY_TERM["reneging"], order=1, terms=2))
+    assert all(words in " ".join(page.split()) for words in ("converges in distribution", "Maclaurin", "substituted"))
+
+
+REFUSED = {
+    "is not stable$": system((1, "N + sqrt(N)"), (-1, "min(i, N)")),
+    "too weak to hold the chain": system((1, 1), (-1, "1 + (i/N)^2")),
+    "rates cancel over a range.*too strong": system((1, "N - N^(3/4)"), (-1, "min(i, N)")),
+    "switch more slowly": modulated("sqrt(N)", SERVERS),
+    # A second well, far above the critical level.
+    "no one fluid point": system((1, "N - sqrt(N) + if(i > 1.3*N and i < 1.5*N, N, 0)"), (-1, "min(i, N)")),
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_a_refusal_names_the_cause(message):
+    with pytest.raises(InputError, match=message):
+        derive(REFUSED[message])

@@ -276,7 +276,7 @@ def large_proof(written: Written, observed: sympy.Expr, names: set[str], said: s
 
     The theorem leaves out the results that the proof does not derive, and those that repeat others.
     """
-    levels, aside = written.solved.chain.whole.levels, {"drift", "diffusion"}
+    levels, aside = written.solved.chain.whole.levels, {"drift", "diffusion", "rate_function", "rate_slope"}
     if observed in levels:
         aside |= {f"mean_{observed}", f"covariance_{observed}_{observed}"}
     aside |= {name for name in names if name.startswith("r_")}
