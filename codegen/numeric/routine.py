@@ -21,7 +21,7 @@ from ...symbolic.record import Derivation, Expansion, Result
 from .unrolling import Rest, Unrolling, assigned, formulas_of, needed
 
 
-class erfcx(sympy.Function):  # noqa: N801  (a call is written by its class's name)
+class erfcx(sympy.Function):
     """exp(z²)·erfc(z). From z = 27 on, its two factors are beyond the range of doubles."""
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:

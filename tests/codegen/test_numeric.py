@@ -40,7 +40,6 @@ CASES = {
         2,
         {"N": 10**6, "a": 1 + LOADS, "gamma": 3, "p": 0.1, "s": 2},
     ),
-    "critical": (load("chain-erlang-a", values={"theta": "theta"}), 1, {"theta": LOADS + 2e-3}),
     "network": (
         Network(2, ["a", 0], ["min(n1, 2)", 3], routing=[[0, 0.5], [0, 0]], capacity=[None, 3]),
         1,

@@ -42,7 +42,7 @@ class Frame:
     @property
     def scaled(self) -> sympy.Expr:
         """y, in the level and the parameter."""
-        return (self.line.named_level - self.centre) * self.meaning**self.width
+        return self.line.named_level * self.meaning**self.width - self.centre * self.meaning**self.width
 
     def at_fractions(self, expr: sympy.Expr) -> Iterator[sympy.Expr]:
         """`expr` at the fractional parts' values, or at their extremes where they have none."""

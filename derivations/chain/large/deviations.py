@@ -77,8 +77,8 @@ def _roots(determinant: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
     """Each factor of the first or second degree in z, with its zeros."""
     for factor in (part.as_base_exp()[0] for part in sympy.Mul.make_args(determinant) if part.has(_Z)):
         *upper, b, c = sympy.Poly(factor, _Z).all_coeffs()
-        if not upper and factor not in (_Z, _Z - 1, 1 - _Z):
-            yield factor, factored(-c / b)
+        if not upper and (zero := factored(-c / b)) not in (0, 1):
+            yield factor, zero
         elif len(upper) == 1:
             root = sympy.sqrt(sympy.expand(b * b - 4 * upper[0] * c))
             yield from ((factor, (side * root - b) / (2 * upper[0])) for side in (1, -1))

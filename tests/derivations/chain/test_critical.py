@@ -1,23 +1,27 @@
 """Chains at a critical level, against the exact solver and known formulas."""
 
+import ctypes
 import math
+import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import sympy
 from scipy import stats
 
-from asymq.codegen import to_latex, to_mpmath, to_numpy
+from asymq.codegen import export, to_latex, to_mpmath, to_numpy
 from asymq.derivations import derive
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import Chain, load
+from asymq.models.examples import bundled
 from asymq.reference import exact
 from asymq.reference.chain import stationary
 from asymq.symbolic.errors import AsymqWarning, InputError
 from asymq.symbolic.notation import EPSILON
 from asymq.symbolic.proof import Line
 from asymq.symbolic.proof_check import faults
+from asymq.verification import verify
 
 WAIT = {"events": {"wait": "i >= N"}}
 CALLS, SERVERS = (1, "N - sqrt(N)/2"), (-1, "min(i, N) + max(i - N, 0)/2")
@@ -150,6 +154,22 @@ def test_patient_customers_do_not_overflow_the_exported_function():
         )
 
 
+@pytest.mark.skipif(not (shutil.which("gcc") and shutil.which("octave")), reason="gcc or Octave is not installed")
+def test_c_and_octave_give_the_same(tmp_path):
+    derivation, thetas = symbolic("chain-erlang-a", "theta", terms=2), [1e-5, 0.004, 0.5]
+    expected = [float(to_mpmath(derivation, "probability_wait")(theta)) for theta in thetas]
+    export(derivation, tmp_path / "out.c", to="c")
+    export(derivation, tmp_path / "out.m", to="octave")
+    flags = ["-std=c99", "-Wall", "-Werror", "-shared", "-fPIC"]
+    subprocess.run(["gcc", *flags, "out.c", "-o", "out.so", "-lm"], cwd=tmp_path, check=True)
+    function = ctypes.CDLL(str(tmp_path / "out.so")).probability_wait
+    function.restype = ctypes.c_double
+    assert [function(ctypes.c_double(theta)) for theta in thetas] == pytest.approx(expected, rel=1e-9)
+    call = f"source out.m; printf('%.17g ', probability_wait({thetas}))"
+    printed = subprocess.check_output(["octave", "-qf", "--eval", call], cwd=tmp_path)
+    assert list(map(float, printed.split())) == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.parametrize("name", ["Erlang B", "a few places", "pairs renege", "modulated arrivals", "batches leave"])
 def test_each_line_of_the_proof_holds(name):
     assert faults(derive_quietly((EVERY_TERM | ONLY_THE_LIMIT)[name], order=1, terms=2)) == []
@@ -185,3 +205,23 @@ REFUSED = {
 def test_a_refusal_names_the_cause(message):
     with pytest.raises(InputError, match=message):
         derive(REFUSED[message])
+
+
+HALFIN_WHITT = "1/(1 + beta*(1 {} erf(beta/sqrt(2)))*sqrt(pi/2)*exp(beta^2/2))"
+
+
+def test_claims_get_their_verdicts(tmp_path):
+    claims = {
+        "limit": ("r_wait", HALFIN_WHITT.format("+")),
+        "wrong-tail": ("r_wait", HALFIN_WHITT.format("-")),
+        "wrong-error": ("probability_wait", HALFIN_WHITT.format("+") + " + O(1/N)"),
+    }
+    tables = (
+        f'[[claim]]\nid = "{key}"\nquantity = "{name}"\nformula = "{text}"\n' for key, (name, text) in claims.items()
+    )
+    (tmp_path / "claims.toml").write_text(
+        bundled()["chain-erlang-c"].read_text().replace("N = 100\n", "") + "".join(tables)
+    )
+    found = {verdict.id: verdict for verdict in verify(tmp_path / "claims.toml").verdicts}
+    assert [found[key].verdict == "refuted" for key in claims] == [False, True, True]
+    assert all("confirmed" in verdict.details["second_opinion"] for verdict in found.values())

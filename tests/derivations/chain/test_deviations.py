@@ -53,7 +53,8 @@ def test_a_level_that_is_never_reached_has_an_infinite_exponent():
         assert rate(1.5) == np.inf
 
 
-def test_thresholds_whose_order_depends_on_the_symbols_give_no_formula():
-    derivation = derive(system((1, "N/2"), (-1, "i + max(i - N - a*N, 0) + max(i - N - b*N, 0)")))
+@pytest.mark.parametrize("down", ["i + max(i - N - a*N, 0) + max(i - N - b*N, 0)", "max(2*i - N, 0)"])
+def test_there_is_no_formula_for_unordered_thresholds_or_unvisited_levels(down):
+    derivation = derive(system((1, "N/2"), (-1, down)))
     assert "drift" in derivation
     assert "rate_function" not in derivation
