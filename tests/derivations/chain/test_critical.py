@@ -224,4 +224,4 @@ def test_claims_get_their_verdicts(tmp_path):
     )
     found = {verdict.id: verdict for verdict in verify(tmp_path / "claims.toml").verdicts}
     assert [found[key].verdict == "refuted" for key in claims] == [False, True, True]
-    assert all("confirmed" in verdict.details["second_opinion"] for verdict in found.values())
+    assert all("confirmed" in verdict.second_opinion for verdict in found.values())
