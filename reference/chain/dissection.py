@@ -117,7 +117,7 @@ def _occupation(rates: Floats, exits: Floats) -> Floats:
     """As `markov.occupation`, but by LAPACK wherever its pivots lose no digits: then no other step subtracts."""
     size = len(exits)
     if size <= 1:
-        return 1 / exits[:, None]
+        return np.diag(1 / exits)
     matrix = -rates.T
     np.fill_diagonal(matrix, 0)
     totals = exits - matrix.sum(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models.tables import Floats
 from ...symbolic.errors import InputError
-from .rates import Rates, States
+from .rates import Integers, Rates, States
 from .region import Region
 from .walker import Walker
 
@@ -101,24 +101,29 @@ class Scouts:
     def is_rising(self) -> bool:
         return self._first[1]
 
-    @property
-    def is_settled(self) -> bool:
-        return all(map(_is_held, self.home.levels.T))
+    def falls_from(self, levels: Integers) -> bool:
+        """Whether some level has a clear trend downwards there, or the chain is not defined there."""
+        try:
+            self._walker.put(States(self.home.phases[:1], levels[None]))
+            path = self._sampled(8 * _FIRST_EVENTS)[0]
+        except InputError:
+            return True
+        return path is None or any(_is_rising(-level) for level in path.levels.T)
 
-    def height(self) -> int | None:
+    def height(self) -> Integers | None:
         """About how high the rising levels get; None if there is no end to it.
 
         Short walks show the trend, and leaps along it double the levels. A leap need not land on a state.
         """
-        walker, events, highest = self._walker, _FIRST_EVENTS // 2, int(self.home.levels.max())
+        walker, events, highest = self._walker, _FIRST_EVENTS // 2, self.home.levels.max(axis=0)
         walker.put(self.home.pick(np.array([-1])))
         with suppress(InputError):
             for _ in range(_LEAPS):
                 path = self._sampled(events)[0]
                 assert path is not None
                 levels, has_trend = path.levels[-1], [_is_rising(x) or _is_rising(-x) for x in path.levels.T]
-                trend, highest = (levels - path.levels[0]) * has_trend, max(highest, int(levels.max()))
-                if highest > _ENDLESS:
+                trend, highest = (levels - path.levels[0]) * has_trend, np.maximum(highest, levels)
+                if highest.max() > _ENDLESS:
                     return None
                 if trend.any():
                     room = [levels.max() / abs(trend).max(), *(levels[trend < 0] / -trend[trend < 0] / 2)]

@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-20
 # Once a solution takes this much work, about 0.1 s, the tails are followed only as far as the tolerance asks.
 _CHEAP = 500_000
 _ACCEPTABLE = 1e-3
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _CORNER = 40, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +101,12 @@ class _Solver:
         if scouts.is_rising:
             if (height := scouts.height()) is None:
                 raise InputError("the chain is not stable: its levels keep rising, beyond 10¹²")
-            raise too_large(f"its levels rise to the order of {float(f'{height:.1g}'):,.0f}")
+            if not scouts.falls_from(3 * height):
+                raise _no_decay(self.most)
+            raise too_large(f"its levels rise to the order of {float(f'{height.max():.1g}'):,.0f}")
         if _ellipsoid(scouts.home, 4) > 30 * self.most:
             raise too_large(f"it needs more than {self.most:,} states")
-        if not scouts.is_settled:
-            self._refuse_flat(hull([scouts.home], 4.5, self.chain.reach))
+        self._refuse_flat(scouts)
         modes = scouts.modes
         seeds, is_single = States.joined([*modes, self.chain.start]), len(modes) == 1
         # The widest region that promises to be cheap, or else to fit.
@@ -119,13 +120,14 @@ class _Solver:
             first = self._first(hull(modes, 4.5, self.chain.reach), seeds, is_single)
         return self._widen(first, is_single, confirm=not is_single)
 
-    def _refuse_flat(self, region: Region) -> None:
-        """A path that has not settled understates a law that starts at 0. Its fall in a corner is cheap to find."""
-        if len(self.chain.names) != 2 or region.low.any() or region.volume < self.most / 6:
+    def _refuse_flat(self, scouts: Scouts) -> None:
+        """A trial path understates a law that nothing pulls together. Its fall in a corner is cheap to find."""
+        region = hull([scouts.home], 4.5, self.chain.reach)
+        if len(self.chain.names) != 2 or region.volume < self.most / 16 or self.chain.start.levels.max() > _CORNER / 2:
             return
-        corner = replace(region, bounds=np.where(region.bounds > 0, region.bounds // 3, 0))
-        if not corner.contains(self.chain.start.levels).all():
+        if scouts.falls_from(10 * region.high) or self.most < 10 * _CORNER**2:
             return
+        corner = replace(region, bounds=region.normals.clip(min=0).sum(axis=1) * _CORNER)
         part = window(self.chain, corner, self.chain.start, self.most)
         if len(part.classes) == 1:
             last = self._round(part, False)

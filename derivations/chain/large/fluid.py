@@ -77,11 +77,19 @@ def at_samples(
             if is_enabled and not any(height.is_negative for height in heights):
                 rates.add(sympy.S(move.rate.xreplace(levels)).xreplace(near))
 
+    faults = {
+        sympy.S(fault.when.xreplace(dict(zip(core.levels, state, strict=True)))).xreplace(near)
+        for fault in core.faults
+        for state in states
+        if chain.symbols
+    }
+
     def is_assumed(point: Point) -> bool:
         return sympy.S(core.assumed.xreplace(point)) is not sympy.false
 
     def is_valid(point: Point) -> bool:
-        return is_assumed(point) and not any(rational_at(rate, point).is_negative for rate in rates)
+        is_faulty = any(sympy.S(when.xreplace(point)) is sympy.true for when in faults if when.free_symbols)
+        return is_assumed(point) and not is_faulty and not any(rational_at(rate, point).is_negative for rate in rates)
 
     if not any(map(is_assumed, sample_points(chain.symbols))):
         raise InputError("assume: no values of the symbols between 0.05 and 20 were found at which it holds")

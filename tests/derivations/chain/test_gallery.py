@@ -8,6 +8,7 @@ from asymq.approximations.cumulants import partial_sums
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import load
 from asymq.reference import exact
+from asymq.reference.chain import stationary
 from asymq.symbolic.notation import Named
 from asymq.symbolic.proof_check import faults
 
@@ -55,6 +56,33 @@ def test_the_error_falls_at_the_stated_order(convergence, name, terms, far, near
     # A cumulant whose next coefficient is zero does better; the third never has one here.
     assert all(slope > order - 0.1 for slope, order in zip(measured[1:], stated[1:], strict=True))
     assert measured[2] == pytest.approx(stated[2], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "far", "near"),
+    [
+        ("chain-two-orbits", 1 / 8, 1 / 16),
+        ("chain-two-classes", 1 / 8, 1 / 16),
+        ("chain-finite-source", 100, 200),
+        ("chain-machine-repair", 40, 80),
+        ("chain-many-servers", 1 / 32, 1 / 64),
+        ("chain-shortest-queue", 20, 40),
+    ],
+)
+def test_the_error_of_every_series_tends_to_its_next_term(name, far, near):
+    """That shows the rate even where the error changes its sign between the two values."""
+    parameter = load(name).limit.parameter
+    # At the file's own load, the shortest queue needs more states than a quick test can solve.
+    model = load(name, values={parameter: parameter, **({"rho": 1.2} if name == "chain-shortest-queue" else {})})
+    derivation = derive_quietly(model, order=3, terms=3, floating=True)
+    laws = {value: stationary(model.with_values(**{parameter: value}), tolerance=1e-12) for value in (far, near)}
+    for result in (result for result in derivation.results if result.expansion):
+        (power, third), gaps = result.expansion.terms[-1], []
+        for value, law in laws.items():
+            small = float(result.expansion.meaning.subs(model.parameter, value))
+            error = law.value(result.name)[0] - sum(float(c) * small**k for k, c in result.expansion.terms[:-1])
+            gaps.append(abs(error / small**power - float(third)))
+        assert gaps[1] < 0.75 * gaps[0] + 1e-6, (result.name, gaps)
 
 
 @pytest.mark.parametrize("name", GALLERY)

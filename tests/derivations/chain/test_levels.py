@@ -322,6 +322,13 @@ def test_a_conserved_sum_that_holds_a_counter_takes_symbols():
     assert float(derivation["fluid_point"].expr.subs("a", 0.8)) == pytest.approx(0.5)
 
 
+def test_a_symbolic_share_of_a_stream_is_a_probability():
+    moves = [{"jump": 1, "on": "calls", "probability": "p"}, {"jump": -1, "rate": "i/N"}]
+    limit = {"regime": "large-scale", "parameter": "N", "to": "inf"}
+    model = Chain(transitions=moves, limit=limit, streams={"calls": {"Q": [[0]], "rates": [2]}})
+    assert derive(model)["fluid_point"].expr == 2 * sympy.Symbol("p")
+
+
 def test_a_mean_of_zero_is_not_called_far_from_the_limit():
     rows = (({level: step}, rate) for level in "ik" for step, rate in ((1, "N"), (-1, level)))
     assert not derive(system(*rows, observe="i - k", **TWO).with_values(N=20), terms=2).cautions

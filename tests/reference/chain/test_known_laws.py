@@ -5,6 +5,7 @@ from scipy import stats
 from asymq.models import law
 from asymq.reference import exact, simulate
 from asymq.reference.chain import balance, stationary
+from asymq.reference.chain.dissection import _occupation
 from asymq.symbolic import AsymqWarning, InputError
 from asymq.symbolic.errors import TooLarge
 
@@ -152,6 +153,10 @@ def test_a_rise_that_ends_is_told_from_one_that_does_not(chain, monkeypatch):
     with pytest.raises(InputError, match="is not stable") as caught:
         exact(chain(*tandem(2, "i", 1), **TWO))
     assert not isinstance(caught.value, TooLarge)
+
+
+def test_an_empty_separator_has_no_occupation_times():
+    assert _occupation(np.zeros((0, 0)), np.zeros(0)).shape == (0, 0)
 
 
 def test_a_large_system_is_told_apart_and_can_be_simulated(chain):
