@@ -8,7 +8,7 @@ import sympy
 from ...models import Law, Model
 from ...symbolic.text import Text
 
-_LONGEST_LIST = 6
+_LONGEST_LIST, _MOST_MOMENTS = 6, 40
 _SHAPE, _SCALE = 3, sympy.Rational(1, 2)
 _HAS = Text("{subject} has {law} with {parameters}.", "{subject} имеет {law} с параметрами: {parameters}.")
 _IS_FIXED = Text("{subject} is constant and equals {value}.", "{subject} — постоянная величина, равная {value}.")
@@ -63,12 +63,18 @@ def _laws(model: Model) -> Iterator[Law]:
 
 def possible_moments(model: Model) -> dict[sympy.Basic, sympy.Expr]:
     """Values for the moments that are all symbols. They are those of a gamma law, so they may be quoted."""
-    lists = (law.parameters["moments"] for law in _laws(model) if law.name == "moments")
+    lists = [law.parameters["moments"] for law in _laws(model) if law.name == "moments"]
+    lists += [[law.moment(k) for k in range(1, _MOST_MOMENTS)] for law in _laws(model) if law.name == "general"]
     return {
         moment: sympy.rf(_SHAPE + number, k) * _SCALE**k
         for number, moments in enumerate(each for each in lists if all(moment.is_Symbol for moment in each))
         for k, moment in enumerate(moments, 1)
     }
+
+
+def transforms(model: Model) -> set[sympy.Symbol]:
+    """The symbols that name a function, and so have no value to quote."""
+    return {law.parameters["transform"] for law in _laws(model) if law.name == "general"}
 
 
 def in_words(subject: Text, law: Law) -> Text:

@@ -16,7 +16,7 @@ from ...symbolic.text import Reference, Text
 from . import sentences
 from .diagram import diagram
 from .distances import Distances, accuracy
-from .laws import as_given, possible_moments
+from .laws import as_given, possible_moments, transforms
 from .page import Page
 from .system import described
 
@@ -42,7 +42,8 @@ def _evidence(derivation: Derivation) -> Iterator[Passage]:
         warn(failed)
         yield failed
     else:
-        symbols = derivation.model.free_symbols
+        quoted = moments.keys() & set().union(*(result.free_symbols for result in derivation.results))
+        symbols = (derivation.model.free_symbols | quoted) - transforms(derivation.model)
         yield sentences.SUBSTITUTED(at=_at({s: x for s, x in found.values.items() if s in symbols}))
         labels = [Reference(line.label) for line in found.unchecked]
         places = [

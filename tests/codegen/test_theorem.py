@@ -197,3 +197,10 @@ def test_indexed_arrival_rates_are_lambdas_unless_two_would_look_alike():
 def test_the_outline_keeps_the_conditions_of_solvability_apart(name):
     step = derive_quietly(asymq.load(name), order=2).proof.steps[0]
     assert step.solvability and not {*step.solvability} & {*step.equations, *step.solution}
+
+
+def test_any_law_under_heavy_load_is_checked_at_its_moments():
+    moves = [{"jump": -1, "after": "service"}, {"jump": 1, "rate": "lam"}]
+    model = chain(moves, HEAVY, laws={"service": {"law": "general", "transform": "B"}})
+    page = to_latex(derive_quietly(model, order=2, terms=2))
+    assert "derivation at $b_{1} = " in page and "$B = " not in page and "This leaves out" not in page

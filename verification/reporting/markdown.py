@@ -47,7 +47,7 @@ def report_markdown(report: Sections) -> str:
         if is_paper:
             parts.append(_table(("Claim", "Where", "Verdict"), ((v.id, v.place, heading(v)) for v in section.verdicts)))
         else:
-            parts += map(verdict_markdown, section.verdicts)
+            parts += filter(None, map(verdict_markdown, section.verdicts))
     if report.unchecked:
         parts.append(f"{markdown_text(report._remark())}\n")
     return "\n".join(parts)
