@@ -1,12 +1,12 @@
 """Models with textbook results, for verdicts.py. Nothing here comes from a derivation of asymq.
 
-To add a model, add a `Family`: its file, a valid and stable `point`, and what is known of it.
+To add a model, add a `Family` here or to known_chains.py: its file, a valid and stable `point`, and its results.
 """
 
 from dataclasses import dataclass, field
 
 import sympy
-from sympy import Rational, exp, sqrt
+from sympy import Rational, exp
 
 EPS = sympy.Symbol("eps", positive=True)
 a, c, d, m, t, u, x, z, N = sympy.symbols("a c d m t u x z N", positive=True)
@@ -52,15 +52,6 @@ def retrial(rate: sympy.Expr, service: sympy.Expr, order: int) -> dict[str, symp
     return cumulants((service + rate - rate * z) * (service - rate * z) ** (-rate / sigma - 1), order)
 
 
-def chain(limit: str, *transitions: str, rest: str = "") -> str:
-    rows = "".join(f"  {{ {transition} }},\n" for transition in transitions)
-    return f'model = "chain"\nlimit = {{ {limit} }}\ntransitions = [\n{rows}]\n{rest}\n'
-
-
-def large(parameter: str, to: str) -> str:
-    return f'regime = "large-scale", parameter = "{parameter}", to = {to}'
-
-
 def sharing(service: str) -> str:
     return f'model = "processor-sharing"\narrival_rate = "lam"\nservice = {service}'
 
@@ -77,20 +68,10 @@ def busy_periods(first: sympy.Expr, second: sympy.Expr, third: sympy.Expr) -> di
 
 GROWING, SLOW = Limit(N, 1 / EPS, 1 / N), Limit(sigma, EPS, sigma)
 LONG, LOADED = Limit(u, 1 / EPS, 1 / u), Limit(rho, 1 - EPS, 1 - rho)
-BY_N, BY_SIGMA, HEAVY = large("N", '"inf"'), large("sigma", "0"), 'regime = "heavy-load", parameter = "lam"'
 EXPONENTIAL, MOMENTS = '{ law = "exponential", rate = "mu" }', '{ law = "moments", moments = ["b_1", "b_2", "b_3"] }'
 WITH_MOMENTS = {b_1: "3/2", b_2: "5/2", b_3: "9/2"}
-ORBIT = (
-    'from = "idle", to = "busy", rate = "lam"',
-    'from = "idle", to = "busy", jump = -1, rate = "sigma*i"',
-    'from = "busy", to = "busy", jump = 1, rate = "lam"',
-)
-SERVED, TIMED = 'from = "busy", to = "idle", rate = "mu"', 'from = "busy", to = "idle", after = "service"'
-SERVER = 'phases = ["idle", "busy"]\n'
 WAITING = rho**2 / (2 * (1 - rho))
-GENERAL_ORBIT = lam**2 * b_2 / (2 * (1 - lam * b_1)) + lam**2 * b_1 / (sigma * (1 - lam * b_1))
 SWITCHED = N * a / (2 * mu) + N**2 * a**2 / (4 * mu * (mu + 2 * c * N))
-OFFERED = (lam + fluid_point) / mu
 
 FAMILIES = [
     Family(
@@ -212,139 +193,6 @@ FAMILIES = [
         },
     ),
     Family(
-        "chain, heavy load",
-        "M/M/1",
-        chain(HEAVY, 'jump = 1, rate = "lam"', 'jump = -1, rate = "mu"'),
-        {lam: "4/5", mu: "7/5"},
-        {"capacity": mu, "beta": 1 / mu},
-        Limit(lam, mu - EPS, mu - lam),
-        cumulants(1 / (mu - lam * z), 3),
-    ),
-    Family(
-        "chain, heavy load",
-        "M/M/1 retrial, heavy",
-        chain(HEAVY, *ORBIT, SERVED, rest=SERVER),
-        {lam: "4/5", mu: "7/5", sigma: "3/4"},
-        {"alpha": 1 + mu / sigma, "beta": 1 / mu},
-        Limit(lam, mu - EPS, mu - lam),
-        retrial(lam, mu, 2),
-    ),
-    Family(
-        "chain, heavy load",
-        "pairs at one server",
-        chain(HEAVY, 'jump = 2, rate = "lam"', 'jump = -1, rate = "mu"'),
-        {lam: "2/5", mu: "7/5"},
-        {"capacity": mu / 2, "beta": 4 / (3 * mu)},
-        Limit(lam, mu / 2 - EPS, mu / 2 - lam),
-        cumulants(1 / (mu - lam * z - lam * z**2), 2),
-    ),
-    Family(
-        "chain, heavy load",
-        "M/G/1 retrial, heavy",
-        chain(HEAVY, *ORBIT, TIMED, rest=f"{SERVER}laws.service = {MOMENTS}"),
-        {lam: "2/7", sigma: "3/4", **WITH_MOMENTS},
-        {"alpha": 1 + 2 * b_1 / (sigma * b_2), "beta": 2 * b_1**3 / b_2, "capacity": 1 / b_1},
-    ),
-    Family(
-        "chain, large scale",
-        "M/M/1 retrial",
-        chain(BY_SIGMA, *ORBIT, SERVED, rest=SERVER),
-        {lam: "4/5", mu: "7/5", sigma: "3/4", x: "2/3"},
-        {"fluid_point": lam**2 / (mu - lam), "r_busy": lam / mu, "drift": (lam * (lam + x) - mu * x) / (lam + mu + x)},
-        SLOW,
-        retrial(lam, mu, 3) | {"probability_busy": lam / mu},
-    ),
-    Family(
-        "chain, large scale",
-        "immigration and births",
-        chain(BY_N, 'jump = 1, rate = "N + a*i"', 'jump = -1, rate = "mu*i"'),
-        {a: "2/5", mu: "7/5", N: "3"},
-        {"fluid_point": 1 / (mu - a), "gaussian_variance": mu / (mu - a) ** 2},
-        GROWING,
-        cumulants((mu - a * z) ** (-N / a), 3),
-    ),
-    Family(
-        "chain, large scale",
-        "finite source",
-        chain(BY_N, 'jump = 1, rate = "lam*(N - i)"', 'jump = -1, rate = "mu*i"'),
-        {lam: "2/5", mu: "7/5", N: "3"},
-        {"fluid_point": lam / (lam + mu), "gaussian_variance": lam * mu / (lam + mu) ** 2},
-        GROWING,
-        cumulants((mu + lam * z) ** N, 3),
-    ),
-    Family(
-        "chain, large scale",
-        "quadratic deaths",
-        chain(BY_N, 'jump = 1, rate = "N"', 'jump = -1, rate = "i^2"'),
-        {N: "3"},
-        limit=Limit(N, EPS**-2, 1 / sqrt(N)),
-        # The mean is √N·I₁(2√N)/I₀(2√N), and the second moment is N.
-        series={"cumulant_2 + cumulant_1^2": N},
-        truncated={"cumulant_1": sqrt(N) - Rational(1, 4) - 1 / (32 * sqrt(N)) - 1 / (64 * N)},
-    ),
-    Family(
-        "chain, large scale",
-        "three servers with retrials",
-        chain(
-            BY_SIGMA,
-            'rate = "lam", jump = { n = 1 }',
-            'rate = "lam", jump = { i = 1 }, when = "n == 3"',
-            'rate = "sigma*i", jump = { n = 1, i = -1 }',
-            'rate = "mu*n", jump = { n = -1 }',
-            rest="counters = { n = 3 }",
-        ),
-        {lam: "4/5", mu: "7/5", sigma: "3/4", fluid_point: "2/9"},
-        # Cohen's equation, whose root has no closed form.
-        {"fluid_point": (lam + fluid_point) * OFFERED**3 / (6 + 6 * OFFERED + 3 * OFFERED**2 + OFFERED**3)},
-    ),
-    Family(
-        "chain, large scale",
-        "forks",
-        chain(
-            BY_N,
-            'rate = "N", jump = { i = 1, k = 1 }',
-            'rate = "mu*i", jump = { i = -1 }',
-            'rate = "nu*k", jump = { k = -1 }',
-            rest='levels = ["i", "k"]\nobserve = "i + k"',
-        ),
-        {mu: "7/5", nu: "2/3", N: "3"},
-        {"gaussian_variance": 1 / mu + 1 / nu + 2 / (mu + nu)},
-        GROWING,
-        {"mean_k": N / nu, "covariance_i_k": N / (mu + nu), "covariance_i_i": N / mu},
-    ),
-    Family(
-        "chain, large scale",
-        "batches at endless servers",
-        chain(BY_N, 'jump = "batch", rate = "N"', 'jump = -1, rate = "mu*i"', rest=f"laws.batch = {MOMENTS}"),
-        {mu: "7/5", N: "3", **WITH_MOMENTS},
-        {"fluid_point": b_1 / mu, "gaussian_variance": (b_1 + b_2) / (2 * mu)},
-        GROWING,
-        {"cumulant_3": N * (b_1 + 3 * b_2 + 2 * b_3) / (6 * mu)},
-    ),
-    Family(
-        "chain, large scale",
-        "a switched stream",
-        chain(
-            BY_SIGMA,
-            'jump = 1, on = "calls"',
-            'jump = -1, rate = "sigma*i"',
-            rest='streams.calls = { Q = [["-c", "c"], ["c", "-c"]], rates = ["a", 0] }',
-        ),
-        {a: "3/2", c: "4/5", sigma: "3/4"},
-        {"gaussian_variance": a / 2 + a**2 / (8 * c)},
-        SLOW,
-        {"cumulant_2": SWITCHED.subs({N: 1, mu: sigma})},
-    ),
-    Family(
-        "chain, large scale",
-        "M/G/1 retrial",
-        chain(BY_SIGMA, *ORBIT, TIMED, rest=f"{SERVER}laws.service = {MOMENTS}"),
-        {lam: "2/7", sigma: "3/4", **WITH_MOMENTS},
-        {"gaussian_variance": lam**2 * b_1 / (1 - lam * b_1) + lam**3 * b_2 / (2 * (1 - lam * b_1) ** 2)},
-        SLOW,
-        truncated={"cumulant_1": GENERAL_ORBIT},
-    ),
-    Family(
         "infinite-server",
         "Poisson tandem",
         'model = "infinite-server"\nD0 = [["-a"]]\nD1 = [["a"]]\nentry = [1, 0]\nrouting = [[0, "1/3"], [0, 0]]\n'
@@ -361,5 +209,26 @@ FAMILIES = [
         GROWING,
         # The mean times the peakedness (Takács).
         {"cumulant_2": N * a / mu * (1 / (1 - (2 * a * N / (2 * a * N + mu)) ** 2) - N * a / mu)},
+    ),
+    Family(
+        "infinite-server",
+        "E2 into a tandem",
+        'model = "infinite-server"\ngaps = { law = "erlang", shape = 2, rate = 2 }\nobserve = "n2"\n'
+        f'service = [{EXPONENTIAL}, {{ law = "exponential", rate = "nu" }}]\nrouting = [[0, "1/2"], [0, 0]]',
+        {mu: "5/7", nu: "3/2", N: "3"},
+        # λ∫S + κ∫S², with κ = −1/2.
+        {"mean_n2": N / (2 * nu), "gaussian_variance": 1 / (2 * nu) - mu / (16 * nu * (mu + nu))},
+        GROWING,
+        truncated={"covariance_n1_n2": -N / (8 * (mu + nu))},
+    ),
+    Family(
+        "infinite-server",
+        "feedback with general times",
+        'model = "infinite-server"\nD0 = [["-a"]]\nD1 = [["a"]]\nobserve = "n1 + 2*n2"\n'
+        'service = [{ law = "gamma", shape = 0.5, rate = "mu" }, { law = "uniform", low = 0, high = "d" }]\n'
+        'routing = [[0, "1/2"], ["1/4", 0]]',
+        {a: "3/2", mu: "5/7", d: "4/5", N: "3"},
+        # Independent Poisson laws.
+        {"mean_n2": 2 * N * a * d / 7, "cumulant_2": 4 * N * a * (1 / mu + 2 * d) / 7},
     ),
 ]

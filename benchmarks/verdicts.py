@@ -14,6 +14,7 @@ from pathlib import Path
 from random import Random
 
 import sympy
+from known_chains import CHAINS
 from known_results import EPS, FAMILIES, Family, Limit, fluid_point, lam
 
 from asymq.verification import verify
@@ -168,10 +169,10 @@ def judged(family: Family, wanted: int, seed: int) -> Counter[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--claims", type=int, default=36, help="for each model")
+    parser.add_argument("--claims", type=int, default=28, help="for each model")
     parser.add_argument("--seed", type=int, default=0)
     options, rows = parser.parse_args(), defaultdict(Counter)
-    for family in FAMILIES:
+    for family in (*FAMILIES, *CHAINS):
         if not options.words or any(word in f"{family.kind} {family.name}" for word in options.words):
             start = time.process_time()
             counts = judged(family, options.claims, options.seed)

@@ -71,6 +71,11 @@ def test_an_exact_relation_is_not_judged_at_the_files_value_alone():
     assert words(loss(9), "cumulant_1", "cumulant_2", values={"N": 100}, exact=True) == ["refuted"]
 
 
+def test_a_decimal_for_a_scaled_result_is_read_at_the_files_value():
+    formulas = "0.998131", "0.998133", "1.00000"
+    assert words(loss(2), "cumulant_1/N", *formulas, values={"N": 10}) == ["checked", "refuted", "checked"]
+
+
 def test_digits_that_the_solver_lacks_are_not_checked():
     formulas = "9.98130950", "9.98130950147645000"
     assert words(loss(2), "cumulant_1", *formulas, values={"N": 10}) == ["checked", "undecided"]

@@ -94,6 +94,11 @@ def decide(step: Step, is_exact: bool, lacking: str | None = None) -> Finding:
         return second_opinion(step, _as_identity(test, step.comparison))
     found = _as_series(replace(step.changed(_exponents), pinned={}), is_exact, lacking)
     free = next((symbol for symbol in pinned if symbol.is_Symbol), None)
+    is_decimal = comparison.roundings and comparison.right.free_symbols <= comparison.roundings.keys()
+    # Where the quantity names the parameter, as cumulant_1/N does, a decimal may still be meant for its value.
+    may_be_at_value = is_decimal and not (found.holds or comparison.orders)
+    if free and may_be_at_value and (own := judge_by_solver(step, False, "")).holds:
+        return replace(own, reason=f"at {free} = {pinned[free]}, {own.reason}")
     if free and found.verdict == "refuted":
         return replace(found, reason=f"with {free} set free, {found.reason}")
     return found

@@ -23,8 +23,8 @@ from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import NAMED_MOMENTS, UndecidedError
 from .computed import COMPUTED_DIGITS, computed_values
-from .open_laws import laws_for_transforms
-from .samples import Pool, Sample, Values, sample_at, samples, satisfies
+from .open_laws import Pool, laws_for_transforms
+from .samples import Sample, Values, sample_at, samples, satisfies
 
 AGREEING_DIGITS = 50
 _SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24, "moderate": 6}

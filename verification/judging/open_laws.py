@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import comb
+from typing import Literal
 
 import sympy
 
@@ -11,6 +12,10 @@ from ...models import Law, Model, law
 from ...models.laws import as_law
 from ..kinds import kind_of
 from ..reading.subject import NAMED_MOMENTS
+
+# The simplest values; those that no identity is likely to single out; those near the edges of the model's range;
+# those that a numerical solver finds easy.
+Pool = Literal["simple", "generic", "extreme", "moderate"]
 
 _SIZES = ((1,), (2,), (1, 2), (1, 3), (1, 2, 4))
 # Their transforms keep the equations algebraic. They are of several families, so that they share no identity.
@@ -55,15 +60,16 @@ def _table(sizes: Sequence[int], mean: sympy.Expr, is_whole: bool) -> Law:
     return law("table", values=[*atoms], probabilities=[*atoms.values()])
 
 
-def _stand_in(model: Model, choice: int | None) -> StandIn:
-    """With no `choice`, the wide laws."""
+def _stand_in(model: Model, choice: int | None, is_smooth: bool = False) -> StandIn:
+    """With no `choice`, the wide laws. `is_smooth` avoids times on a lattice, whose results oscillate near a limit."""
     batches, laws, values, settled, moments = kind_of(model).batch_laws(model), {}, {}, set(), {}
     for place, (key, own) in enumerate(model._laws.items()):
         sizes = _WIDE_SIZES if choice is None else _SIZES[(choice + place) % len(_SIZES)]
         time = _WIDE_TIME if choice is None else _TIMES[(choice + place) % len(_TIMES)]
         if own.name == "moments" and own.free_symbols:
             given = moments[key] = own.parameters["moments"]
-            laws[key] = _table(sizes, given[0], key in batches)
+            is_free = is_smooth and key not in batches and all(moment.is_Symbol for moment in given)
+            laws[key] = as_law(time, key) if is_free else _table(sizes, given[0], key in batches)
         elif own.name == "general":
             given = [own.moment(k) for k in NAMED_MOMENTS]
             laws[key] = _table(sizes, given[0], True) if key in batches else as_law(time, key)
@@ -74,14 +80,14 @@ def _stand_in(model: Model, choice: int | None) -> StandIn:
     return StandIn(laws, values, frozenset({*settled, *values}), moments)
 
 
-def stand_ins(model: Model, *, simplest_first: bool, with_wide: bool = False) -> list[StandIn]:
+def stand_ins(model: Model, pool: Pool) -> list[StandIn]:
     """One that changes nothing, if no law is open."""
-    choices = [_stand_in(model, choice) for choice in range(len(_SIZES))]
+    choices = [_stand_in(model, choice, pool == "moderate") for choice in range(len(_SIZES))]
     if not choices[0].laws:
         return choices[:1]
-    if with_wide:
+    if pool == "extreme":
         choices.append(_stand_in(model, None))
-    return choices if simplest_first else choices[::-1]
+    return choices if pool == "simple" else choices[::-1]
 
 
 def _are_moments(moments: Sequence[sympy.Expr], least: int) -> bool:

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from random import Random
-from typing import Literal
 
 import sympy
 from sympy.core.assumptions import check_assumptions
@@ -15,12 +14,9 @@ from ...models import Model
 from ...models.laws.laplace import Laplace
 from ...symbolic.errors import InputError
 from ..kinds import kind_of
-from .open_laws import StandIn, has_possible_moments, stand_ins
+from .open_laws import Pool, StandIn, has_possible_moments, stand_ins
 
 Values = dict[sympy.Symbol, sympy.Expr]
-# The simplest values; those that no identity is likely to single out; those near the edges of the model's range;
-# those that a numerical solver finds easy.
-Pool = Literal["simple", "generic", "extreme", "moderate"]
 
 _SIMPLE = [sympy.Rational(text) for text in ("1", "2", "1/2", "3", "1/3", "1/4", "5", "1/5", "1/10", "10")]
 _GENERIC = [
@@ -61,7 +57,7 @@ def _draws(symbols: Sequence[sympy.Symbol], pool: Pool, counts: Collection[sympy
 
 def _proposals(model: Model, symbols: list[sympy.Symbol], pool: Pool) -> Iterator[tuple[Values, StandIn]]:
     """Values, with the laws that stand in for those that the model leaves open."""
-    choices = stand_ins(model, simplest_first=pool == "simple", with_wide=pool == "extreme")
+    choices = stand_ins(model, pool)
     drawn = [symbol for symbol in symbols if symbol not in choices[0].settled]
     for count, draw in enumerate(_draws(drawn, pool, kind_of(model).counts(model))):
         for choice in [choices[count % len(choices)]] if pool == "moderate" else choices:

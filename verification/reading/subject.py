@@ -27,10 +27,15 @@ class UndecidedError(Exception):
 
 
 class Subject:
-    """`read` gives the model with some values overridden, as `--set` does."""
+    """`read` gives the model with some values overridden, as `--set` does. `is_varied` marks a model of our own."""
 
-    def __init__(self, read: Callable[[Mapping[str, Any]], ModelFile], values: Mapping[str, Any] | None = None) -> None:
-        self._read, self._values = read, dict(values or {})
+    def __init__(
+        self,
+        read: Callable[[Mapping[str, Any]], ModelFile],
+        values: Mapping[str, Any] | None = None,
+        is_varied: bool = False,
+    ) -> None:
+        self._read, self._values, self.is_varied = read, dict(values or {}), is_varied
         self.file = read(self._values)
         self.model = self.file.model
         self.kind = kind_of(self.model)
@@ -41,7 +46,7 @@ class Subject:
 
     def given(self, values: Mapping[str, Any]) -> "Subject":
         if values and repr(values) not in self._variants:
-            self._variants[repr(values)] = Subject(self._read, {**self._values, **values})
+            self._variants[repr(values)] = Subject(self._read, {**self._values, **values}, self.is_varied)
         return self._variants[repr(values)] if values else self
 
     def varied(self, change: Callable[[Any], Model]) -> "Subject":
@@ -50,7 +55,7 @@ class Subject:
         def read(values: Mapping[str, Any]) -> ModelFile:
             return replace(file := self._read(values), model=change(file.model))
 
-        return Subject(read, self._values)
+        return Subject(read, self._values, is_varied=True)
 
     @cached_property
     def system(self) -> MatrixSystem | None:
@@ -98,6 +103,6 @@ class Subject:
         except InputError as error:
             raise UndecidedError(str(error)) from None
         if name not in derivation:
-            cause = "; ".join(derivation.cautions) or "no formula for it is derived for this model"
+            cause = "; ".join(derivation.cautions or derivation.notes) or "no formula for it is derived for this model"
             raise UndecidedError(f"there is no {name}: {cause}")
         return derivation[name]

@@ -99,6 +99,9 @@ def _described(trial: Trial, found: Finding) -> str:
 def second_opinion(step: Step, found: Finding) -> Finding:
     if found.verdict == "undecided" or "second_opinion" in found.details:
         return found
+    # The user's own model has had one, and a varied one needs it only to refute.
+    if found.holds and step.names.subject.is_varied:
+        return found
     try:
         return found.with_details(second_opinion=_described(Trial(step), found))
     except NoOpinionError as refusal:
