@@ -35,7 +35,7 @@ def _integrals(law: Law) -> Callable[[Array], tuple[Array, Array]]:
     survival = np.nan_to_num(law.sf(times))
 
     def integrals(a: Array) -> tuple[Array, Array]:
-        damping = np.exp(-np.outer(a if a.imag.any() else a.real, times))
+        damping = np.exp(-np.outer(a if np.imag(a).any() else np.real(a), times))
         tail = damping @ (weights * survival)
         return np.where(np.abs(a * tail) < 0.5, 1 - a * tail, a * (damping @ (weights * (1 - survival)))), tail
 
@@ -84,5 +84,5 @@ def ring_rates(law: Law, matrices: NDArray[np.float64]) -> NDArray[np.float64]:
     rates, is_sound = _by_eigenvalues(law, distinct)
     if not is_sound.all():
         rates[~is_sound] = _spread_apart(law, distinct[~is_sound])
-    found[finite] = rates.real[places.ravel()]
+    found[finite] = np.real(rates)[places.ravel()]
     return found

@@ -73,7 +73,11 @@ def _equation(problem: Problem, capacity: sympy.Expr) -> sympy.Expr | None:
         return None
     if root := problem.capacity.root:
         return root.polynomial(CAPACITY)
-    return sympy.fraction(problem.capacity.drift)[0].xreplace({problem.moves.parameter: CAPACITY})
+    factors = sympy.Mul.make_args(sympy.fraction(problem.capacity.drift)[0])
+    # A power of a symbol is positive.
+    return sympy.Mul(*(part for part in factors if not part.as_base_exp()[0].is_Symbol)).xreplace(
+        {problem.moves.parameter: CAPACITY}
+    )
 
 
 def _short_forms(

@@ -32,6 +32,8 @@ from .series import GammaLimit, Solution, boundary_solution, gamma_limit, singul
 CAPACITY = Named("S")
 # With numbers only, more constants than this make formulas that are slow to find and of no use.
 _MOST_CONSTANTS = 3
+# Past this many terms, so does any constant.
+_MOST_TERMS_IN_CONSTANTS = 4
 # The lines of a proof are checked with these values at arguments as small as 1e-12.
 _SHOWN_DIGITS = 22
 
@@ -89,7 +91,8 @@ class ExactCentre(Centre):
     @property
     def has_many_constants(self) -> bool:
         algebra = exact_algebra(self._sources)
-        return isinstance(algebra, RationalFunctions) and len(algebra.atoms) > _MOST_CONSTANTS
+        most = _MOST_CONSTANTS if self.generator.degree - 1 <= _MOST_TERMS_IN_CONSTANTS else 0
+        return isinstance(algebra, RationalFunctions) and len(algebra.atoms) > most
 
     def short(self, scalar: Scalar) -> sympy.Expr:
         return self._adjoined.short(scalar) if self._adjoined else super().short(scalar)
