@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import sympy
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from ...symbolic.algebra import RATIONALS, Algebra, factored
 from ...symbolic.notation import Named
+from ...symbolic.program.steps import compute
 from ...symbolic.record import Equation, Expansion, Result
 from .number_field import NumberField
 from .sums import compact_algebra
@@ -22,8 +24,18 @@ Factor = tuple[tuple[sympy.Expr, ...], int]
 _DIGITS = 40
 
 
+def _fraction(number: sympy.Expr) -> fmpq:
+    if not isinstance(number, sympy.Rational):
+        raise TypeError(type(number))
+    return fmpq(number.p, number.q)
+
+
 def rational_at(expr: sympy.Expr, point: Point) -> sympy.Expr:
     """`expr` at `point`: exactly if that is rational, else to many digits. NaN where it is not a real number."""
+    # Substitution is far slower for a large rational function.
+    with suppress(TypeError, ZeroDivisionError):
+        exact = compute(expr, {symbol: _fraction(x) for symbol, x in point.items()}, _fraction)
+        return sympy.Rational(int(exact.p), int(exact.q))
     value = expr.xreplace(point)
     if value.is_Rational:
         return value

@@ -94,7 +94,9 @@ def display_lines(display: Display, notation: Notation, digits: int = READABLE) 
     ]
     if display.remainder is not None:
         order = Typesetter(notation).whole(sympy.Function("O")(display.remainder))
-        rows[-1][-1:] = broken([rows[-1][-1], f"+ {order}"], notation.line)
+        last = rows[-1][-1]
+        pieces = [last.removesuffix("0") + order] if last.endswith("= 0") else [last, f"+ {order}"]
+        rows[-1][-1:] = broken(pieces, notation.line)
     if display.value is not None and r"\approx" not in " ".join(rows[-1]):
         value = rf"\approx {Typesetter(notation).whole(display.value)}"
         rows[-1][-1:] = broken([rows[-1][-1], value]) if len(rows[-1]) == 1 else [rows[-1][-1], value]
