@@ -96,8 +96,9 @@ class Tails:
             return errors, np.where(errors > 0, np.maximum(abs(moved[0] - x), abs(moved[1] - x)) / size, 0.0)
 
     def lost_share(self, order: int) -> float:
-        """The share of the absolute moment that comes from the far tail, where it has no correct digit."""
+        """The share of the absolute moment that comes from the far tail, where it has no correct digit or ends."""
         points, weights = self.table._quadrature(1)
         terms = weights * (abs(points) / max(abs(points).max(), 1)) ** order
-        is_lost = (self.table.sf(points) < 0.01) & (self.sf_error(points) > NO_DIGIT) & (not self.table.is_whole)
-        return float(terms[is_lost].sum() / terms.sum()) if terms.any() else 0.0
+        tails = self.table.sf(points)
+        is_lost = (tails < 0.01) & ((self.sf_error(points) > NO_DIGIT) | (tails < 100 * self._end[1]))
+        return float(terms[is_lost].sum() / terms.sum()) if terms.any() and not self.table.is_whole else 0.0
