@@ -52,7 +52,7 @@ def _rests(field: Field, points: Array, explains: bool) -> Iterator[Rest | None]
             doubtful += [points[:, 0], points[:, np.abs(points.T - zero).max(axis=1).argmax()]]
     for start in doubtful[:_FOLLOWED]:
         yield followed(field, start)
-    if len(regular) == 1:
+    if len(regular) == 1 and explains:
         yield from _beyond_saddles(field, known)
         refuse_escape(field, regular[0][0])
 
@@ -70,7 +70,7 @@ def _refuse_held(field: Field, rests: Sequence[Rest]) -> None:
 
 
 def flow_rest(field: Field, start: Array, explains: bool = True) -> Rest:
-    """Unless it `explains`, a refusal need not name the true cause, which takes longer to find."""
+    """Unless it `explains`, a refusal need not name the true cause, and no way out of the point is sought."""
     points = starts(field, start)
     if not points.size:
         raise InputError("the chain has no states near the limit: a rate is negative at every large level")

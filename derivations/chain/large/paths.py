@@ -79,7 +79,8 @@ def _ending(field: Field, end: Array, extent: float, has_ended: bool) -> Rest | 
     if field.obstacle and not np.isfinite(field.drift(end[:, None])).all():
         raise field.obstacle
     if field.is_on_kink(end, 1e-3):
-        return rest_at(field, end, "kink")
+        # Sliding finds only three digits.
+        return rest_at(field, np.array([float(f"{x:.3g}") for x in end]), "kink")
     where = place(field.scaling.exponent, end)
     if not field.is_state(end[:, None], 1e-3)[0]:
         raise InputError(f"a rate is negative at the levels {where}, to which the drift carries the chain")

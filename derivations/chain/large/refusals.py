@@ -108,5 +108,5 @@ def refuse_slow_phases(local: Local) -> None:
         one, other = map(local.names, local.time_scales.slowest)
         raise InputError(
             f"the chain is outside the method: it passes between {one} and {other} more slowly than its level moves, "
-            "so the phases do not average out to a Gaussian limit"
+            "so the phases do not average out, and in general the limit is not Gaussian"
         )
