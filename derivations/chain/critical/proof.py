@@ -53,7 +53,13 @@ class _Writer:
         ends = [sympy.Eq(Y, edge.y, evaluate=False) for edge in law.band.edges]
         yield Heading(say.SCALE)
         yield Let(Y, say.SCALED(i=self._frame.line.named_level, level=level_at(law, Y), ends=ends))
-        yield from (say.CONSTANTS, *law.program.definitions)
+        for k, (name, fraction) in enumerate(self._frame.fractions.items(), 2):
+            # Each line holds at any fractional part, and the check must keep one while it shrinks ε.
+            value = self._frame.line.valued(fraction)
+            yield Let(
+                name, say.FRACTION, witness=value if value.is_number else sympy.Rational(k, 3 * k + 1), shown=fraction
+            )
+        yield from (say.CONSTANTS, *law.program.definitions[len(self._frame.fractions) :])
         if matched := self._frame.line.matched:
             yield say.SIGNED(count=matched)
         if not law.obstacle:

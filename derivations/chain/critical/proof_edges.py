@@ -62,7 +62,8 @@ class WrittenEdge:
         """The side of each site whose probability is that side's smooth function."""
         edge, found = self._edge, {}
         for side in (side for side in self._functions if edge.reaches(side) and not self._has_layer(side)):
-            inwards = sorted(edge.visited, key=lambda site: -side * site)
+            own = (site for site in edge.visited if self._layer.side_of(site) != -side)
+            inwards = sorted(own, key=lambda site: -side * site)
             found |= dict.fromkeys(takewhile(lambda site, side=side: self._follows(site, side), inwards), side)
         return found
 
@@ -89,7 +90,7 @@ class WrittenEdge:
         if own:
             scale = law.weights[self._number] / law.total
             witnesses = (law.heights[edge.y] * summed(law, scale * self._layer.probabilities[site]) for site in own)
-            text = say.SITES(P=list(own.values()), levels=list(map(self._level, own)), unit=EPSILON**law.width)
+            text = say.SITES(levels=list(map(self._level, own)), forms=[EPSILON**law.width * P for P in own.values()])
             yield Let(tuple(own.values()), text, witness=tuple(witnesses))
         yield say.EDGE_CUTS(level=law.band.frame.level(edge.y))
         jumps = [move.jump[0] for move in law.band.frame.line.core.moves]

@@ -13,6 +13,7 @@ SCALED = Text(
     "Write the level {i} as {level}. The rates change their formulas, or the states end, only near {ends}.",
     "Запишем уровень {i} в виде {level}. Интенсивности меняют вид или состояния кончаются лишь вблизи {ends}.",
 )
+FRACTION = Text("The following fractional part is held fixed:", "Следующую дробную часть считаем постоянной:")
 CONSTANTS = Text("The answer will be in the constants", "Ответ выражается через постоянные")
 SMOOTH = Text(
     "On the stretches over which {y} spreads, we seek the probability of a level as {forms}, smooth in {y}.",
@@ -66,10 +67,7 @@ CORRECTIONS = Text(
 )
 
 EDGES = Text("The ends of the stretches", "Концы участков")
-SITES = Text(
-    "Let {P} be the probabilities of the levels {levels}, divided by {unit}.",
-    "Пусть {P} — вероятности уровней {levels}, делённые на {unit}.",
-)
+SITES = Text("Write the probability at {levels} as {forms}.", "Вероятность на уровне {levels} запишем в виде {forms}.")
 EDGE_CUTS = Text(
     "Near the level {level}, the equality of the flows reads",
     "Вблизи уровня {level} равенство потоков имеет вид",

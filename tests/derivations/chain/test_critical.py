@@ -170,7 +170,9 @@ def test_c_and_octave_give_the_same(tmp_path):
     assert list(map(float, printed.split())) == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["Erlang B", "a few places", "pairs renege", "modulated arrivals", "batches leave"])
+@pytest.mark.parametrize(
+    "name", ["rounded servers", "a few places", "pairs renege", "modulated arrivals", "batches leave"]
+)
 def test_each_line_of_the_proof_holds(name):
     assert faults(derive_quietly((EVERY_TERM | ONLY_THE_LIMIT)[name], order=1, terms=2)) == []
 
