@@ -23,7 +23,7 @@ _CLEAN = re.compile(r"[-+0-9.eE/]*")
 _CLEAN_COMMA = re.compile(r"[-+0-9]*+,?[-+0-9eE]*+")
 _OPERATION = re.compile(
     r"(?:[^*\s] ?\*|[^\s/] ?/|[\[(×]|\*\s*\.\.\.)$|^[\])]|^(?:\^|[*/×·] ?[(0-9])|\\(?:times|cdot|frac)"
-    r"|[×x·*] ?(?:10[\^⁻⁰¹²³⁴-⁹]|1[eE][-+]?[0-9]|10+\b)|scale factor"
+    r"|[×x·*] ?(?:10[\^⁻⁰¹²³⁴-⁹]|1[eE][-+]?[0-9]|10+\b)|scale factor|^[Tt]o ?\\ ?[Ff]rom\b"
 )
 _POWER_OF_TEN = re.compile(
     r"(?P<bound>(?:[/^]|\*\*)[-+ ]{0,3}|[^\W\d])?(?P<mantissa>[0-9][0-9.,]*+)"

@@ -8,7 +8,8 @@ from .cells import NUMBER, not_a_number
 from .labels import Body, counts
 from .lines import Line
 from .request import Request
-from .samples import is_summary, may_weigh
+from .samples import may_qualify, may_weigh
+from .summaries import is_summary
 
 
 def _folded(heading: str) -> str:
@@ -55,7 +56,9 @@ def chosen_column(lines: list[Line], request: Request, delimiter: str) -> Body:
         notices.append(f"from line {rest[0].number} on, the values under '{shown(heading[place])}' are missing")
     for other, title in enumerate(heading if request.may_be_sample and request.key != "values" else ()):
         column = ["".join(line.cells[other : other + 1]) for line in rows[: len(cells)]]
-        if other != place and may_weigh(title, column, cells):
+        if other != place and may_qualify(title, column):
+            notices.append(f"the column '{shown(title)}' differs between rows, but each value is used as it stands")
+        elif other != place and may_weigh(title, column, cells):
             notices.append(f"each row counts once; if '{shown(title)}' holds frequencies, use a table law")
             break
     labels = [line.cells[0] for line in rows[: len(cells)]] if place else []

@@ -8,7 +8,8 @@ from ...symbolic.reading.source import shown
 from .cells import Rows, fits, misfit
 from .lines import Line, blocks_of, joined
 from .request import Request
-from .samples import check_no_frequencies, is_frequency, is_index, is_summary, may_count_the_labels
+from .samples import check_no_frequencies, is_frequency, is_index, may_count_the_labels
+from .summaries import are_statistics, is_summary
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def _doubts(lines: list[Line], request: Request, heading: list[str], skip_row: i
         return [f"the first column is read as labels: {first[0]} to {lines[-1].numbers[0]}{if_weighted}"]
     if is_vector and not heading and first == ["0"] and len(lines) > 2 and "." in lines[1].numbers[0]:
         return ["the first line, 0, is read as a value; if it is a heading, take it out"]
+    if request.may_be_sample and len(lines) == 1 and are_statistics(heading):
+        return [f"the numbers from '{shown(heading[0])}' on are read as values, but seem to sum up a sample"]
     if request.may_be_sample and len(heading) == 1 and is_frequency(heading[0]):
         return [f"the numbers under '{shown(heading[0])}' are read as values; for frequencies, use a table law"]
     if request.may_be_sample and len(first) == 1 and all(line.has_words for line in lines):

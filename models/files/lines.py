@@ -9,7 +9,7 @@ from itertools import pairwise
 from ...symbolic.errors import InputError
 from .cells import NUMBER, Shape, check_title, not_a_number
 from .request import holds_number
-from .samples import is_summary
+from .summaries import is_summary
 
 _MISSING = re.compile(r"[-+]?(nan|na|n/a|inf|infinity|null|none|∞)|#[^ ]+[!?]|#n/a|#н/д|\.\.\.|…|[-?]", re.IGNORECASE)
 _ACCOUNTANTS_MINUS = re.compile(r"\([0-9.,]+\)|[0-9.,]+-")

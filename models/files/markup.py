@@ -5,12 +5,12 @@ import re
 from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import UNSIGNED
 from ...symbolic.reading.source import shown
-from .cells import NUMBER, Rows, with_exponents
+from .cells import NUMBER, Rows, not_a_number, with_exponents
 
 COLUMNS = r"(?:\[[lcrtb]\])?(?:\{(?:[lcr| ]|@\{[^{}]*\}|\*\{?[0-9]+\}?(?:\{[lcr|]+\})?)+\})?"
 _MARKUP = re.compile(
     rf"\\(?:begin|end) ?\{{\w+\*?\}}{COLUMNS}|\$|(?<!\\)\\[,;:!]|~"
-    r"|\\(?:hline|hfill|displaystyle|(?:top|mid|bottom)rule)\b"
+    r"|\\(?:hline|hfill|displaystyle|(?:top|mid|bottom)rule)(?![A-Za-z])"
     r"|\\(?:h?phantom|noalign|(?:text|cell|row)?color)(?:\[\w+\])?\{[^{}]*\}"
 )
 # Braces that are no argument of a command or a script, and fonts, print nothing but what they hold.
@@ -20,6 +20,7 @@ _GROUP = re.compile(
 )
 _FRACTION = re.compile(rf"\\[dt]?frac *\{{ *({UNSIGNED}) *\}} *\{{ *({UNSIGNED}) *\}}")
 _MIXED_NUMBER = re.compile(r"[0-9] *\\[dt]?frac *\{[0-9 ]*\} *\{[0-9 ]*\}|\\[dt]?frac *\{[0-9 ]*\} *\{[0-9 ]*\} *[0-9]")
+_LONE_POWER = re.compile(r"((?:^|&|\\\\) *-? *)10\^\{?([-+]?[0-9]+)\}?(?= *(?:&|\\\\|$))")
 _THOUSANDS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\{,\}[0-9]00(?![0-9])")
 _DECIMAL_COMMA = re.compile(r"\{,\}(?![0-9]{3}(?![0-9]))|(?<![0-9])0\{,\}")
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
@@ -53,6 +54,7 @@ def plain_cells(text: str) -> str:
     text = with_exponents(_FRACTION.sub(r"\1/\2", text).replace("{10}^", "10^"))
     for _ in range(_DEEPEST_GROUP if "{" in text else 0):
         text = _GROUP.sub(r"\1", text)
+    text = _LONE_POWER.sub(r"\g<1>1e\2", text)
     text = re.sub(r"(?<![^\s&])--?(?: *)(?=[0-9])|(?<=-) +(?=[0-9])", lambda sign: sign[0][:1].strip(), text)
     return re.sub(r"(?:\\\\(?:\[[-.0-9]+ ?[a-z]{2}\])?|\\cr\b)[ \t]*\n?", "\n", text)
 
@@ -63,8 +65,18 @@ def _plain_formula(cell: str) -> str | None:
         return cell
     if re.search(r"[^-+() ]", _FACTOR_IN_CELL.sub("", cell)):
         return None
+    outline = _FACTOR_IN_CELL.sub(lambda factor: "0" if factor[0][0] in ".0123456789" else "a", cell)
+    if re.search(r"[a0]0|0\(0\)", outline):
+        raise InputError(f"'{shown(cell)}' is ambiguous: write an index in braces, and a number before the letters")
     starred = _FACTOR_IN_CELL.sub(lambda factor: re.sub(r"[\\{}\s]", "", factor[0]) + "*", cell)
-    return re.sub(r"\*(?=[-+)]|$)", "", starred)
+    return re.sub(r"\*(?=[-+)]|$)", "", re.sub(r"\) *+", ")*", starred))
+
+
+def check_first_row(table: str) -> None:
+    """A first row that begins with a number is no heading, so a fault in it is not passed over."""
+    first, *others = (cell.strip() for cell in table.strip().partition("\n")[0].split("&"))
+    if NUMBER.fullmatch(first) and (odd := next((cell for cell in others if cell and not NUMBER.fullmatch(cell)), "")):
+        raise InputError(f"row 1: {not_a_number(odd)}")
 
 
 def formulas(body: str) -> Rows | None:

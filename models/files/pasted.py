@@ -11,9 +11,9 @@ from .cells import Rows, Shape, fits, scaled, transposed, with_exponents
 from .literals import read_literal
 from .markup import plain_cells
 from .request import Numbered, Request, holds_number
-from .samples import check_totals
 from .saved_text import read_saved
-from .sections import section, without_prompts
+from .sections import check_heading, section, without_prompts
+from .summaries import check_totals
 from .tables import read_table
 from .typeset import prose, read_typeset
 
@@ -28,6 +28,11 @@ _TYPOGRAPHY = (
 )
 _COMMENT = re.compile(
     r"(?:^|(?<=[ \t;\]]))(?:%|//|#(?![^\s,;]+[!?]|N/A|Н/Д))[^\n]*|^>(?![ =]*[0-9.])[^\n]*", re.MULTILINE
+)
+# R's operators and Mathematica's postfix calls begin as comments do.
+_FORM = re.compile(r"(?<=\}) *// *(?:N|[A-Z][a-z]+Form|Grid)\b")
+_APPLIED = re.compile(
+    r"(?<=\)) *%[*>/xo]%.*|(?<=\}) *// *[A-Z]\w+ *(?:$|//.*)|(?<=[)\]]) *// *[0-9.]+ *$", re.MULTILINE
 )
 _UNITS = re.compile(r"units? of|times|multipl|divid|scale|умнож|единиц|[×x*] ?1[0e]", re.IGNORECASE)
 # A comment that may be a row whose label begins with a comment's mark, or a row that was struck out.
@@ -71,6 +76,17 @@ def _percentages(text: str) -> str:
     if "[" in text:
         return text
     return re.sub(r"(?<=[0-9])[ \xa0]%(?=[ \t]*(?:$|[,;]|[-0-9]))", "%", text, flags=re.MULTILINE)
+
+
+def _without_postfixes(text: str) -> str:
+    """Those that only choose how to print are dropped, and any other is refused."""
+    if not re.search("%|//", text):
+        return text
+    text = _FORM.sub("", text)
+    applied = _APPLIED.search(text)
+    if applied and not re.match(r"\s*[#>]", text[: applied.start()].rpartition("\n")[2]):
+        raise InputError(f"'{shown(applied[0].strip())}' changes the entries, and code is not run; print the result")
+    return text
 
 
 def _tidied(text: str) -> str:
@@ -126,7 +142,8 @@ def read_text(text: str, request: Request) -> Rows:
         raise InputError(f"nothing is named '{shown(request.name)}'")
     if not is_column and (saved := read_saved(part or text)):
         return saved
-    commented = _percentages(part or text)
+    check_heading(part or text, request.name)
+    commented = _percentages(_without_postfixes(part or text))
     text = _tidied(commented)
     if not is_column and (typeset := read_typeset(text, request)):
         rows = typeset.cells or read_table(typeset.table, request)

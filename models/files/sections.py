@@ -108,6 +108,18 @@ def _check_unchanged(text: str, name: str, start: int) -> None:
         raise InputError(f"'{shown(found[0].strip('; '))}' changes {name}, and code is not run; print the result")
 
 
+def check_heading(text: str, name: str) -> None:
+    """Under −D0, D0ᵀ or t(D0) stands a table that is not D0."""
+    word = re.escape(name)
+    before = rf"(?:-|[0-9.]*[0-9](?: ?\* ?)?){word}|(?:t|inv|solve|transpose|expm?)\({word}\)"
+    after = rf"{word} ?(?:\^\S+|ᵀ|\.?'|\.T|[*/] ?[0-9.]+|,? ?\(?transposed?\)?)"
+    rows = re.search(r"^[ \t]*+[-+]?[.0-9]++[ \t,;]++[-+.0-9]|\[|\\begin|c\(", text, re.MULTILINE)
+    head = text[: rows.start() if rows else 0]
+    found = re.search(rf"^[> ]*({before}|{after})[ =:]*$", head, re.MULTILINE)
+    if found and not re.search(rf"^[> ]*{word}[ =:]*$", head[found.end() :], re.MULTILINE):
+        raise InputError(f"the matrix is given as '{shown(found[1])}'; write out {name} itself")
+
+
 def section(text: str, name: str) -> str | None:
     """The part about `name`, if the text names it."""
     marks = _marks(text)

@@ -14,7 +14,8 @@ from .columns import chosen_column
 from .labels import Body, whole_table
 from .lines import split_lines
 from .request import Request
-from .samples import NoSampleError, check_totals
+from .samples import NoSampleError
+from .summaries import check_totals
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", "&": "&", ", ": "commas", ",": "commas", " ": "spaces"}
 _STARTS_AS_NUMBER = re.compile(r"[-+.,]*[0-9]")

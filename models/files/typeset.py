@@ -8,7 +8,7 @@ from ...symbolic.errors import InputError
 from ...symbolic.reading.numbers import UNSIGNED
 from ...symbolic.reading.source import shown
 from .cells import Rows, diagonal, fits
-from .markup import COLUMNS, check_columns, formulas, plain_cells
+from .markup import COLUMNS, check_columns, check_first_row, formulas, plain_cells
 from .request import Numbered, Request
 
 _MATRIX = re.compile(rf"\\begin ?\{{([pbB]?(?:small)?matrix|[pbB]?NiceMatrix|array)\*?\}}{COLUMNS}")
@@ -24,8 +24,13 @@ _DISPLAY_END = re.compile(
 )
 # An operation on the matrix beyond a wide space or a line break; beyond the display's end, only a product.
 _GOES_ON = re.compile(
-    r"(?:(?!\n\s*\n)[\s&{}]|\\\\|\\q?quad|\\no[a-z]+)*+[-+/]|(?:[\s&{}$(]|\\\\|\\q?quad)*+(?:\\times|\\cdot\b|[×·])"
+    r"(?:(?!\n\s*\n)[\s&{}]|\\\\|\\q?quad|\\no[a-z]+)*+[-+/]|(?:[\s&{}$(]|\\\\|\\q?quad)*+(?:\\o?times|\\cdot\b|[×·])"
+    r"|(?:\s|\\q?quad)*+(?:\\oplus|\\text\{ *\\%)"
 )
+_UNIT = re.compile(r"\\mathrm\{ ?(?:m?s|sec|min|h)\}\^\{-1\}|_\{[0-9] ?\\times ?[0-9]\}")
+_APPROXIMATELY = re.compile(r"\\approx(?=\s*\\(?:begin|left))")
+# What stands before a left side and is no part of it: an item's letter or alignat's columns.
+_NO_SIDE = re.compile(r"^(?:\(?[a-z0-9]\)|\{[0-9]\})")
 _BRACKET = re.compile(r"\\(?:left|right|[bB]igg?[lr]?)?(?:[][()]|\\\|)|[][(){}&]|\\ ")
 _TRANSPOSITION = re.compile(r"\^(?:T|\\top|\{[ {]*(?:\\(?:math[a-z]+|rm|sf)[ {]*)?(?:T|\\top|\\intercal)[ }]*\})|'")
 _FACTOR = re.compile(rf"{UNSIGNED}(?:/{UNSIGNED})?")
@@ -39,6 +44,7 @@ _LEFT_NOISE = re.compile(
 # Numbers that are settings, references, indices, or part of a unit such as 1/s.
 _UNPRINTED = re.compile(
     r"\\(?:label|[a-z]*ref|cite[a-z]*|tag|[hv]space|documentclass|usepackage)\*?(?:\[[^][]*\])?\{[^{}]*\}"
+    r"|\\arraystretch\}?\{[0-9.]+\}|\\begin\{alignat\*?\}\{[0-9]\}|\\[a-z]*section\*?\{[^{}]*\}"
     r"|\\l?eqno *[({]+[^()]*\)|_(?:[0-9]|\{[^{}]*\})|\^\{\([0-9]\)\}|(?<![0-9]\})(?<![0-9])\^\{-1\}"
 )
 _REACH = 2000
@@ -92,11 +98,11 @@ def _check_left_side(above: str, request: Request) -> None:
     """In 2D₀ = …, D₀ᵀ = … or D₀ + D₁ = …, what follows is not D₀."""
     if not above.endswith("="):
         return
-    side = above[-_REACH:-1].rstrip(" \n&:")
+    side = re.sub(r"_\{[a-z, ]+= ?[01]\}\^\{?\w\}?", "", above[-_REACH:-1]).rstrip(" \n&:")
     begun = _LEFT_SIDE.match(side)
-    side = side[begun.end() if begun else 0 :].strip()
+    side = _NO_SIDE.sub("", side[begun.end() if begun else 0 :].strip())
     bare, name = _LEFT_NOISE.sub("", side).replace("_", ""), request.name.replace("_", "")
-    is_altered = re.search(r"^-|(?<![A-Za-z0-9^])[0-9]|/|\^(?:T|\\top|-)|\\[dt]?frac", bare)
+    is_altered = re.search(r"^-|(?<![A-Za-z0-9^])[0-9]|/|\^(?:[Tt]|\\top|-)|\\[dt]?frac", bare)
     if is_altered or (bare != name and re.search(rf"(?:^|[^a-z]|\\[a-z]+){re.escape(name)}(?![a-z0-9(])", bare)):
         raise InputError(f"the matrix is given as '{shown(side)}'; write out {request.name} itself")
 
@@ -106,7 +112,7 @@ def _as_row(call: re.Match[str]) -> str:
 
 
 def _as_environments(text: str) -> str:
-    return _PLAIN_TEX.sub(r"\\begin{matrix}\1\\end{matrix}", text)
+    return _APPROXIMATELY.sub("=", _PLAIN_TEX.sub(r"\\begin{matrix}\1\\end{matrix}", text))
 
 
 def prose(text: str) -> Iterator[Numbered]:
@@ -134,12 +140,14 @@ def read_typeset(text: str, request: Request) -> Typeset | None:
     _check_left_side(text[: places[0].before.start], request)
     if _GOES_ON.match(rest := text[places[0].after.stop :]):
         raise InputError(f"the formula goes on after the matrix, with '{shown(rest.strip())}'; work that into it")
-    after, transpositions = _TRANSPOSITION.subn("", after)
+    after, transpositions = _TRANSPOSITION.subn("", _UNIT.sub("", after))
     above = "\n" * text.count("\n", 0, places[0].body.start)
     table = above + plain_cells(" ".join(body.split("\n")) if "\\\\" in body else body)
     cells = formulas(body)
     if cells and not (is_diagonal or fits(cells, request.shape)):
         cells = None
+    if not (cells or is_diagonal):
+        check_first_row(table)
     if is_diagonal:
         cells = diagonal(cells[0] if cells else [cell.strip() for cell in plain_cells(body).split("&")], request.shape)
     return Typeset(table, cells, [*_factors(before), *_factors(after, is_after=True)], transpositions % 2 == 1)

@@ -15,7 +15,7 @@ from .breaks import with_dots, without_breaks
 from .building import build
 from .glossary import Glossary
 from .layout import without_layout
-from .scanning import CLOSERS, OPENERS, Piece, enclosed, scan, texts
+from .scanning import CLOSERS, OPENERS, Piece, enclosed, is_digit, outermost, scan, text_at, texts
 from .sums import written_out
 from .words import words
 
@@ -50,12 +50,26 @@ def _with_maxima(pieces: list[Piece]) -> list[Piece]:
     return kept
 
 
+def _with_decimal_commas(pieces: list[Piece]) -> list[Piece]:
+    """In min(0,5; a) the semicolon parts the arguments, and so the comma marks decimals."""
+    kept = list(pieces)
+    for start, piece in enumerate(pieces):
+        if piece.text in OPENERS and text_at(pieces, start - 1) in (r"\min", r"\max"):
+            places = list(outermost(pieces, start + 1))
+            for k in places if any(pieces[k].text == ";" for k in places) else ():
+                is_between = is_digit(pieces[k - 1].text) and is_digit(text_at(pieces, k + 1))
+                if pieces[k].text == "," and is_between and not pieces[k + 1].gap:
+                    kept[k] = pieces[k]._replace(text="{,}")
+    return kept
+
+
 class Reader:
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         self.glossary, self._length = Glossary(vocabulary, spelling_of), len(text)
 
     def unresolved(self, pieces: list[Piece]) -> Node:
-        return build(words(written_out(_with_maxima(without_breaks(pieces)), self.whole), self.glossary), self._length)
+        pieces = _with_decimal_commas(_with_maxima(without_breaks(pieces)))
+        return build(words(written_out(pieces, self.whole), self.glossary), self._length)
 
     def tree(self, pieces: list[Piece]) -> Node:
         return self.glossary.resolved(self.unresolved(pieces))

@@ -135,3 +135,76 @@ def test_a_long_column_is_read_to_its_end():
 def test_unicode_needs_no_mark(tmp_path, encoding):
     (file := tmp_path / "t.csv").write_text("время\n1.5\n4\n", encoding)
     assert read(f"{file}#время", "vector", "service") == ([Rational(3, 2), 4], "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rf"D_0 \approx {TYPESET}\,\mathrm{{s}}^{{-1}}",
+        rf"\renewcommand{{\arraystretch}}{{1.2}} \begin{{alignat}}{{2}} D_0 &= {TYPESET} \end{{alignat}}",
+        rf"(a)\ D_0 = (d_{{ij}})_{{i,j=1}}^2 = {TYPESET}_{{2\times2}}",
+        r"\begin{array}{c|c}-3&10^{0}\\\hline0.05&-2\end{array}",
+        "D0 = {{-3, 1}, {0.05, -2}} // MatrixForm",
+        "D0 = {{-3, 1}, {0.05, -2}}; // Rates",
+    ],
+)
+def test_what_only_dresses_a_matrix_is_passed_over(text):
+    assert read(text) == (D0, "")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("D0 <- matrix(c(-3, 1, 2, -4), 2) %>% t()", "changes the entries"),
+        ("D0 <- matrix(c(-3, 1, 2, -4), 2) %*% P", "changes the entries"),
+        ("D0 = {{-3, 1}, {2, -4}} // Transpose", "changes the entries"),
+        ("D0^T =\n-3 1\n2 -4", "given as 'D0^T'"),
+        (">> 2*D0\nans =\n -3 1\n 2 -4", "given as '2*D0'"),
+        ("> t(D0)\n [,1] [,2]\n[1,] -3 1\n[2,] 2 -4", "given as 't(D0)'"),
+        ("to\\from,A,B\nA,-3,1\nB,2,-4", "change the entries"),
+        (rf"{{}}^tD_0 = {TYPESET}", "given as"),
+        (rf"D_0 = {TYPESET} \quad\otimes I", "goes on"),
+        (r"\begin{pmatrix}-a&q_12\\2&-4\end{pmatrix}", "'q_12' is ambiguous"),
+        (r"\begin{pmatrix}-a&0.(3)\\2&-4\end{pmatrix}", "'0.(3)' is ambiguous"),
+        (r"\begin{pmatrix}-3&0.\overline{3}\\2&-4\end{pmatrix}", r"'0.\overline{3}' is not a number"),
+    ],
+)
+def test_what_changes_a_matrix_is_refused(text, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        read(text)
+
+
+def test_a_letter_may_follow_a_bracket():
+    (row,), _ = read(r"\begin{pmatrix}(1-p)\mu\end{pmatrix}")
+    assert str(row[0].expand()) == "-mu*p + mu"
+
+
+TIMES = ["1.25", "3.5", "0.75", "2.25", "4.1"]
+JOBS = "".join(f"job{k},{time}\n" for k, time in enumerate(TIMES, 1))
+PEOPLE = "".join(f"{name},{time}\n" for name, time in zip(["Ann", "Bob", "Cy", "Di", "Ed"], TIMES, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "notice"),
+    [
+        ("", "\n".join(["2023", *TIMES]), "a year or a date"),
+        ("", "2024\n12\n15\n9", "a year or a date"),
+        ("", f"job,2023\n{JOBS}", "'job' is unlike the rest"),
+        ("", f"{JOBS}S.E.,0.64", "'S.E.' is unlike the rest"),
+        ("", f"{PEOPLE}mediaan,2.25", "is the median"),
+        ("", f"{PEOPLE}écart,1.43", "is the standard deviation"),
+        ("", "p50,1.2\np90,3.4\np99,9.1", "sum up a sample"),
+        ("", "min,q1,q3,max\n1,2,5,9", "sum up a sample"),
+        ("#time", "time,unit\n1.5,s\n200,ms\n3,s", "'unit' differs"),
+        ("#time", "time,censored\n1.5,0\n60,1\n3,0", "'censored' differs"),
+        ("", "2023\n1850\n2100\n1990", ""),
+        ("", f"{JOBS}task1,0.64", ""),
+        ("", "order,items\nA1,12\nA2,15\nA3,9", ""),
+        ("", "day,wait\nMon,12\nTue,15\nWed,9", ""),
+        ("#time", "n,time,county,problem,unit\n1,3.2,Kent,disk,s\n2,1.5,Essex,net,s\n3,2.5,Kent,cpu,s", ""),
+    ],
+)
+def test_a_doubt_about_a_sample_is_told_and_no_other(column, text, notice, tmp_path):
+    (tmp_path / "times.csv").write_text(text, "utf-8")
+    _, told = read(f"{tmp_path}/times.csv{column}", "vector", "service")
+    assert notice in told and bool(told) == bool(notice)

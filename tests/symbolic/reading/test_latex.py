@@ -35,6 +35,7 @@ def read(text, names=NAMES):
         (r"\bigl|a-|b|\bigr| + \lfloor x \rfloor + \max\{1,2\}", "abs(a-abs(b)) + floor(x) + 2"),
         (r"a b/c + a/b \cdot c + a \times -b", "a*b/c + a/b*c - a*b"),
         (r"3{,}457 + 0,5 + 10\,000 + 1.5 \times 10^{-3}", "3.457 + 0.5 + 10000 + 0.0015"),
+        (r"\min\{0,5; b\} + \max(0,5)", "min(0.5, b) + 5"),
         ("ρ² − b₁", "rho^2 - b_1"),
         (r"$a$.", "a"),
         (r"\[ a \!\; + ~ b \quad , \] % the sum", "a + b"),
