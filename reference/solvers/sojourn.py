@@ -51,6 +51,9 @@ def solve(system: Sharing, tolerance: float) -> ContinuousTable:
 
 
 def _with_tail(system: Sharing, plan: _Plan, body: ContinuousTable) -> ContinuousTable:
+    # Only atoms are worth a fine lattice out there: kinks have been smoothed away.
+    plan = plan if plan.aligned else _Plan(system.u, False)
+
     def tabulate(masses: Floats, step: float, width: int) -> tuple[ContinuousTable, float]:
         if plan.aligned and width == 1:
             return aligned_table(system, masses, step, round(plan.span / step)), 0.0
