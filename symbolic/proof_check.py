@@ -22,6 +22,8 @@ _DIGITS = 240
 # An integral or a sum with no closed form would take too long to that many.
 _OPAQUE_DIGITS = 30
 _EXACT, _OPAQUE, _SUPPLIED = sympy.Float("1e-200"), sympy.Float("1e-26"), sympy.Float("1e-8")
+# What decimals leave where both sides vanish.
+_ROUNDING = sympy.Float("1e-20")
 _SMALL = (sympy.Rational(1, 10**6), sympy.Rational(1, 10**12))
 
 
@@ -162,7 +164,7 @@ def _is_true(line: Line, solution: _Solution) -> bool:
         largest = max(solution.size(residual, point) for residual in residuals)
         # One bracket that sums to zero has no terms of its own to be measured against.
         floor = tolerance * (scale if scale > 100 * largest else 1)
-        return largest if largest > floor else sympy.S.Zero
+        return largest if largest > max(floor, _ROUNDING if is_rounded else 0) else sympy.S.Zero
 
     if line.within is None:
         return excess({}) == 0

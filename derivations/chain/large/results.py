@@ -8,6 +8,7 @@ import sympy
 from ....models import Chain
 from ....symbolic.notation import EPSILON, Equation
 from ....symbolic.record import Derivation, Expansion, Result, Statement, total_of
+from ..clocks.remainders import written_out
 from ..signs import positivity
 from . import sentences
 from .deviations import large_deviations
@@ -74,10 +75,9 @@ def record(model: Chain, solution: Solved, assumed: Assumed, order: int) -> Deri
     cautions, definitions, facts = list(assumed.cautions), (), {}
     closed = fluid.closed
     if fluid.sample and closed and closed.names and (closed.root is None or closed.root.closed_form is None):
-        cautions.insert(0, sentences.UNNAMED(names=closed.names, equations=closed.equations))
-        definitions = tuple(
-            Equation(left, sympy.S.Zero, "the equation of the fluid point") for left in closed.equations
-        )
+        equations = tuple(map(written_out, closed.equations))
+        cautions.insert(0, sentences.UNNAMED(names=closed.names, equations=equations))
+        definitions = tuple(Equation(left, sympy.S.Zero, "the equation of the fluid point") for left in equations)
     if isinstance(solution, InDoubles):
         cautions.append(sentences.FLOATING(digits=solution.digits))
         facts["reliable_digits"] = solution.digits

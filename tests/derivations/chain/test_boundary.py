@@ -88,6 +88,12 @@ def test_each_line_of_the_proof_holds(name):
     assert faults(derive_quietly(QUEUES[name](), order=1, terms=2)) == []
 
 
+def test_rounding_does_not_fail_a_line_whose_sides_both_vanish():
+    stream = {"D0": [["-3*lam", "lam"], [0, "-lam"]], "D1": [["lam", "lam"], ["lam/2", "lam/2"]]}
+    model = heavy(CALL, SERVICE, streams={"calls": stream}, s=FIXED).with_values(lam=0.7)
+    assert faults(derive_quietly(model, order=2, terms=3)) == []
+
+
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
