@@ -9,6 +9,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import approximations as approximations
+    from . import codegen as codegen
+    from . import derivations as derivations
+    from . import models as models
+    from . import reference as reference
+    from . import symbolic as symbolic
+    from . import verification as verification
     from .approximations import compare, distribution
     from .codegen import export
     from .derivations import derive

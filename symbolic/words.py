@@ -1,6 +1,6 @@
 """Linear combinations of products of vectors and matrices of any size."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce
 from math import prod
 from operator import mul
@@ -9,6 +9,7 @@ from typing import Any, Literal
 import sympy
 
 from .algebra import vanishes
+from .coefficients import Coefficient
 from .errors import InputError
 from .notation import IDENTITY, Bracket, Column, Operand, Row
 
@@ -60,7 +61,7 @@ class Words:
         return Words({rest: scalar})
 
     @staticmethod
-    def of(value: Any) -> "Words":
+    def of(value: Coefficient) -> "Words":
         """From an integer, or a SymPy expression in the objects of `notation`."""
         if isinstance(value, Words):
             return value
@@ -91,11 +92,11 @@ class Words:
     def expr(self) -> sympy.Expr:
         return sympy.Add(*(sympy.Mul(coefficient, *word) for word, coefficient in self.terms.items()))
 
-    def map(self, function: Any) -> "Words":
+    def map(self, function: Callable[[sympy.Expr], sympy.Expr]) -> "Words":
         """Apply a function to each coefficient."""
         return Words({word: function(coefficient) for word, coefficient in self.terms.items()})
 
-    def __add__(self, other: Any) -> "Words":
+    def __add__(self, other: Coefficient) -> "Words":
         other = Words.of(other)
         if self.terms and other.terms and self.kind != other.kind:
             raise ShapeError(f"a {other.kind} is added to a {self.kind}")
@@ -104,10 +105,10 @@ class Words:
     def __neg__(self) -> "Words":
         return self.map(lambda coefficient: -coefficient)
 
-    def __sub__(self, other: Any) -> "Words":
+    def __sub__(self, other: Coefficient) -> "Words":
         return self + -Words.of(other)
 
-    def __mul__(self, other: Any) -> "Words":
+    def __mul__(self, other: Coefficient) -> "Words":
         other = Words.of(other)
         kinds = self.kind, other.kind
         if not {"scalar", None} & set(kinds) and kinds not in _PRODUCTS:
@@ -119,7 +120,7 @@ class Words:
                 terms.setdefault(word, []).append(sympy.Mul(a, b, scalar))
         return Words({word: sympy.Add(*parts) for word, parts in terms.items()})
 
-    def __truediv__(self, other: Any) -> "Words":
+    def __truediv__(self, other: Coefficient) -> "Words":
         return self * (1 / Words.of(other).scalar())
 
     def __bool__(self) -> bool:

@@ -1,12 +1,12 @@
 """Exact arithmetic in the rationals extended by one algebraic number."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_poly, fmpz
 
 from ...symbolic.algebra import RATIONALS, Algebra
+from ...symbolic.coefficients import Scalar
 from ...symbolic.matrices import FractionMatrix, Matrix, Shape
 
 
@@ -19,16 +19,16 @@ class Residue:
         self.numerator, self.modulus = numerator % modulus, modulus
 
     @staticmethod
-    def _polynomial(other: Any) -> Any:
+    def _polynomial(other: Scalar) -> fmpq_poly | None:
         if isinstance(other, Residue):
             return other.numerator
         return fmpq_poly([other]) if isinstance(other, int | fmpz | fmpq) else None
 
-    def __add__(self, other: Any) -> "Residue":
+    def __add__(self, other: Scalar) -> "Residue":
         term = self._polynomial(other)
         return NotImplemented if term is None else Residue(self.numerator + term, self.modulus)
 
-    def __mul__(self, other: Any) -> "Residue":
+    def __mul__(self, other: Scalar) -> "Residue":
         factor = self._polynomial(other)
         return NotImplemented if factor is None else Residue(self.numerator * factor, self.modulus)
 
@@ -37,19 +37,19 @@ class Residue:
     def __neg__(self) -> "Residue":
         return self * -1
 
-    def __sub__(self, other: Any) -> "Residue":
+    def __sub__(self, other: Scalar) -> "Residue":
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Residue":
+    def __rsub__(self, other: Scalar) -> "Residue":
         return -self + other
 
-    def __rtruediv__(self, other: Any) -> "Residue":
+    def __rtruediv__(self, other: Scalar) -> "Residue":
         if not self:
             raise ZeroDivisionError("division by an algebraic number that is zero")
         common, inverse, _ = self.numerator.xgcd(self.modulus)
         return Residue(inverse / common[0], self.modulus) * other
 
-    def __truediv__(self, other: Any) -> "Residue":
+    def __truediv__(self, other: Scalar) -> "Residue":
         return self * (fmpq(1) / other)
 
     def __bool__(self) -> bool:
@@ -64,13 +64,13 @@ class NumberField(Algebra):
         self._root = root
         self.generator = Residue(fmpq_poly([0, 1]), self._modulus)
 
-    def number(self, expr: Any) -> Residue:
+    def number(self, expr: sympy.Expr | int) -> Residue:
         return Residue(fmpq_poly([RATIONALS.number(expr)]), self._modulus)
 
-    def expr(self, scalar: Any) -> sympy.Expr:
+    def expr(self, scalar: Scalar) -> sympy.Expr:
         coefficients = (self.number(0) + scalar).numerator.coeffs()
         return sympy.Add(*(RATIONALS.expr(value) * self._root**power for power, value in enumerate(coefficients)))
 
-    def array(self, shape: Shape, scalars: Sequence[Any]) -> Matrix:
+    def array(self, shape: Shape, scalars: Sequence[Scalar]) -> Matrix:
         zero = self.number(0)
         return FractionMatrix(shape, [x if isinstance(x, Residue) else zero + x for x in scalars])

@@ -59,7 +59,7 @@ class Transition:
             raise InputError(f"the probability {brief(probability)} is not between 0 and 1")
         self.__dict__.update(
             source=source,
-            target=target,
+            target=source if target is None else target,
             rate=None if self.rate is None else formula(self.rate, "rate"),
             jump=named(self.jump, "jump", _change) if isinstance(self.jump, Mapping) else _change(self.jump, "jump"),
             when=condition(self.when, "when"),

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import asymq
+from asymq.models import Chain, Limit, Transition
 
 HERE = Path(__file__).parent
 surface = runpy.run_path(str(HERE / "surface.py"))
@@ -114,3 +115,25 @@ def test_every_result_of_a_chain_with_values_is_a_number(name):
     assert numbers == {result.name: float(result) for result in derivation.results}
     assert len(numbers) == len(derivation) > 0
     assert all(derivation[each.name] is each and each.name not in numbers for each in derivation.functions)
+
+
+@each_release
+def test_a_stored_chain_equals_its_example(release):
+    stored = pickle.loads((release / "chain.pickle").read_bytes())
+    assert stored == asymq.load("chain-retrial") and stored.transitions[2].target == "busy"
+
+
+@pytest.mark.parametrize(
+    ("quantity", "formula", "verdict"),
+    [
+        ("capacity/r_0", "mu", "proved"),
+        ("capacity*r_1", "lam", "refuted"),
+        # Alone, the name can only mean the result: at capacity the server is always busy.
+        ("r_1", "1", "proved"),
+    ],
+)
+def test_a_later_result_does_not_take_an_authors_name(quantity, formula, verdict):
+    # A served customer leaves with the probability r_0, or else goes back to the orbit.
+    rows = [(0, 1, "lam", 0), (0, 1, "s*i", -1), (1, 1, "lam", 1), (1, 0, "mu*r_0", 0), (1, 0, "mu*r_1", 1)]
+    model = Chain([0, 1], [Transition(*row) for row in rows], Limit("heavy-load", "lam"))
+    assert asymq.verify(model, claims=[{"id": "x", "quantity": quantity, "formula": formula}])["x"].verdict == verdict

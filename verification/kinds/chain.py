@@ -20,6 +20,7 @@ from .measured import Measured
 from .stream import stream_system
 from .tail import TAIL, fitted_tail
 
+_MAIN_RESULTS = "fluid_point", "gaussian_variance", "capacity", "alpha", "beta"
 _GROWTHS = "drift", "diffusion"
 _EXPONENTS = "rate_slope", "rate_function"
 _DENSITY = "limit_density"
@@ -77,6 +78,9 @@ class ChainKind(Kind[Chain]):
         # A result that is not derived for this chain leaves a claim undecided, and is no slip of the pen.
         others = [*(f"probability_{name}" for name in model.events), *(TAIL if len(model.levels) == 1 else ())]
         return level_orders([*first, *others], model.levels, indices)
+
+    def is_side_result(self, name: str) -> bool:
+        return not (name in _MAIN_RESULTS or name.removeprefix("cumulant_").isdigit())
 
     def variables(self, model: Chain, results: Collection[str]) -> dict[str, sympy.Symbol]:
         return {_position(model).name: _position(model)} if "drift" in results or _DENSITY in results else {}

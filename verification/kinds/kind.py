@@ -62,6 +62,10 @@ class Kind(Generic[Own]):
         orders = {name: 1 for name in first if not re.search(r"_\d+$", name)}
         return orders | self._irregular_orders(indices) | {f"{stem}{k}": k for stem in stems for k in indices}
 
+    def is_side_result(self, name: str) -> bool:
+        """Whether it bears a name, such as r_0, that authors as often give to a symbol of their own."""
+        return False
+
     def _irregular_orders(self, indices: Sequence[int]) -> dict[str, int]:
         return {}
 

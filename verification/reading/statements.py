@@ -94,14 +94,24 @@ def _added_orders(node: Node) -> list[Node]:
     return [node] if isinstance(node, Order) else []
 
 
+def _own_in_quantity(tree: Node, names: Names) -> set[str]:
+    """Beside another result, a side result's name is the author's own if the author has one: r_0 in fluid_point/r_0."""
+    results = {node.name for node in tree.walk() if isinstance(node, Name) and node.name in names.orders}
+    own = set(filter(names.subject.kind.is_side_result, results & {*names.where, *names.subject.scalars}))
+    return own if own != results else set()
+
+
 def _side_value(side: Side, approximate: bool, names: Names, comparison: Comparison) -> sympy.Expr:
     added = _added_orders(side.tree)
     exponents = [part for node in side.tree.walk() if isinstance(node, Power) for part in node.exponent.walk()]
     # A whole number is rounded only where it is all that follows ≈.
     whole = _lone_number(side.tree) if approximate else None
     approximate = approximate or _lone_number(side.tree) is not None
+    own = _own_in_quantity(side.tree, names) if side.is_quantity else set()
 
     def special(node: Node) -> sympy.Expr | None:
+        if isinstance(node, Name) and node.name in own:
+            return names.lookup(node.name)
         if isinstance(node, Order):
             holder = sympy.S.One if any(node is order for order in added) else sympy.Dummy("order")
             comparison.orders.append(
