@@ -140,6 +140,12 @@ def test_cases_in_the_moments_are_tried_on_real_and_on_wide_laws(model, right, w
     assert words(model, "beta", right, wrong) == ["checked", "refuted"]
 
 
+def test_cases_in_the_scaled_level_are_tried_at_their_edges():
+    model = line({"rate": "N"}, {"rate": "i"}, BY_N)
+    formulas = "N*(1 - x) + N*max(0, x - 100)", "N*(1 - x) + N*if(x > 7 and x < 8, 1, 0)", "N*(1 - max(x, 0))"
+    assert words(model, "drift", *formulas) == ["refuted", "refuted", "checked"]
+
+
 def test_the_tail_gets_a_second_opinion(monkeypatch):
     claim = BRANCHING, "tail_power", "a/lam - 1"
     (verdict,) = judged(*claim)

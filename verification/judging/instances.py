@@ -143,21 +143,39 @@ def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample
         yield from drawn[index : index + 1]
 
 
-def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
-    """At and beside the values where a formula changes from one case to another, or a stated condition begins."""
+def _edges(names: Names, expr: sympy.Expr) -> list[sympy.Expr]:
+    """What vanishes where a formula changes from one case to another, or a stated condition begins."""
     edges = [relation.lhs - relation.rhs for relation in sympy.Tuple(expr, *names.restrictions).atoms(sympy.Rel)]
     edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
+    return sorted(edges, key=str)
+
+
+def _near_edge(edge: sympy.Expr, symbol: sympy.Symbol, values: Values) -> list[sympy.Expr]:
+    """The values of one symbol at the edge and beside it."""
+    line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in values.items() if s != symbol})))
+    is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
+    root = linear_root(line, symbol) if is_plain else None
+    return [] if root is None else [root * sympy.Rational(k, 20) for k in (20, 19, 21)]
+
+
+def _states(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[Values]:
+    """The kind's own, and those at the edges in a variable such as the x of a drift."""
+    subject = names.subject
+    yield from (states := subject.kind.states(sample.model, names.results, expr))
+    variables = [x for x in subject.kind.variables(subject.model, names.orders).values() if x in states[0]]
+    for edge, x in product(_edges(names, expr) if variables else (), variables):
+        yield from (states[0] | {x: value} for value in _near_edge(edge, x, sample.values) if value.is_positive)
+
+
+def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
+    edges, model, conditions = _edges(names, expr), names.subject.model, conditions_of(names)
     unrestricted = samples(names.subject.model, names.derivation().conditions, keep=keep, pool="generic")
     for base in islice(chain(_samples(names, keep, "generic"), unrestricted), 1) if edges else ():
         # The moments of a law that stands in for a transform cannot move without it.
         bound = {law.moment(k) for law in names.subject.transforms.values() for k in NAMED_MOMENTS}
-        for edge, symbol in product(sorted(edges, key=str), (s for s in base.values if s not in bound)):
-            line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in base.values.items() if s != symbol})))
-            is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
-            if is_plain and (root := linear_root(line, symbol)) is not None:
-                points = (base.values | {symbol: root * sympy.Rational(k, 20)} for k in (20, 19, 21))
-                model, conditions = names.subject.model, conditions_of(names)
-                yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
+        for edge, symbol in product(edges, (s for s in base.values if s not in bound)):
+            points = (base.values | {symbol: value} for value in _near_edge(edge, symbol, base.values))
+            yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
 
 
 def conditions_of(names: Names) -> tuple[Boolean, ...]:
@@ -190,7 +208,7 @@ def _instances_of(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[In
     if (computed := computed_values(names, sample)) is None:
         return
     transforms = laws_for_transforms(names.subject.model, sample.model)
-    for state in names.subject.kind.states(sample.model, names.results, expr):
+    for state in _states(names, sample, expr):
         values = sample.values | state | computed
         named = names.subject.model.free_symbols | expr.free_symbols
         shown = {
