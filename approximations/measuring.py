@@ -38,6 +38,10 @@ class Point:
     tail_estimates: dict[str, dict[float, float]] = field(default_factory=dict)
     _refusals: dict[str, str] = field(default_factory=dict, repr=False)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """An older pickle lacks the later fields."""
+        vars(self).update({"tail_errors": {}, "tail_estimates": {}, "_refusals": {}} | state)
+
 
 def _reference(model: Model, node: int | None) -> tuple[Distribution, list[str]]:
     method = "exact"
