@@ -137,3 +137,9 @@ def test_a_later_result_does_not_take_an_authors_name(quantity, formula, verdict
     rows = [(0, 1, "lam", 0), (0, 1, "s*i", -1), (1, 1, "lam", 1), (1, 0, "mu*r_0", 0), (1, 0, "mu*r_1", 1)]
     model = Chain([0, 1], [Transition(*row) for row in rows], Limit("heavy-load", "lam"))
     assert asymq.verify(model, claims=[{"id": "x", "quantity": quantity, "formula": formula}])["x"].verdict == verdict
+
+
+@each_release
+def test_a_stored_comparison_opens_whole(release):
+    comparison = pickle.loads((release / "comparison.pickle").read_bytes())
+    assert "0.0011" in str(comparison) and "paper" in comparison._repr_markdown_()
