@@ -8,7 +8,7 @@ from textwrap import wrap
 import sympy
 
 from ...symbolic.program.steps import Assign
-from .infix import COMPARISONS, Language, is_small_integer, pair, wrapped
+from .infix import COMPARISONS, NUDGE, Language, is_small_integer, pair, wrapped
 from .routine import Routine
 from .unrolling import Rest, read_by
 
@@ -16,7 +16,7 @@ _KEYWORDS = """alignas alignof asm auto bool break case char const constexpr con
 false float for goto if inline int linux long nullptr register restrict return short signed sizeof static struct switch
 true typedef typeof union unix unsigned void volatile while typeof_unqual static_assert thread_local lambda"""
 _CALLED = "NAN INFINITY HUGE_VAL I M_E M_PI exp log tgamma erf erfc fabs floor ceil fmin fmax pow sqrt"
-_LOWER_CASE_MACROS = "complex errno i386 math_errhandling sun"
+_LOWER_CASE_MACROS = "complex errno i386 math_errhandling stderr stdin stdout sun L_tmpnam P_tmpdir L_ctermid L_cuserid"
 _DECLARED = """abs acos acosh asin asinh atan atan2 atanh cbrt copysign cos cosh drem exp10 exp2 expm1 fdim finite fma
 fmod fpclassify frexp gamma hypot ilogb index isfinite isinf isnan isnormal j0 j1 jn ldexp lgamma log10 log1p log2 logb
 main modf nan remainder rint round scalb signbit signgam significand sin sinh tan tanh trunc y0 y1 yn"""
@@ -45,7 +45,8 @@ class _C(Language):
 
     infinity = "asymq_of(INFINITY)"
 
-    def __init__(self, arguments: Iterable[sympy.Symbol]) -> None:
+    def __init__(self, arguments: Iterable[sympy.Symbol], *, nudges: bool = False) -> None:
+        super().__init__(nudges=nudges)
         self._arguments = set(arguments)
 
     def __call__(self, expr: sympy.Expr) -> str:
@@ -131,7 +132,8 @@ def _search(rest: Rest, name: str, write: _C, wanted: Collection[sympy.Symbol]) 
 
 
 def function(routine: Routine, name: str) -> str:
-    write, helpers = _C(routine.arguments), []
+    is_checked = not routine.is_algebraic()
+    write, helpers = _C(routine.arguments, nudges=is_checked), []
     wanted = routine.value.free_symbols.union(*map(read_by, routine.steps))
     body = [f"(void){_variable(argument)};" for argument in routine.arguments if argument not in wanted]
     body += [f"if (!{write(condition)}) return NAN;" for condition in routine.conditions]
@@ -143,12 +145,21 @@ def function(routine: Routine, name: str) -> str:
             helpers.append(helper + "\n")
             body += lines
     body.append(f"return asymq_double({write(routine.value)});")
-    head = f"double {name}({', '.join(f'double {_variable(argument)}' for argument in routine.arguments) or 'void'})"
+    variables = list(map(_variable, routine.arguments))
+    declared = [f"double {variable}" for variable in variables]
+    if is_checked:
+        inner = f"asymq_{name}_nudged"
+        head = f"static double {inner}({', '.join([*declared, f'asymq_real {NUDGE}'])})"
+        helpers.append(_body(head, [f"(void){NUDGE};", *body]) + "\n")
+        runs = (f"{inner}({', '.join([*variables, f'asymq_of({nudge})'])})" for nudge in ("0", "0x1p-60"))
+        body = [f'return asymq_checked("{name}", {", ".join(runs)});']
+    head = f"double {name}({', '.join(declared) or 'void'})"
     return "\n".join([*helpers, comment(routine.documentation), _body(head, body)])
 
 
 def module(heading: list[str], functions: list[str], *, has_roots: bool) -> str:
     about = comment([*heading, "A function returns NAN where its assumptions fail."])
     names = ["runtime.h", "root_runtime.h"] if has_roots else ["runtime.h"]
+    names += ["check_runtime.h"] if any("asymq_checked(" in function for function in functions) else []
     runtimes = ((files(str(__package__)) / name).read_text("utf-8").strip() for name in names)
     return "\n\n".join([about, *runtimes, *functions]) + "\n"

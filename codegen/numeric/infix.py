@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from textwrap import wrap
 from typing import Any
+from zlib import crc32
 
 import mpmath
 import sympy
@@ -11,6 +12,9 @@ from ...symbolic.errors import InputError
 from ...symbolic.evaluation import to_mpf
 from ...symbolic.printing.arrangement import quotient, terms_of
 from .routine import CONSTANT_DIGITS, Horner
+
+NUDGE = "asymq_nudge"
+_ROUNDED = {"erfcx", "exp", "log", "gamma", "erf", "erfc", "power"}
 
 
 def decimal(number: sympy.Expr) -> str:
@@ -46,9 +50,16 @@ def wrapped(code: str, indent: str, continuation: str = "") -> str:
 
 
 class Language(ABC):
-    """Calling it writes an expression."""
+    """Calling it writes an expression.
+
+    If it `nudges`, the arguments and the value of each function that is good to a double only are disturbed in
+    proportion to the variable `NUDGE`. How far the result then moves tells how many of its digits are lost.
+    """
 
     infinity: str
+
+    def __init__(self, *, nudges: bool = False) -> None:
+        self._nudges = nudges
 
     @abstractmethod
     def constant(self, number: sympy.Expr) -> str: ...
@@ -67,9 +78,20 @@ class Language(ABC):
         code = self(expr)
         return f"({code})" if expr.is_Add or expr.is_Mul or expr.is_Pow or code.startswith("-") else code
 
+    def _nudged(self, code: str) -> str:
+        # Weights of about 2^20 that differ keep the disturbances from cancelling as the terms do.
+        weight = self.constant(sympy.Integer(2**19 + crc32(code.encode()) % 2**20))
+        change = self.product([weight, NUDGE], [], negative=False)
+        return self.product([code, self.total([self.constant(sympy.S.One), change])], [], negative=False)
+
+    def _called(self, name: str, arguments: list[str]) -> str:
+        if self._nudges and name in _ROUNDED:
+            return self._nudged(self.call(name, list(map(self._nudged, arguments))))
+        return self.call(name, arguments)
+
     def power(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
         if not (2 * exponent).is_Integer:
-            return self.call("power", [self(base), self(exponent)])
+            return self._called("power", [self(base), self(exponent)])
         whole = self.operand(base) if exponent.is_Integer else self.call("sqrt", [self(base)])
         return whole if exponent.p == 1 else self.whole_power(whole, exponent.p)
 
@@ -113,7 +135,7 @@ class Language(ABC):
         name, arguments = _NUMPY_NAMES.get(name, name), list(map(self, expr.args))
         while len(arguments) > 2:
             arguments[:2] = [self.call(name, arguments[:2])]
-        return self.call(name, arguments)
+        return self._called(name, arguments)
 
 
 COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "==", "not_equal": "!="}

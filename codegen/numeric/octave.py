@@ -7,7 +7,7 @@ from textwrap import wrap
 import sympy
 
 from ...symbolic.program.steps import Assign
-from .infix import Language, is_small_integer, pair, wrapped
+from .infix import NUDGE, Language, is_small_integer, pair, wrapped
 from .routine import Routine
 from .unrolling import Rest, read_by
 
@@ -19,7 +19,7 @@ arguments enumeration events methods properties"""
 RESERVED = frozenset(_KEYWORDS.split())
 # The runtime calls these, and Octave's own factorial and nchoosek call gamma.
 _CALLED = """abs all builtin cellfun complex double false gamma imag max merge NaN real realmin realsqrt repmat size
-warning zeros det eye isfinite norm numel num2cell vertcat"""
+warning zeros log10 round det eye isfinite norm numel num2cell vertcat"""
 RESERVED_FUNCTIONS = RESERVED | set(_CALLED.split())
 _NAMES = {
     "fabs": "abs",
@@ -87,17 +87,25 @@ def _search(rest: Rest, name: str, write: _Octave) -> tuple[str, str]:
 
 
 def function(routine: Routine, name: str) -> str:
-    write, helpers = _Octave(), []
+    is_checked = not routine.is_algebraic()
+    write, helpers = _Octave(nudges=is_checked), []
     body = [f"{argument} = asymq_input({argument});" for argument in routine.arguments]
     for step in routine.steps:
         if isinstance(step, Assign):
             body.append(f"{step.symbol} = {write(step.expr)};")
         else:
-            helper, search = _search(step, f"asymq_{name[:40]}_drifts_{len(helpers) + 1}", write)
+            helper, search = _search(step, f"asymq_{name[:40]}_drifts_{len(helpers) + 1}", _Octave())
             helpers.append(helper)
             body.append(search)
-    body.append(f"asymq_value = asymq_result({', '.join(map(write, (routine.value, *routine.conditions)))});")
-    head = f"function asymq_value = {name}({', '.join(map(str, routine.arguments))})"
+    variables, value = list(map(str, routine.arguments)), write(routine.value)
+    if is_checked:
+        inner, (inputs, body) = f"asymq_nudged_{name[-50:]}", (body[: len(variables)], body[len(variables) :])
+        head = f"function asymq_value = {inner}({', '.join([*variables, NUDGE])})"
+        helpers.append(_body(head, [*body, f"asymq_value = {value};"]) + "\n")
+        runs = (f"{inner}({', '.join([*variables, nudge])})" for nudge in ("0", "2^-60"))
+        body, value = inputs, f'asymq_checked("{name}", {", ".join(runs)})'
+    body.append(f"asymq_value = asymq_result({', '.join([value, *map(_Octave(), routine.conditions)])});")
+    head = f"function asymq_value = {name}({', '.join(variables)})"
     return "\n".join([*helpers, _body(f"{head}\n{comment(routine.documentation, '  ')}", body)])
 
 

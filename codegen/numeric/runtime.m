@@ -64,6 +64,15 @@ function z = asymq_where(test, yes, no)
   z = merge(test + blank != 0, yes + blank, no + blank);
 end
 
+% exp, erfc and their like are good to a double only. nudged is z after each was disturbed by about 2^-40.
+function z = asymq_checked(name, z, nudged)
+  growth = max(abs(real(nudged(:)) - real(z(:))) ./ abs(real(z(:)))) * 2^40;
+  if growth > 1e4
+    lost = merge(growth > 1e11, 16, round(log10(growth)));
+    warning("asymq:cancellation", "%s: cancellation may have cost %d of 16 digits", name, lost);
+  end
+end
+
 function value = asymq_result(z, varargin)
   value = real(z);
   for holds = varargin
