@@ -14,6 +14,7 @@ from ...models import Chain, Law
 from ...reference.chain import stationary
 from ...reference.precise.frozen import decay, growth
 from ...symbolic.errors import InputError
+from .density import limit_density
 from .kind import Kind, gamma_estimators, gaussian_estimators, level_orders
 from .matrices import MatrixSystem
 from .measured import Measured
@@ -116,6 +117,8 @@ class ChainKind(Kind[Chain]):
                 found |= _frozen(model, values.get(_position(model), _POSITIONS[0]))
             if not set(_EXPONENTS).isdisjoint(names):
                 found |= _exponents(model, values.get(_position(model), _POSITIONS[0]), "rate_function" in names)
+            if _DENSITY in names:
+                found |= limit_density(model, values.get(_position(model), _POSITIONS[0]))
             if not set(TAIL).isdisjoint(names):
                 found |= fitted_tail(stationary(model, _FAR_TOLERANCE, _MOST_STATES, is_tame=True))
         return {name: found[name] for name in names if name in found}
