@@ -2,5 +2,6 @@
 
 from ..symbolic.record import Derivation, Result
 from .dispatch import derive
+from .own_rules import rules
 
-__all__ = ["Derivation", "Result", "derive"]
+__all__ = ["Derivation", "Result", "derive", "rules"]

@@ -39,7 +39,7 @@ def _law(band: Band, order: int, terms: int) -> Law:
         if core.parameter in core.laws[name].free_symbols:
             raise UnfitError(f"the law '{name}' depends on {core.parameter}")
         required_moments(core.laws[name], order + 2, f"cumulant {order} at a critical level", "batch")
-    sized = with_few_sizes(band, terms) if terms > 1 else None
+    sized = with_few_sizes(band, terms) if terms > 1 or not all(map(band.holds_widely, core.events)) else None
     return Law(sized if sized and not obstacle(sized) else band, terms)
 
 

@@ -68,6 +68,12 @@ class Edge:
     def reaches(self, side: int) -> bool:
         return self.end(side) in self.visited
 
+    @property
+    def taper(self) -> Stretch | None:
+        """The side away from home, if the level spreads over it on a narrower scale."""
+        beyond = self.sides[-self.home]
+        return beyond if beyond.frame is not self.frame and self.reaches(-self.home) else None
+
 
 @dataclass
 class Band:
@@ -78,6 +84,13 @@ class Band:
     edges: list[Edge] = field(default_factory=list)
     needs: list[sympy.Expr] = field(default_factory=list)
     whole: list[sympy.Expr] = field(default_factory=list)
+
+    @property
+    def tapers(self) -> list[tuple[Edge, Stretch]]:
+        return [(edge, edge.taper) for edge in self.edges if edge.taper]
+
+    def holds_widely(self, event: str) -> bool:
+        return any(stretch.place.events[event] for stretch in self.stretches)
 
     def need(self, positive: sympy.Expr, otherwise: str) -> None:
         if sign(positive := factored(positive)) in (0, -1):
@@ -135,6 +148,17 @@ def _offset(band: Band, base: sympy.Expr, thresholds: Sequence[sympy.Expr]) -> s
     return gaps[first] + side * name
 
 
+def _narrowed(stretch: Stretch, y: sympy.Expr, side: int) -> Stretch:
+    """A drift that starts from 0 at the edge `y` lets the level past it by the root of its spread."""
+    wide = stretch.frame
+    if is_spread(stretch) or wide.width % 2 or wide.width < wide.scaling.root:
+        return stretch
+    frame = Frame(wide.line, wide.level(y), wide.scaling, wide.width // 2)
+    frame.pace = wide.pace
+    narrow = Stretch(frame, min(sympy.S.Zero, side * sympy.oo), max(sympy.S.Zero, side * sympy.oo), stretch.place)
+    return narrow if is_spread(narrow) else stretch
+
+
 def _edge(band: Band, y: sympy.Expr, thresholds: list[sympy.Expr], below: Stretch, above: Stretch, home: int) -> Edge:
     frame, base = band.frame, band.frame.level(y)
     offset = _offset(band, base, thresholds)
@@ -144,7 +168,8 @@ def _edge(band: Band, y: sympy.Expr, thresholds: list[sympy.Expr], below: Stretc
     numbers = range(int(sympy.floor(min(places))) - reach - 1, int(sympy.ceiling(max(places))) + reach + 2)
     EDGE_LEVELS.check(len(numbers))
     sites = {site: frame.place(base + offset + site) for site in numbers}
-    return Edge(frame, y, offset, sites, reach, {-1: below, 1: above}, home)
+    sides = {-1: below, 1: above}
+    return Edge(frame, y, offset, sites, reach, sides | {-home: _narrowed(sides[-home], y, -home)}, home)
 
 
 def stretches_of(frame: Frame) -> list[Stretch]:
@@ -165,7 +190,9 @@ def _close(band: Band, last: Stretch, side: int) -> None:
         constant, bend = last.slope
         if bend == 0:
             band.need(-side * constant, f"{where} that level the drift is too weak to hold the chain on this scale")
-    elif (edge := band.edges[-1 if side > 0 else 0]).reaches(side):
+    elif taper := (edge := band.edges[-1 if side > 0 else 0]).taper:
+        band.need(-taper.slope[1], f"{where} that level the drift does not grow with the distance")
+    elif edge.reaches(side):
         beyond = edge.sides[side].motion
         if beyond.order:
             raise UnfitError(f"{where} that level the chain spreads on another scale")

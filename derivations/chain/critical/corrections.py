@@ -79,8 +79,9 @@ class Tables:
 
     def __init__(self, band: Band, terms: int) -> None:
         frame = band.frame
-        self.width, self.jumps = frame.width, [move.jump[0] for move in frame.line.core.moves]
-        self.outer = {id(each): _polynomials(each.rates(terms + frame.width), Y) for each in band.stretches}
+        self.jumps = [move.jump[0] for move in frame.line.core.moves]
+        stretches = [*band.stretches, *(taper for _, taper in band.tapers)]
+        self.outer = {id(each): _polynomials(each.rates(terms + each.frame.width), Y) for each in stretches}
         self.sites, self.sides = {}, {}
         for edge in band.edges:
             for site in edge.visited:
@@ -111,7 +112,7 @@ class Outer:
     """Within a stretch, the density is the limit's times Σ εᵏ `factor(k)`."""
 
     def __init__(self, stretch: Stretch, tables: Tables, algebra: Algebra) -> None:
-        self._moment, self._width = tables.moments(tables.outer[id(stretch)], algebra), tables.width
+        self._moment, self._width = tables.moments(tables.outer[id(stretch)], algebra), stretch.frame.width
         self._slope, self._one = list(map(algebra.number, stretch.slope)), algebra.number(1)
         self.factor = cache(self._factor)
 
@@ -129,6 +130,12 @@ class Outer:
             for k in range(min(total + 1, power)):
                 flow = plus(flow, times(self._moment(n, total - k), self.factor(k)))
         return [self._one * 0, *(c / (self._moment(2, 0)[0] * k) for k, c in enumerate(flow, 1))]
+
+    def integral(self, degree: int, moment: Callable[[int], Scalar]) -> Series:
+        """Of y^degree times the density, from the limit's moments."""
+        return series_of(
+            lambda power: sum((moment(degree + k) * c for k, c in enumerate(self.factor(power)) if c), self._one * 0)
+        )
 
     def near(self, y: Scalar, distance: Scalar) -> Series:
         """The density at `distance` levels from `y`, over the limit's at `y`."""
@@ -153,6 +160,10 @@ class Layer:
         }
         self._transform = cache(self._transformed)
 
+    def _near(self, side: int, distance: Scalar) -> Series:
+        y = self._zero if self.edge.sides[side] is self.edge.taper else self._algebra.number(self.edge.y)
+        return self._outers[side].near(y, distance)
+
     def side_of(self, site: int) -> int:
         """The side with which a site is summed, or 0."""
         edge = self.edge
@@ -173,7 +184,7 @@ class Layer:
         for site in sorted(edge.visited, key=lambda site: way * site):
             if edge.reaches(-way) and len(found) < edge.reach:
                 # Nothing of the edge is felt on the side from which the cuts are followed.
-                found[site] = self._outers[-way].near(self._algebra.number(edge.y), self._offset + site)
+                found[site] = self._near(-way, self._offset + site)
             elif not found:
                 found[site] = one
             else:
@@ -209,9 +220,9 @@ class Layer:
                         rest += rate * falling * self._transform(side, power - k, top - n + d)
         return -rest / moment(lowest, 0)[0]
 
-    def density(self, side: int) -> Series:
-        """The density of a side, continued to the edge."""
-        return series_of(lambda k: self._transform(side, k, -1) * -side)
+    def amplitude(self, side: int) -> Series:
+        """The multiple of a side's solution into which the edge's own runs."""
+        return series_of(lambda k: self._transform(side, k, -1) * -side) / self._near(side, self._zero)
 
     def excess(self, degree: int, event: str | None) -> Series:
         """What the edge adds to the integral of x^degree, over the levels of `event` if there is one."""

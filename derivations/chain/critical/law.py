@@ -4,8 +4,8 @@ They are polynomials in a few constants of the limit: its density at each edge, 
 """
 
 from collections.abc import Iterator
-from functools import cache, cached_property
-from math import comb, factorial, prod
+from functools import cache, cached_property, partial
+from math import comb, factorial
 
 import sympy
 
@@ -15,10 +15,10 @@ from ....symbolic.notation import Named
 from ....symbolic.program import Formula, Program
 from ....symbolic.series import Series
 from . import sentences
-from .band import Band, Edge, is_spread
+from .band import Band, Edge
 from .corrections import Layer, Outer, Tables, series_of, value_at, way_of
-from .frame import Stretch
 from .line import UnfitError
+from .shapes import area, exponent, moments
 
 _LONGEST_GROUPED = 1500
 
@@ -43,26 +43,6 @@ def _check_continuous(edge: Edge) -> None:
         )
 
 
-def exponent(stretch: Stretch, start: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
-    """The logarithm of the limit's density at `y`, less that at `start`."""
-    constant, bend = stretch.slope
-    return factored((y - start) * (constant + bend * (y + start) / 2))
-
-
-def _area(stretch: Stretch, start: sympy.Expr) -> sympy.Expr:
-    """The integral of the limit's density over a stretch, in units of its value at `start`."""
-    (constant, bend), low, high = stretch.slope, stretch.low, stretch.high
-    if bend == 0:
-        ends = [sympy.S.Zero if y.is_infinite else sympy.exp(exponent(stretch, start, y)) for y in (low, high)]
-        return high - low if constant == 0 else (ends[1] - ends[0]) / constant
-    root = sympy.sqrt(factored(-2 * bend))
-    places = {y: factored(-constant - bend * y) / root for y in (low, high) if not y.is_infinite}
-    tails = sympy.erfc(-places[high]) if low.is_infinite else sympy.erfc(places[low])
-    if len(places) == 2:
-        tails -= sympy.erfc(places[high])
-    return sympy.sqrt(sympy.pi) * sympy.exp(factored(places[start] ** 2)) * tails / root
-
-
 class Constants(Program):
     """Results are far shorter in these constants than in error functions, so print and code keep them."""
 
@@ -79,37 +59,42 @@ class Law:
         edges, stretches = band.edges, band.stretches
         self.heights = {edge.y: Named("g" if len(edges) == 1 else f"g_{k}") for k, edge in enumerate(edges, 1)}
         self.masses = {k: Named(f"q_{k + 1}") for k, stretch in enumerate(stretches) if stretch.slope[1] != 0}
+        # The integral over each taper, in units of the density at its edge.
+        self.areas = {edge.y: Named(f"B_{k}") for k, (edge, _) in enumerate(band.tapers, 1) if not self.obstacle}
         tables = None if self.obstacle else Tables(band, terms)
         self.algebra = algebra = exact_algebra(
             [*self.heights, *self.heights.values(), *self.masses.values(), *(edge.offset for edge in edges)],
+            [*self.areas.values(), *(part for _, taper in band.tapers for part in taper.slope)],
             *((*stretch.slope, *stretch.motion.law) for stretch in stretches),
             tables.sources() if tables else (),
         )
         self.one = series_of(lambda k: algebra.number(int(k == 0)))
         self.outers = [Outer(stretch, tables, algebra) for stretch in stretches] if tables else []
+        self._tapers = {edge.y: Outer(taper, tables, algebra) for edge, taper in band.tapers} if tables else {}
         self.layers: list[Layer] = []
         # The factor of each stretch's and each edge's solution, and each stretch's density at its ends over the edge's.
         self.amplitudes, self.weights = [self.one] * len(stretches), []
         self.steps: dict[tuple[int, sympy.Expr], Scalar] = {}
         for edge in edges:
             self._join(edge, tables)
-        self._integral = cache(self._integrated)
+        self._moments = [
+            moments(stretch, algebra, partial(self.height, k), partial(self._mass, k))
+            for k, stretch in enumerate(stretches)
+        ]
 
     def _join(self, edge: Edge, tables: Tables | None) -> None:
         """Each side's solution must be the one that the edge's own runs into."""
         number, stretches = self.algebra.number, self.band.stretches
         sides = {side: k for side in (-1, 1) for k, each in enumerate(stretches) if each is edge.sides[side]}
         if tables is None:
-            if all(map(is_spread, edge.sides.values())):
+            if len(sides) == 2:
                 _check_continuous(edge)
             self.steps |= {(k, edge.y): number(1) for k in sides.values()}
             return
-        self.layers.append(
-            layer := Layer(edge, {side: self.outers[k] for side, k in sides.items()}, tables, self.algebra)
-        )
-        ratios = {
-            side: layer.density(side) / self.outers[k].near(number(edge.y), number(0)) for side, k in sides.items()
-        }
+        outers = {side: self.outers[k] for side, k in sides.items()}
+        outers |= {-edge.home: self._tapers[edge.y]} if edge.taper else {}
+        self.layers.append(layer := Layer(edge, outers, tables, self.algebra))
+        ratios = {side: layer.amplitude(side) for side in sides}
         self.weights.append(weight := self.amplitudes[sides[edge.home]] / ratios[edge.home])
         for side, k in sides.items():
             self.steps[k, edge.y] = step = (weight * ratios[side])[0,]
@@ -119,7 +104,9 @@ class Law:
     def grouped(self, value: Scalar) -> sympy.Expr:
         """As a formula; by powers of the constants if that is shorter."""
         plain = self.algebra.expr(value)
-        constants = sorted(plain.free_symbols & {*self.heights.values(), *self.masses.values()}, key=str)
+        constants = sorted(
+            plain.free_symbols & {*self.heights.values(), *self.masses.values(), *self.areas.values()}, key=str
+        )
         if not constants or len(plain.free_symbols) == len(constants) or (size := plain.count_ops()) > _LONGEST_GROUPED:
             return plain
         above, below = plain.as_numer_denom()
@@ -146,52 +133,45 @@ class Law:
         for k, stretch in enumerate(self.band.stretches):
             start = self.start(k)
             height = relative[start] * self.algebra.expr(self.steps[k, start])
-            areas[Named(f"A_{k + 1}")] = height * _area(stretch, start)
+            areas[Named(f"A_{k + 1}")] = height * area(stretch, start)
             if stretch.high != start and not stretch.high.is_infinite:
                 relative[stretch.high] = height * sympy.exp(exponent(stretch, start, stretch.high))
-        first = next(iter(self.heights.values()))
+        first, tapers = next(iter(self.heights.values())), {edge.y: taper for edge, taper in self.band.tapers}
         return Constants(
             (
                 *(Formula(name, frame.line.valued(value)) for name, value in frame.fractions.items()),
-                *(Formula(name, area) for name, area in areas.items()),
+                *(Formula(name, value) for name, value in areas.items()),
+                *(Formula(name, area(tapers[y], sympy.S.Zero)) for y, name in self.areas.items()),
                 Formula(first, 1 / sympy.Add(*areas)),
                 *(Formula(name, relative[y] * first) for y, name in self.heights.items() if name != first),
                 *(Formula(name, [*areas][k] * first) for k, name in [*self.masses.items()][1:]),
             )
         )
 
-    def _integrated(self, index: int, degree: int) -> Scalar:
-        """The integral of y^degree times the limit's density over a stretch, by parts."""
-        stretch, number = self.band.stretches[index], self.algebra.number
-        constant, bend = map(number, stretch.slope)
-
-        def ends(power: int) -> Scalar:
-            finite = ((side, y) for side, y in ((-1, stretch.low), (1, stretch.high)) if not y.is_infinite)
-            return sum(number(self.height(index, y)) * side * prod([number(y)] * power) for side, y in finite)
-
-        def lower(power: int) -> Scalar:
-            return self._integral(index, power - 1) * power if power else 0
-
-        if not bend:
-            return (ends(degree) - lower(degree)) / constant if constant else ends(degree + 1) / (degree + 1)
-        if degree:
-            return (ends(degree - 1) - lower(degree - 1) - constant * self._integral(index, degree - 1)) / bend
+    def _mass(self, index: int) -> Scalar:
+        """The limit's, on a Gaussian stretch."""
         if index != min(self.masses):
-            return number(self.masses[index])
-        return number(1) - sum(self._integral(k, 0) for k in range(len(self.band.stretches)) if k != index)
+            return self.algebra.number(self.masses[index])
+        return self.algebra.number(1) - sum(moment(0) for k, moment in enumerate(self._moments) if k != index)
 
     def _parts(self, degree: int, event: str | None) -> Iterator[Series]:
         number = self.algebra.number
-        for index, stretch in enumerate(self.band.stretches):
+        for index, (stretch, moment) in enumerate(zip(self.band.stretches, self._moments, strict=True)):
             share = 1 if event is None else sum(number(stretch.motion.law[k]) for k in stretch.place.events[event])
-
-            def integral(power: int, index: int = index) -> Scalar:
-                factor = self.outers[index].factor(power) if power else [1]
-                return sum((self._integral(index, degree + k) * c for k, c in enumerate(factor) if c), number(0))
-
             if share:
-                yield self.amplitudes[index] * series_of(integral) * share
+                own = self.outers[index].integral(degree, moment) if self.outers else self.one * moment(degree)
+                yield self.amplitudes[index] * own * share
         yield from self.at_edges(degree, event)
+
+    def _beyond(self, layer: Layer, degree: int, event: str | None) -> Series:
+        """What an edge and its taper add to the integral of the power of the scaled distance from that edge."""
+        edge, number = layer.edge, self.algebra.number
+        found = layer.excess(degree, event).shift((self.width * (degree + 1),))
+        if (taper := edge.taper) and (event is None or taper.place.events[event]):
+            moment = moments(taper, self.algebra, lambda _: sympy.S.One, lambda: number(self.areas[edge.y]))
+            own = layer.amplitude(-edge.home) * self._tapers[edge.y].integral(degree, moment)
+            found += own.shift(((self.width - taper.frame.width) * (degree + 1),))
+        return found
 
     def at_edges(self, degree: int, event: str | None) -> Iterator[Series]:
         """What the sum of y^degree over the levels exceeds the integral by, before it is normalised."""
@@ -199,17 +179,22 @@ class Law:
         for layer, weight in zip(self.layers, self.weights, strict=True):
             y = layer.edge.y
             for k in range(degree + 1):
-                scale = number(self.heights[y]) * comb(degree, k) * value_at([0] * (degree - k) + [1], number(y))
-                yield (weight * layer.excess(k, event) * scale).shift((self.width * (k + 1),))
+                if scale := number(self.heights[y]) * comb(degree, k) * value_at([0] * (degree - k) + [1], number(y)):
+                    yield weight * self._beyond(layer, k, event) * scale
 
     @cached_property
     def total(self) -> Series:
         total = sum(self._parts(0, None), self.one * 0)
         return series_of(lambda k: total[k,] if k else self.one[0,])
 
+    def thin(self, event: str | None = None) -> int:
+        """The order in ε of the chance of the levels outside the stretches, or of those of them that are in `event`."""
+        tapers = (taper for _, taper in self.band.tapers if event is None or taper.place.events[event])
+        return self.width - max((taper.frame.width for taper in tapers), default=0)
+
     def is_narrow(self, event: str) -> bool:
-        """Whether it holds on a few levels only, and so has a chance of the order of one level's."""
-        return not (self.obstacle or any(stretch.place.events[event] for stretch in self.band.stretches))
+        """Whether it holds on no stretch, and so has a series that starts at `thin`."""
+        return not (self.obstacle or self.band.holds_widely(event))
 
     def mean(self, degree: int, event: str | None = None, first: int = 0) -> Series:
         """Of y^degree, on `event` if there is one, over ε^`first`."""

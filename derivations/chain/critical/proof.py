@@ -18,8 +18,9 @@ from .frame import Stretch, Y
 from .integral import Area
 from .law import Law
 from .proof_edges import WrittenEdge, cut, level_at, summed
+from .shapes import exponent
 
-S, T, D = Named("s"), Named("t"), Named("d")
+S, T, D, Z = Named("s"), Named("t"), Named("d"), Named("z")
 # The powers of ε that are printed. The check takes all that were derived.
 _SHOWN_FACTORS, _SHOWN_EXCESS = 2, 3
 
@@ -148,13 +149,19 @@ class _Writer:
         yield Heading(say.EDGES)
         for edge in self._edges:
             yield from edge.items()
+        for edge, taper in self._law.band.tapers:
+            level, unit = self._frame.level(edge.y), EPSILON**taper.frame.width
+            density = sympy.exp(exponent(taper, sympy.S.Zero, Z))
+            yield Let(Z, say.TAPER(level=level + Z / unit, t=Z, low=taper.low, high=taper.high, density=density))
+            if edge.y in self._law.areas:
+                yield say.TAPER_AREA(B=self._law.areas[edge.y])
         if self._edges:
             yield from [say.LAYER] if any(edge.has_layer for edge in self._edges) else []
             yield say.ONE_CONSTANT(epsilon=EPSILON)
             return
         for stretch, (below, above) in zip(self._stretches, pairwise(self._functions), strict=False):
             yield from (say.CONTINUOUS(end=stretch.high), Line(At(below, stretch.high), At(above, stretch.high)))
-        yield say.THIN(order=self._unit)
+        yield say.THIN(order=EPSILON ** self._law.thin())
 
     def _integral(self, degree: int, event: str | None = None) -> sympy.Expr:
         parts = []
@@ -174,7 +181,7 @@ class _Writer:
             mean, variance = "cumulant_1", "cumulant_2"
         keys: list[tuple[int, str | None]] = [(degree, None) for degree in range(2 + (variance in series))]
         keys += [(0, event) for event in self._core.events if not law.is_narrow(event)]
-        rests = {key: Named(f"R_{k}") for k, key in enumerate(keys)} if law.terms > law.width else {}
+        rests = {key: Named(f"R_{k}") for k, key in enumerate(keys)} if law.terms > law.thin() else {}
         means = {key: self._integral(*key) + rests.get(key, 0) for key in keys}
         yield from (Heading(say.SUMS), *(self._rests(rests) if rests else ()))
         yield from (say.NORMALISED, Line(means[0, None], sympy.S.One, "normalised", error, is_cut=True))

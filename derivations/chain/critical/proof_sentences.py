@@ -76,6 +76,16 @@ LONG_CUTS = Text(
     "Near the level {level}, the equality of the flows gives the probabilities one level after another.",
     "Вблизи уровня {level} равенство потоков даёт вероятности уровней одну за другой.",
 )
+TAPER = Text(
+    "At the levels {level}, with {t} from {low} to {high}, the drift leads back on a narrower scale. The same argument "
+    "there gives a density proportional to {density}.",
+    "На уровнях {level}, где {t} меняется от {low} до {high}, снос возвращает цепь в более узком масштабе. То же "
+    "рассуждение даёт там плотность, пропорциональную {density}.",
+)
+TAPER_AREA = Text(
+    "Its integral is {B}, and its corrections are polynomial factors too.",
+    "Её интеграл равен {B}, а поправки к ней — также полиномиальные множители.",
+)
 LAYER = Text(
     "Beyond these levels the same equalities add terms that fall geometrically with the distance. The transform of "
     "the probabilities on that side solves the transformed balance, with the flows from and to these levels as its "

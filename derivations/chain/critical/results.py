@@ -79,7 +79,7 @@ class _Results:
     def of_events(self) -> Iterator[Result]:
         law = self._law
         for name in (events := self._frame.line.core.events):
-            series = law.mean(0, name, first := law.width if law.is_narrow(name) else 0)
+            series = law.mean(0, name, first := law.thin(name) if law.is_narrow(name) else 0)
             expansion = self._expansion(first, [self._read(series, k) for k in range(law.terms)])
             yield self._result(f"probability_{name}", large.PROBABILITY(name=name), expansion)
         for name in events:
@@ -115,6 +115,8 @@ def record(model: Chain, law: Law, order: int, terms: int) -> Derivation:
     small = large.SMALL(parameter=line.core.parameter, value=band.frame.scaling.parameter, epsilon=EPSILON)
     whole = [Proviso(sentences.WHOLE(value=line.valued(value))) for value in dict.fromkeys(band.whole)]
     shortfall = [sentences.ONLY_LIMIT(cause=law.obstacle)] if law.obstacle and terms > 1 else []
+    vanishing = [name for name in line.core.events if law.obstacle and not band.holds_widely(name)]
+    shortfall += [sentences.VANISHES(name=name) for name in vanishing]
     further = [sentences.RETURNS] if line.chain.whole.free_symbols - {line.core.parameter} else []
     found = *results.of_levels(model.observed, order), *results.of_events()
     series = {result.name: result.formula for result in found if isinstance(result.formula, Expansion)}

@@ -1,6 +1,6 @@
 """Which threshold is critical, on which scale, and whether the chain comes back to it from afar."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -20,8 +20,8 @@ from .band import Band, band_of, is_spread, stretches_of
 from .frame import Frame, Stretch
 from .line import Line, UnfitError
 
-# The level spreads as this negative power of the parameter's distance.
-_SPREADS = Fraction(1, 2), Fraction(1)
+# The level spreads as this negative power of the parameter's distance, and ε is this root of it or a finer one.
+_SPREADS = (Fraction(1, 2), 2), (Fraction(1), 1), (Fraction(1), 2)
 _NEAR, _DIGITS = sympy.Rational(1, 10**24), 400
 # Distances from the centre in units of the spread: four to a decade on the scale of the parameter, and a few on others.
 _FAR = [
@@ -41,7 +41,7 @@ def _pull(line: Line, state: Point, level: sympy.Expr, centre: sympy.Expr) -> De
     return None
 
 
-def _weakest_pull(frame: Frame, sample: Point) -> Decimal:
+def _weakest_pull(frame: Frame, sample: Point, sides: Sequence[int]) -> Decimal:
     line = frame.line
     state = {
         **dict.fromkeys(frame.fractions, sympy.S.Half),
@@ -53,7 +53,7 @@ def _weakest_pull(frame: Frame, sample: Point) -> Decimal:
     marks = sorted({sympy.floor(rational_at(threshold, state)) for threshold in line.thresholds})
     between = [low + (high - low) * k // 8 for low, high in pairwise(marks) for k in (1, 4, 7)]
     weakest = Decimal(_LIGHT)
-    for side in -1, 1:
+    for side in sides:
         # Between 0 and the centre, the levels near 0 have scales of their own.
         distances = [
             *(d * unit for d in _FAR),
@@ -68,9 +68,9 @@ def _weakest_pull(frame: Frame, sample: Point) -> Decimal:
     return weakest
 
 
-def _attracts(frame: Frame, needs: list[sympy.Expr], least: int) -> bool:
+def _attracts(frame: Frame, needs: list[sympy.Expr], least: int, sides: Sequence[int] = (-1, 1)) -> bool:
     def decide(sample: Point) -> bool:
-        if _weakest_pull(frame, sample) < least:
+        if _weakest_pull(frame, sample, sides) < least:
             raise InputError("")
         return True
 
@@ -100,10 +100,10 @@ def _check_value(band: Band, order: int) -> None:
 
 def _frames(line: Line, depth: int) -> Iterator[tuple[Frame, list[Stretch]]]:
     centres = dict.fromkeys(t.xreplace(dict.fromkeys(line.fractions, sympy.S.Zero)) for t in line.thresholds)
-    for spread in _SPREADS:
+    for spread, root in _SPREADS:
         seen: list[sympy.Expr] = []
         for centre in sorted(centres, key=lambda centre: (sympy.count_ops(centre), str(centre))):
-            scaling = Scaling(line.approach, (), 0, spread.denominator, depth)
+            scaling = Scaling(line.approach, (), 0, root, depth)
             while True:
                 width = int(spread * scaling.root)
                 try:
@@ -126,6 +126,14 @@ def _with_motions(frame: Frame) -> list[Stretch]:
     return stretches
 
 
+def _centred(band: Band) -> Band:
+    """On the widest scale every threshold may be the centre. The critical one is where the level tapers off."""
+    if not band.tapers or band.tapers[0][0].y == 0:
+        return band
+    frame = Frame(band.frame.line, band.tapers[0][1].frame.centre, band.frame.scaling, band.frame.width)
+    return band_of(frame, stretches_of(frame))
+
+
 def critical_band(line: Line, order: int, terms: int) -> Band | None:
     """None if no threshold attracts the chain. `UnfitError` if one does, but the expansion does not apply there."""
     refusal = None
@@ -136,9 +144,11 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
                 if refusal is None and _is_balanced(stretches):
                     raise UnfitError(_imbalance(stretches))
                 continue
-            band = band_of(frame, stretches)
-            if not _attracts(frame, band.needs, _LIGHT):
+            band = _centred(band_of(frame, stretches))
+            if not _attracts(band.frame, band.needs, _LIGHT):
                 raise UnfitError("far from it the drift leads back so weakly that the tail falls only as a power")
+            if not all(_attracts(taper.frame, band.needs, _LIGHT, [-edge.home]) for edge, taper in band.tapers):
+                raise UnfitError("beyond the levels over which the chain spreads, the drift does not always lead back")
         except UnfitError as error:
             # On the wider scale, the whole fluid picture looks like a point that attracts.
             if refusal is None and (spreads or frame.width < frame.scaling.root) and _attracts(frame, [], 0):

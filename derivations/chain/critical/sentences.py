@@ -17,6 +17,10 @@ ONLY_LIMIT = Text(
     "at a critical level, only the limit is derived for {cause}; the O-terms give its error",
     "на критическом уровне для {cause} найден только предел; его погрешность указана в O-членах",
 )
+VANISHES = Text(
+    "the probability of '{name}' is given as its limit, 0; its first term is not derived",
+    "для вероятности события «{name}» указан её предел, 0; её первый член не найден",
+)
 PHASES = Text("a chain with several phases", "цепи с несколькими фазами")
 BATCHES = Text(
     "batches with many sizes, unless they only raise the level, it falls in single steps, and their law is known and "

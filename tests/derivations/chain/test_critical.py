@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sympy
 from scipy import stats
 
 from asymq.codegen import export, to_latex, to_mpmath, to_numpy
-from asymq.derivations import derive
+from asymq.derivations import derive, rules
 from asymq.derivations.dispatch import derive_quietly
 from asymq.models import Chain, load
 from asymq.models.examples import bundled
@@ -86,6 +87,10 @@ EVERY_TERM = {
     "geometric batches": system(
         ("size", "N/2 - sqrt(N)"), (-1, "min(i, N)"), laws=GEOMETRIC, events={"just": "i == N", "long": "i > N + 2"}
     ),
+    "a few spare servers": system((1, "N - 5"), (-1, "min(i, N)"), events={"free": "i < N", "just": "i == N"}),
+    "a room as large": system((1, "N", {"when": "i < 2*N"}), (-1, "min(i, N)"), **WAIT),
+    "pairs and spare servers": system((2, "N/2 - 4"), (-1, "min(i, N)"), **WAIT),
+    "a taper above": system((1, "N + 2 - max(i - N, 0)"), (-1, "N"), **WAIT),
     "a conserved sum": system(
         ({"up": -1, "down": 1}, "up/N*2"),
         ({"up": 1, "down": -1}, 2),
@@ -106,6 +111,13 @@ def test_every_term_for_one_phase(name):
 ONLY_THE_LIMIT = {
     "modulated arrivals": modulated("N", SERVERS),
     "no reneging": modulated("N", (-1, "min(i, N)")),
+    "phases and spare servers": system(
+        (1, "2*(N - 9)", {"from": "a"}),
+        *((0, "N", {"from": one, "to": other}) for one, other in ("ab", "ba")),
+        (-1, "min(i, N)"),
+        phases=["a", "b"],
+        **WAIT,
+    ),
     "pairs both ways": system(*PAIRS, (-2, "min(i, N)/2"), **WAIT),
     "batches leave": system((1, 1), ("-size", "1/2 + i/N"), laws=GEOMETRIC),
 }
@@ -140,6 +152,33 @@ def test_the_limits_are_the_published_ones():
     assert waits == pytest.approx(1 / (1 + hazard(beta / theta**0.5) * theta**0.5 / hazard(-beta)), rel=1e-12)
 
 
+def test_a_few_spare_servers_leave_an_exponential_queue():
+    """With c spare servers, Erlang's formula is 1 − c√(π/2N) + …, and the queue's mean is N/c."""
+    derivation = derive(system((1, "N - c"), (-1, "min(i, N)"), **WAIT), order=2, terms=2)
+    assert to_numpy(derivation, "probability_wait")(N=100, c=2) == pytest.approx(1 - 2 * (math.pi / 200) ** 0.5)
+    assert to_numpy(derivation, "limit_density")(c=2, x=[-1, 1]) == pytest.approx([0, 2 * math.exp(-2)])
+
+
+def test_a_chance_that_tends_to_0_has_its_first_term_or_a_warning():
+    lost = {"events": {"lost": "i >= N"}}
+    batches = system(("size", "N/2", {"when": "i < N"}), (-1, "i"), laws=GEOMETRIC, **lost).with_values(N=6400)
+    assert float(derive(batches)["probability_lost"]) == pytest.approx(exact(batches).sf(6399), rel=0.03)
+    switches = ((0, "N", {"from": one, "to": other}) for one, other in ("ab", "ba"))
+    with pytest.warns(AsymqWarning, match="'lost' is given as its limit, 0"):
+        derive(system((1, "2*N", {"from": "a", "when": "i < N"}), *switches, (-1, "i"), phases=["a", "b"], **lost))
+
+
+def test_a_rule_solves_for_its_unknown():
+    derivation, (beta, target) = symbolic("chain-erlang-c", "beta", terms=1), sympy.symbols("beta target")
+    where, wanted = derivation["r_wait"].expr - target, np.array([1e-6, 0.01, 0.5, 0.99])
+    found = to_numpy(rules(derivation, {"margin": beta}, where=where, unknown=beta), "margin")(wanted)
+    assert 1 / (1 + found * stats.norm.cdf(found) / stats.norm.pdf(found)) == pytest.approx(wanted, rel=1e-9)
+    with pytest.warns(RuntimeWarning):
+        assert np.isnan(to_numpy(rules(derivation, {"margin": beta}, where=where, unknown=beta), "margin")(1.5))
+    with pytest.raises(InputError, match="does not hold the unknown"):
+        rules(derivation, {"margin": beta}, where=target, unknown=beta)
+
+
 def test_the_density_is_the_limit_of_the_law():
     density, model = to_numpy(derive(EVERY_TERM["a room"]), "limit_density"), EVERY_TERM["a room"].with_values(N=40000)
     x = np.array([-1.5, -0.2, 0.5, 0.9, 1.5])
@@ -170,8 +209,32 @@ def test_c_and_octave_give_the_same(tmp_path):
     assert list(map(float, printed.split())) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.skipif(not (shutil.which("gcc") and shutil.which("octave")), reason="gcc or Octave is not installed")
+def test_c_and_octave_warn_of_lost_digits(tmp_path, capfd):
+    derivation = symbolic("chain-erlang-a", "theta", terms=3)
+    only = replace(derivation, results=(derivation["cumulant_2"],), functions=())
+    export(only, tmp_path / "out.c", to="c")
+    export(only, tmp_path / "out.m", to="octave")
+    subprocess.run(["gcc", "-Wall", "-Werror", "-shared", "-fPIC", "out.c", "-o", "out.so"], cwd=tmp_path, check=True)
+    function = ctypes.CDLL(str(tmp_path / "out.so")).cumulant_2
+    function.restype = ctypes.c_double
+
+    def in_octave(theta):
+        call = ["octave", "-qf", "--eval", f"source out.m; printf('%.17g', cumulant_2({theta}))"]
+        return float(subprocess.check_output(call, cwd=tmp_path))
+
+    for compute in (lambda theta: function(ctypes.c_double(theta))), in_octave:
+        for theta, is_lost in (0.5, False), (1e-6, True):
+            error = abs(compute(theta) / float(to_mpmath(derivation, "cumulant_2")(theta)) - 1)
+            assert (error > 1e-11) == is_lost == ("cumulant_2: cancellation" in capfd.readouterr().err)
+
+
 @pytest.mark.parametrize(
-    "name", ["rounded servers", "a few places", "pairs renege", "modulated arrivals", "batches leave"]
+    "name",
+    [
+        *("rounded servers", "a few places", "pairs renege", "modulated arrivals", "batches leave"),
+        *("a few spare servers", "phases and spare servers"),
+    ],
 )
 def test_each_line_of_the_proof_holds(name):
     assert faults(derive_quietly((EVERY_TERM | ONLY_THE_LIMIT)[name], order=1, terms=2)) == []
@@ -227,3 +290,12 @@ def test_claims_get_their_verdicts(tmp_path):
     found = {verdict.id: verdict for verdict in verify(tmp_path / "claims.toml").verdicts}
     assert [found[key].verdict == "refuted" for key in claims] == [False, True, True]
     assert all("confirmed" in verdict.second_opinion for verdict in found.values())
+
+
+def test_a_claim_on_the_density_gets_a_second_opinion(tmp_path):
+    formula = "if(x < 0, exp(-x - x^2/2), exp(-x{}))*" + HALFIN_WHITT.format("+").replace("beta", "1")
+    tables = (f'[[claim]]\nquantity = "limit_density"\nformula = "{formula.format(slip)}"\n' for slip in ("", "/2"))
+    (tmp_path / "claims.toml").write_text(bundled()["chain-erlang-c"].read_text() + "".join(tables))
+    verdicts = verify(tmp_path / "claims.toml", values={"beta": 1}).verdicts
+    assert [verdict.verdict == "refuted" for verdict in verdicts] == [False, True]
+    assert all("confirmed" in verdict.second_opinion for verdict in verdicts)
