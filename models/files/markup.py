@@ -22,6 +22,9 @@ _FRACTION = re.compile(rf"\\[dt]?frac *\{{ *({UNSIGNED}) *\}} *\{{ *({UNSIGNED})
 _MIXED_NUMBER = re.compile(r"[0-9] *\\[dt]?frac *\{[0-9 ]*\} *\{[0-9 ]*\}|\\[dt]?frac *\{[0-9 ]*\} *\{[0-9 ]*\} *[0-9]")
 _LONE_POWER = re.compile(r"((?:^|&|\\\\) *-? *)10\^\{?([-+]?[0-9]+)\}?(?= *(?:&|\\\\|$))")
 _THOUSANDS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\{,\}[0-9]00(?![0-9])")
+# A space inside a number parts groups of three digits, counted from the decimal mark.
+_SPACED = re.compile(r"(?<![0-9])[0-9]+(?:(?:\.|\{,\}|(?:(?<!\\)\\[,;:]|~)+)[0-9]+)+")
+_GROUPED = re.compile(r"(?:[0-9]+|[0-9]{1,3}(?: [0-9]{3})+)(?:\.(?:[0-9]+|(?:[0-9]{3} )+[0-9]{1,3}))?")
 _DECIMAL_COMMA = re.compile(r"\{,\}(?![0-9]{3}(?![0-9]))|(?<![0-9])0\{,\}")
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
 _SYMBOL = rf"(?:\\(?:{_GREEK})(?![a-z])|(?<![A-Za-z])[A-Za-z](?![A-Za-z]))(?:_[a-z0-9]|_\{{[a-z0-9]+\}})?"
@@ -40,6 +43,13 @@ def _with_points(text: str) -> str:
     return text.replace("{,}", ".")
 
 
+def _check_spaces(text: str) -> None:
+    for number in _SPACED.findall(text):
+        printed = re.sub(r"(?:\\.|~)+", " ", number.replace("{,}", "."))
+        if " " in printed and not _GROUPED.fullmatch(printed):
+            raise InputError(f"'{shown(number)}' is ambiguous: one number or two; drop the space, or write &")
+
+
 def check_columns(text: str) -> None:
     if split := re.search(r"@\{[.,]\}", text):
         raise InputError(f"columns joined by {split[0]} split each number in two; write each number in one cell")
@@ -48,6 +58,7 @@ def check_columns(text: str) -> None:
 def plain_cells(text: str) -> str:
     """A LaTeX table without its markup."""
     check_columns(text)
+    _check_spaces(text)
     text = re.sub(r"\\([dt]?frac) *([0-9]) *([0-9])", r"\\\1{\2}{\3}", _with_points(_MARKUP.sub("", text)))
     if mixed := _MIXED_NUMBER.search(text):
         raise InputError(f"'{shown(mixed[0])}' is ambiguous: a mixed number or a product; write one fraction")

@@ -143,3 +143,11 @@ def test_a_later_result_does_not_take_an_authors_name(quantity, formula, verdict
 def test_a_stored_comparison_opens_whole(release):
     comparison = pickle.loads((release / "comparison.pickle").read_bytes())
     assert "0.0011" in str(comparison) and "paper" in comparison._repr_markdown_()
+
+
+@pytest.mark.filterwarnings("ignore::asymq.symbolic.errors.AsymqWarning")
+@pytest.mark.parametrize("name", ["chain-retrial", "chain-outgoing-calls"])
+def test_the_limits_stay_first_and_the_cumulants_last(name):
+    names = list(asymq.derive(asymq.load(name), order=2))
+    assert names[:2] in (["fluid_point", "gaussian_variance"], ["capacity", "alpha"])
+    assert names[-2:] == ["cumulant_1", "cumulant_2"]

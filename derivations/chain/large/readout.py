@@ -162,8 +162,6 @@ def quantities(
     chain: Reduced, local: Local, events: Mapping[str, Sequence[int]], what: sympy.Expr, order: int, terms: int
 ) -> tuple[Quantity, ...]:
     """`events` has the phases in which each event holds near the fluid point, and `what` is observed."""
-    return (
-        *_of_observed(chain, local, order, what),
-        *_of_levels(chain, local, order),
-        *_of_events(local, events, terms),
-    )
+    point, variance, *cumulants = _of_observed(chain, local, order, what)
+    # Programs take the limits from the front of the results, and the cumulants from the end.
+    return (point, variance, *_of_levels(chain, local, order), *_of_events(local, events, terms), *cumulants)

@@ -71,6 +71,7 @@ def test_mathtype_entries_may_be_symbols():
         (rf"D_0 = {TYPESET} \cdot 0,5", "no plain factor"),
         (rf"D_0 = {TYPESET} (3)", "no plain factor"),
         (r"\begin{pmatrix}-3\frac12&1\\1&-2\end{pmatrix}", "mixed number"),
+        (r"\begin{pmatrix}-12&1\;2\\1&-2\end{pmatrix}", "one number or two"),
         (r"\begin{pmatrix}-3&1\\ \frac12\cdot10^{-1}&-2\end{pmatrix}", "not a number"),
         (r"\begin{pmatrix}-1{,}200&0.5\\1&-2\end{pmatrix}", "thousands"),
         (r"\begin{array}{r@{.}l}3&5\\1&25\end{array}", "split each number"),
