@@ -21,10 +21,15 @@ def reached(start: Node, onward: Callable[[Node], Iterable[Node]]) -> dict[Node,
     return found
 
 
+def communicating_classes(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> list[list[Node]]:
+    """The sets of nodes that reach each other. Each comes after all that it leads to."""
+    return strongly_connected_components((list(nodes), list(edges)))
+
+
 def closed_classes(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> list[list[Node]]:
     """The sets of nodes that reach each other and nothing else, in order."""
     edges = list(edges)
-    components: list[list[Any]] = strongly_connected_components((list(nodes), edges))
+    components: list[list[Any]] = communicating_classes(nodes, edges)
     home = {node: index for index, component in enumerate(components) for node in component}
     left = {home[source] for source, target in edges if home[source] != home[target]}
     return sorted(sorted(component) for index, component in enumerate(components) if index not in left)

@@ -6,6 +6,7 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
+from flint import acb, ctx
 from sympy.core.symbol import Str
 
 from ...symbolic.algebra import exact_algebra, factored
@@ -84,13 +85,24 @@ def decay_rate(law: Law) -> float:
     return float(law._rate) if isinstance(law, Gamma) else np.inf if isinstance(law, Table | Uniform) else 0
 
 
+def _exponential_integral(order: mpmath.mpf, x: mpmath.mpc) -> mpmath.mpc:
+    """FLINT is far faster than mpmath at a complex argument, and says how many bits cancellation has left."""
+    for factor in (2, 4, 8):
+        with ctx.workprec(factor * mpmath.mp.prec):
+            value = acb(mpmath.mpc(x)).expint(acb(mpmath.mpc(order)))
+            if value.rel_accuracy_bits() >= mpmath.mp.prec:
+                result = mpmath.mpc(value.real.mid(), value.imag.mid())
+                return result if result.imag else result.real
+    return mpmath.expint(order, x)
+
+
 def laplace_value(law: Law, s: mpmath.mpc, k: int) -> mpmath.mpc:
     """B⁽ᵏ⁾(s) for Re s > 0, in mpmath's working precision. Cancellation may cost digits."""
     if isinstance(law, Table):
         return mpmath.fsum(to_mpf(p) * to_mpf(-x) ** k * mpmath.exp(-s * to_mpf(x)) for x, p in law.atoms())
     if isinstance(law, Pareto):
         shape, scale = to_mpf(law._shape), to_mpf(law._scale)
-        return shape * (-scale) ** k * mpmath.expint(shape + 1 - k, s * scale)
+        return shape * (-scale) ** k * _exponential_integral(shape + 1 - k, s * scale)
     if _closed_form(law, k) is not None:
         return _closed_function(law, k)(s)
     # B(s) = 1 − s ∫ exp(−sx) S(x) dx, and S is what every law has.
@@ -147,14 +159,19 @@ class Laplace(sympy.Expr):
         slope = ((-x) ** self.order * sympy.exp(-self.argument * x)).diff(x)
         return int(self.order == 0) + sympy.Integral(slope * self.law.survival(x), (x, 0, sympy.oo))
 
+    def _printed_integral(self, printer: Any) -> str:
+        # To order the terms of a sum, SymPy would compute the integral.
+        whole = self.as_integral()
+        return printer._print_Add(whole, order="none") if whole.is_Add else printer._print(whole)
+
     def _sympystr(self, printer: Any) -> str:
         if not is_open(self.law):
-            return f"({printer._print(self.as_integral())})"
+            return f"({self._printed_integral(printer)})"
         return f"{self.law.parameters.get('transform', 'B')}{chr(39) * self.order}({printer._print(self.argument)})"
 
     def _latex(self, printer: Any) -> str:
         if not is_open(self.law):
-            return rf"\left({printer._print(self.as_integral())}\right)"
+            return rf"\left({self._printed_integral(printer)}\right)"
         name = printer._print(self.law.parameters.get("transform", sympy.Symbol("B")))
         marks = "'" * self.order if self.order < 4 else f"^{{({self.order})}}"
         return rf"{{{name}{marks}\left({printer._print(self.argument)}\right)}}"

@@ -99,8 +99,8 @@ class Boundary:
             return f"there are more than {_MOST_LOW_STATES} low states"
         if self.sinks or len(self.landings) <= 1:
             return None
-        if self.moves.stride > 1:
-            return f"the level moves in steps of {self.moves.stride}; count it in that unit"
+        if (stride := self.moves.stride(self.moves.classes[0])) > 1:
+            return f"the level moves in steps of {stride}; count it in that unit"
         several, timed = "the chain comes down in several states", {state.clock for state in self.moves.low}
         laws = [self.moves.laws[name] for name in (timed | {clock.name for clock in self.moves.clocks}) if name]
         symbols = {*self.moves.symbols}.union(*(part.free_symbols for part in (*self.rates, *laws)))

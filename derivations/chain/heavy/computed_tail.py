@@ -130,8 +130,10 @@ class ComputedTail:
                 values = [values[1], determinant(ends[1])]
             else:
                 return None
-            power = self._power(arb(ends[1]), arb(step)) if self._moves.fast else None
-            return sympy.Float(1 / ends[1], digits), sympy.S.Zero if power is None else sympy.Float(power, digits)
+            power = self._power(arb(ends[1]), arb(step)) if self._moves.fast else mpmath.mpf(0)
+            # The step leaves a trace of its own size where the residue is 0.
+            is_zero = abs(power) < mpmath.mpf(10) ** -digits
+            return sympy.Float(1 / ends[1], digits), sympy.S.Zero if is_zero else sympy.Float(power, digits)
 
     def _power(self, zero: arb, step: arb) -> mpmath.mpf:
         """From the residue of the trace of M, a small step beside the zero."""

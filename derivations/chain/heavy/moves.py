@@ -10,7 +10,7 @@ import sympy
 
 from ....models import Law
 from ....symbolic.algebra import factored
-from ....symbolic.graphs import period
+from ....symbolic.graphs import communicating_classes, period
 from ..clocks.clock import Clock
 
 
@@ -126,11 +126,18 @@ class Moves:
         steps = (step for rates in (self.slow, self.fast, *(state.rates for state in self.low)) for step in rates)
         return tuple(dict.fromkeys(step.batch for step in steps if step.batch))
 
-    @property
-    def stride(self) -> int:
-        """A high level comes back to a phase only by multiples of this."""
-        high = [step for step in (*self.slow, *self.fast) if step.source not in self.low_phases]
-        ends = ((s, size) for s in high for size in (_sizes(s.batch) if s.batch else [0]))
+    @cached_property
+    def classes(self) -> list[list[int]]:
+        """The phases that reach each other at a high level. The first class is never left; the others are passed."""
+        edges = [(s.source, s.target) for s in (*self.slow, *self.fast) if s.source not in self.low_phases]
+        return communicating_classes(sorted(set(range(self.size)) - self.low_phases), edges)
+
+    def within(self, phases: list[int]) -> list[Step]:
+        return [step for step in (*self.slow, *self.fast) if step.source in phases and step.target in phases]
+
+    def stride(self, phases: list[int]) -> int:
+        """Within a class, a high level comes back to a phase only by multiples of this."""
+        ends = ((s, size) for s in self.within(phases) for size in (_sizes(s.batch) if s.batch else [0]))
         return period((s.source, s.target, s.jump + s.direction * size) for s, size in ends)
 
     @property

@@ -127,6 +127,8 @@ class Reader:
             self.findings.notes.append(f"tail_ratio and tail_power are not given: {tail}")
         else:
             self.findings.tail = tail
+            if tail.no_ties != sympy.true:
+                self.findings.provisos.append(Proviso(sentences.NO_TIE, tail.no_ties, ("tail_power",)))
             self.findings.statements.update(zip(TAIL_RESULTS, (tail.ratio, tail.power), strict=True))
 
     def _cumulants(self, names: Sequence[str], weight: int, offsets: Sequence[int]) -> None:

@@ -16,6 +16,7 @@ Choice = TypeVar("Choice", bound=Hashable)
 def rates_are_valid(moves: Moves, point: Point) -> bool:
     """Whether no rate and no mean is negative at `point`. One that keeps a symbol there is passed over."""
     means = [clock.scale * clock.law.moment(1) for clock in moves.clocks] + [law.moment(1) for law in moves.batches]
+    means += [law.moment(1) - 1 for law in moves.batches if law.name == "geometric"]
     # At a high level, the part of a rate that grows with it sets its sign.
     leading = {**moves.slow, **moves.fast}.values()
     low = (rate for state in moves.low if not any(step.batch for step in state.rates) for rate in state.rates.values())

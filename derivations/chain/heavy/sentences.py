@@ -77,6 +77,9 @@ TAIL_RATIO = Text(
     "the ratio of the probabilities of two successive high levels",
     "отношение вероятностей двух соседних высоких уровней",
 )
+NO_TIE = Text(
+    "the terms of the maximum in the tail's ratio differ", "величины под знаком максимума в знаменателе хвоста различны"
+)
 TAIL_POWER = Text(
     "the power of the level that multiplies that geometric tail", "степень уровня, на которую умножается этот хвост"
 )

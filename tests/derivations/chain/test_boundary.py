@@ -149,3 +149,68 @@ def test_a_ratio_with_no_formula_is_a_named_root():
     model = load("chain-mmpp-m-1", values={"lam": "lam"})
     ratio, law = derive_quietly(model, order=1)["tail_ratio"], exact(model.with_values(lam=0.7))
     assert ratio.program.number(ratio.formula, {lam: sympy.Rational(7, 10)}) == pytest.approx(law.pmf(41) / law.pmf(40))
+
+
+def with_set_up(*rates, arrivals=(ARRIVAL,), service=None, **laws):
+    """The server stops when the queue is empty, and starts again after stages with these rates."""
+    stages, done = [f"stage{k}" for k in range(len(rates))], service or {"jump": -1, "rate": 1}
+    moves = [done | {"from": "on", "when": "i > 1"}, done | {"from": "on", "to": "stage0", "when": "i == 1"}]
+    for stage, after, rate in zip(stages, [*stages[1:], "on"], rates, strict=True):
+        moves.append({"from": stage, "to": after, "rate": rate, "when": "i > 0"})
+    return heavy(*arrivals, *moves, phases=[*stages, "on"], **laws)
+
+
+BURST = {"jump": "x", "rate": 0.2, "when": "i == 0"}
+
+
+@pytest.mark.parametrize(
+    ("model", "load", "ratio"),
+    [
+        (lambda: with_set_up(0.01), "0.5", "50/51"),
+        (lambda: with_set_up(0.01), "0.995", "0.995"),
+        (lambda: with_set_up(0.97), "0.01", "1/98"),
+        (lambda: heavy(ARRIVAL, BURST, {"jump": -1, "rate": 1}, x=GEOMETRIC | {"mean": 1.02}), "0.01", "1/51"),
+    ],
+)
+def test_a_ratio_in_symbols_holds_where_another_singular_point_comes_first(model, load, ratio):
+    derivation = derive_quietly(model(), order=1)
+    assert derivation["tail_ratio"].expr.subs(lam, sympy.Rational(load)) == sympy.Rational(ratio)
+    assert [proviso.results for proviso in derivation.provisos] == [("tail_power",)]
+
+
+@pytest.mark.parametrize(
+    ("rates", "ratio", "power"), [([0.5], 1 / 2, 1), ([0.5, 0.5], 1 / 2, 2), ([0.1, 0.1], 5 / 6, 1)]
+)
+def test_stages_with_the_same_zero_raise_the_power(rates, ratio, power):
+    """The level is that of M/M/1 plus the arrivals during a part of the set-up time: a sum of geometric laws."""
+    derivation = derive_quietly(with_set_up(*rates).with_values(lam=0.5), order=1)
+    assert (float(derivation["tail_ratio"]), derivation["tail_power"].expr) == (pytest.approx(ratio), power)
+
+
+@pytest.mark.parametrize("timed", [{}, {"service": SERVICE, "s": FIXED}])
+def test_pairs_that_arrive_during_a_long_set_up_leave_no_ratio(timed):
+    arrivals = [ARRIVAL | {"from": "on"}, ARRIVAL | {"from": "stage0", "jump": 2}]
+    derivation = derive_quietly(with_set_up(0.1, arrivals=arrivals, **timed).with_values(lam=0.5), order=1)
+    assert "tail_ratio" not in derivation and "may oscillate" in derivation.notes[0]
+
+
+def test_a_long_vacation_of_a_retrial_queue_has_the_power_zero():
+    moves = [
+        {"from": "idle", "to": "busy", "rate": "lam"},
+        {"from": "idle", "to": "busy", "jump": -1, "rate": "i"},
+        {"from": "idle", "to": "away", "rate": 1, "when": "i == 0"},
+        {"from": "busy", "to": "idle", "after": "s"},
+        {"from": "away", "to": "idle", "rate": 0.1},
+        *(ARRIVAL | {"from": phase} for phase in ("busy", "away")),
+    ]
+    derivation = derive_quietly(heavy(*moves, phases=["idle", "busy", "away"], s=FIXED).with_values(lam=0.5), order=1)
+    assert (float(derivation["tail_ratio"]), derivation["tail_power"].expr) == (pytest.approx(5 / 6), 0)
+
+
+@pytest.mark.parametrize("shape", [2.5, 3])
+def test_a_pareto_service_with_a_stream_whose_phases_are_alike(shape):
+    stream = {"calls": {"Q": [[-1, 1], [2, -2]], "rates": ["lam", "lam"]}}
+    model = heavy(CALL, SERVICE, streams=stream, s={"law": "pareto", "shape": shape, "scale": 1}).with_values(lam=0.5)
+    load, second = shape / (shape - 1) / 2, shape / (shape - 2)
+    mean = derive_quietly(model, order=1, terms=3)["cumulant_1"]
+    assert float(mean) == pytest.approx(load + second / 8 / (1 - load), rel=1e-13)
