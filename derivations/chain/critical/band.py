@@ -126,9 +126,8 @@ def _offset(band: Band, base: sympy.Expr, thresholds: Sequence[sympy.Expr]) -> s
             or (gap != 0 and frame.scaling(threshold - base).order)
             or sympy.S(gap).free_symbols - frame.fractions.keys()
         ):
-            raise UnfitError(
-                f"the threshold {threshold} must be a fixed number of levels from {base}; give its symbols values"
-            )
+            advice = "; give its symbols values" if sympy.S(gap).free_symbols - {EPSILON, *frame.fractions} else ""
+            raise UnfitError(f"the threshold {threshold} must be a fixed number of levels from {base}{advice}")
     if whole := [threshold for threshold in thresholds if line.is_whole(threshold, given_parameter=False)]:
         return gaps[whole[0]]
     first, sides = thresholds[0], set().union(*(line.thresholds[each] for each in thresholds))
@@ -157,6 +156,14 @@ def _narrowed(stretch: Stretch, y: sympy.Expr, side: int) -> Stretch:
     frame.pace = wide.pace
     narrow = Stretch(frame, min(sympy.S.Zero, side * sympy.oo), max(sympy.S.Zero, side * sympy.oo), stretch.place)
     return narrow if is_spread(narrow) else stretch
+
+
+def is_tapered(stretches: Sequence[Stretch]) -> bool:
+    """Whether the level spreads on one side of the centre, and on a narrower scale on the other."""
+    sides = {side: each for each in stretches for side, end in ((-1, each.high), (1, each.low)) if end == 0}
+    return len(sides) == 2 and any(
+        is_spread(sides[-side]) and _narrowed(each, sympy.S.Zero, side) is not each for side, each in sides.items()
+    )
 
 
 def _edge(band: Band, y: sympy.Expr, thresholds: list[sympy.Expr], below: Stretch, above: Stretch, home: int) -> Edge:

@@ -101,9 +101,28 @@ class Law:
             if side != edge.home:
                 self.amplitudes[k] = weight * ratios[side] * (1 / step)
 
+    @cached_property
+    def closed(self) -> dict[sympy.Expr, sympy.Expr]:
+        """Each constant, in the model's symbols."""
+        found: dict[sympy.Expr, sympy.Expr] = {}
+        for definition in self.program.definitions:
+            found[definition.unknowns[0]] = definition.equations[0].right.xreplace(found)
+        return found
+
+    @cached_property
+    def _rational(self) -> dict[sympy.Expr, sympy.Expr]:
+        """The heights that need no name."""
+        return {
+            g: factored(self.closed[g])
+            for g in self.heights.values()
+            if not self.masses and not self.closed[g].has(sympy.exp, sympy.E)
+        }
+
     def grouped(self, value: Scalar) -> sympy.Expr:
         """As a formula; by powers of the constants if that is shorter."""
         plain = self.algebra.expr(value)
+        if plain.free_symbols & self._rational.keys():
+            plain = factored(plain.xreplace(self._rational))
         constants = sorted(
             plain.free_symbols & {*self.heights.values(), *self.masses.values(), *self.areas.values()}, key=str
         )
@@ -125,7 +144,8 @@ class Law:
     def density(self, index: int, y: sympy.Expr) -> sympy.Expr:
         """The limit's, on a stretch."""
         start = self.start(index)
-        return self.height(index, start) * sympy.exp(exponent(self.band.stretches[index], start, y))
+        height = self.height(index, start).xreplace(self._rational)
+        return height * sympy.exp(exponent(self.band.stretches[index], start, y))
 
     @cached_property
     def program(self) -> Program:

@@ -149,6 +149,7 @@ class _Writer:
         yield Heading(say.EDGES)
         for edge in self._edges:
             yield from edge.items()
+        yield from [say.LAYER] if any(edge.has_layer for edge in self._edges) else []
         for edge, taper in self._law.band.tapers:
             level, unit = self._frame.level(edge.y), EPSILON**taper.frame.width
             density = sympy.exp(exponent(taper, sympy.S.Zero, Z))
@@ -156,7 +157,6 @@ class _Writer:
             if edge.y in self._law.areas:
                 yield say.TAPER_AREA(B=self._law.areas[edge.y])
         if self._edges:
-            yield from [say.LAYER] if any(edge.has_layer for edge in self._edges) else []
             yield say.ONE_CONSTANT(epsilon=EPSILON)
             return
         for stretch, (below, above) in zip(self._stretches, pairwise(self._functions), strict=False):

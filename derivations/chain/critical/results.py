@@ -25,9 +25,7 @@ _DEVIATIONS = 4
 class _Results:
     def __init__(self, law: Law, terms: int) -> None:
         self._law, self._terms, self._frame = law, terms, law.band.frame
-        self._meaning, self._closed = self._frame.line.valued(self._frame.meaning), {}
-        for definition in law.program.definitions:
-            self._closed[definition.unknowns[0]] = definition.equations[0].right.xreplace(self._closed)
+        self._meaning, self._closed = self._frame.line.valued(self._frame.meaning), law.closed
 
     def _result(self, name: str, description: str, formula: Statement) -> Result:
         def put(expr: sympy.Expr) -> sympy.Expr:

@@ -16,12 +16,13 @@ from ..large.scaling import Approach, FinerRootError, Scaling
 from ..large.tails import frozen_rates
 from ..roots import Point, rational_at
 from ..signs import choose_among
-from .band import Band, band_of, is_spread, stretches_of
+from .band import Band, band_of, is_spread, is_tapered, stretches_of
 from .frame import Frame, Stretch
 from .line import Line, UnfitError
 
 # The level spreads as this negative power of the parameter's distance, and ε is this root of it or a finer one.
-_SPREADS = (Fraction(1, 2), 2), (Fraction(1), 1), (Fraction(1), 2)
+# Last come the levels that spread widely on one side of the centre, and taper off on the other.
+_SPREADS = (Fraction(1, 2), 2, False), (Fraction(1), 1, False), (Fraction(1), 2, True)
 _NEAR, _DIGITS = sympy.Rational(1, 10**24), 400
 # Distances from the centre in units of the spread: four to a decade on the scale of the parameter, and a few on others.
 _FAR = [
@@ -100,17 +101,20 @@ def _check_value(band: Band, order: int) -> None:
 
 def _frames(line: Line, depth: int) -> Iterator[tuple[Frame, list[Stretch]]]:
     centres = dict.fromkeys(t.xreplace(dict.fromkeys(line.fractions, sympy.S.Zero)) for t in line.thresholds)
-    for spread, root in _SPREADS:
+    for spread, root, tapers in _SPREADS:
         seen: list[sympy.Expr] = []
         for centre in sorted(centres, key=lambda centre: (sympy.count_ops(centre), str(centre))):
             scaling = Scaling(line.approach, (), 0, root, depth)
             while True:
                 width = int(spread * scaling.root)
+                same = width // 2 if tapers else width
                 try:
-                    if not any(scaling(centre - other).order >= -width for other in seen):
+                    if not any(scaling(centre - other).order >= -same for other in seen):
                         frame = Frame(line, centre, scaling, width)
                         if frame.side(centre) >= 0:
-                            yield frame, _with_motions(frame)
+                            stretches = _with_motions(frame)
+                            if not tapers or is_tapered(stretches):
+                                yield frame, stretches
                         seen.append(centre)
                     break
                 except FinerRootError as error:
@@ -126,14 +130,6 @@ def _with_motions(frame: Frame) -> list[Stretch]:
     return stretches
 
 
-def _centred(band: Band) -> Band:
-    """On the widest scale every threshold may be the centre. The critical one is where the level tapers off."""
-    if not band.tapers or band.tapers[0][0].y == 0:
-        return band
-    frame = Frame(band.frame.line, band.tapers[0][1].frame.centre, band.frame.scaling, band.frame.width)
-    return band_of(frame, stretches_of(frame))
-
-
 def critical_band(line: Line, order: int, terms: int) -> Band | None:
     """None if no threshold attracts the chain. `UnfitError` if one does, but the expansion does not apply there."""
     refusal = None
@@ -144,14 +140,15 @@ def critical_band(line: Line, order: int, terms: int) -> Band | None:
                 if refusal is None and _is_balanced(stretches):
                     raise UnfitError(_imbalance(stretches))
                 continue
-            band = _centred(band_of(frame, stretches))
-            if not _attracts(band.frame, band.needs, _LIGHT):
+            band = band_of(frame, stretches)
+            if not _attracts(frame, band.needs, _LIGHT):
                 raise UnfitError("far from it the drift leads back so weakly that the tail falls only as a power")
             if not all(_attracts(taper.frame, band.needs, _LIGHT, [-edge.home]) for edge, taper in band.tapers):
                 raise UnfitError("beyond the levels over which the chain spreads, the drift does not always lead back")
         except UnfitError as error:
             # On the wider scale, the whole fluid picture looks like a point that attracts.
-            if refusal is None and (spreads or frame.width < frame.scaling.root) and _attracts(frame, [], 0):
+            is_first = refusal is None and (spreads or frame.width < frame.scaling.root)
+            if (is_first or is_tapered(stretches)) and _attracts(frame, [], 0):
                 refusal = UnfitError(f"near the critical level {frame.centre}, {error}", is_located=spreads)
             continue
         _check_value(band, order)

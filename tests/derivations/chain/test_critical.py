@@ -89,7 +89,7 @@ EVERY_TERM = {
     ),
     "a few spare servers": system((1, "N - 5"), (-1, "min(i, N)"), events={"free": "i < N", "just": "i == N"}),
     "a room as large": system((1, "N", {"when": "i < 2*N"}), (-1, "min(i, N)"), **WAIT),
-    "pairs and spare servers": system((2, "N/2 - 4"), (-1, "min(i, N)"), **WAIT),
+    "pairs and spare servers": system((2, "(N + sqrt(N))/2 - 4"), (-1, "min(i, N + sqrt(N))")),
     "a taper above": system((1, "N + 2 - max(i - N, 0)"), (-1, "N"), **WAIT),
     "a conserved sum": system(
         ({"up": -1, "down": 1}, "up/N*2"),
@@ -170,11 +170,12 @@ def test_a_chance_that_tends_to_0_has_its_first_term_or_a_warning():
 
 def test_a_rule_solves_for_its_unknown():
     derivation, (beta, target) = symbolic("chain-erlang-c", "beta", terms=1), sympy.symbols("beta target")
-    where, wanted = derivation["r_wait"].expr - target, np.array([1e-6, 0.01, 0.5, 0.99])
-    found = to_numpy(rules(derivation, {"margin": beta}, where=where, unknown=beta), "margin")(wanted)
-    assert 1 / (1 + found * stats.norm.cdf(found) / stats.norm.pdf(found)) == pytest.approx(wanted, rel=1e-9)
+    where, wanted = derivation["r_wait"].expr - target, np.array([1e-6, 0.01, 0.5, 0.99, 1.5])
     with pytest.warns(RuntimeWarning):
-        assert np.isnan(to_numpy(rules(derivation, {"margin": beta}, where=where, unknown=beta), "margin")(1.5))
+        *found, impossible = to_numpy(rules(derivation, {"margin": beta}, where=where, unknown=beta), "margin")(wanted)
+    found, wanted = np.array(found), wanted[:-1]
+    assert 1 / (1 + found * stats.norm.cdf(found) / stats.norm.pdf(found)) == pytest.approx(wanted, rel=1e-9)
+    assert np.isnan(impossible)
     with pytest.raises(InputError, match="does not hold the unknown"):
         rules(derivation, {"margin": beta}, where=target, unknown=beta)
 
@@ -261,6 +262,8 @@ REFUSED = {
     "too weak to hold the chain": system((1, 1), (-1, "1 + (i/N)^2")),
     "rates cancel over a range.*too strong": system((1, "N - N^(3/4)"), (-1, "min(i, N)")),
     "switch more slowly": modulated("sqrt(N)", SERVERS),
+    "does not always lead back": system((1, "if(i > N/2, N - 2, N/8)"), (-1, "min(i, N)")),
+    "a fixed number of levels": system((1, "N - 2"), (-1, "min(i, N)"), events={"many": "i < N - sqrt(N)"}),
     # A second well, far above the critical level.
     "no one fluid point": system((1, "N - sqrt(N) + if(i > 1.3*N and i < 1.5*N, N, 0)"), (-1, "min(i, N)")),
 }
