@@ -37,7 +37,7 @@ class Balance(NamedTuple):
     power: float = 1
 
 
-def balance(part: Window, members: Integers, counters: Integers, may_iterate: bool) -> Balance:
+def balance(part: Window, members: Integers, counters: Integers, may_iterate: bool, guess: Floats | None) -> Balance:
     """The law on `members`, where a move to any other state is dropped. `counters` has a row for each phase."""
     chain, size = part.chain, len(members)
     number = np.full(len(part.states.phases) + 1, OUTSIDE)
@@ -58,7 +58,7 @@ def balance(part: Window, members: Integers, counters: Integers, may_iterate: bo
     phases, levels = part.states.pick(members)
     places = np.column_stack([levels, counters[phases], phases])
     if not chain.laws:
-        return _sparse(matrix(kept & (part.sources != part.targets)), places, may_iterate)
+        return _sparse(matrix(kept & (part.sources != part.targets)), places, may_iterate, guess)
     is_ring = chain.clocks[part.moves] != NO_CLOCK
     running = np.full(size, NO_CLOCK)
     running[number[part.sources[own & is_ring]]] = chain.clocks[part.moves[own & is_ring]]
@@ -94,7 +94,7 @@ def _banded(part: Window, members: Integers, kept: np.ndarray) -> Floats:
     raise InputError(_TOO_RARE)
 
 
-def _sparse(moves: csr_array, places: Integers, may_iterate: bool) -> Balance:
+def _sparse(moves: csr_array, places: Integers, may_iterate: bool, guess: Floats | None = None) -> Balance:
     """Iteration cannot weigh distant modes, and knows a tail only down to its error, so elimination comes first."""
     size, plan = len(places), Dissection(moves.tocoo(), places)
     load = max(plan.entries / _MOST_ENTRIES, plan.operations / _MOST_OPERATIONS, (plan.widest / _WIDEST) ** 2)
@@ -102,7 +102,7 @@ def _sparse(moves: csr_array, places: Integers, may_iterate: bool) -> Balance:
     # A grid of two dimensions mixes slowly and is eliminated quickly, whatever its size.
     if may_iterate and (load > 1 or plan.operations > max(_MOST_OPERATIONS / 30, 1e6 * size)):
         try:
-            law, error = refined_law(moves, np.full(size, 1 / size), False, 1e-13)
+            law, error = refined_law(moves, np.full(size, 1 / size) if guess is None else guess, False, 1e-13)
         except TooLarge:
             pass
         else:

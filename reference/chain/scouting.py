@@ -16,6 +16,8 @@ _SAMPLES = 256
 _FIRST_EVENTS = 4096
 # About a second's worth: an event counts 1, and a new state counts its moves and levels besides.
 _EFFORT = 2_000_000
+# A path that is about to arrive may take this many times more.
+_PATIENCE = 8
 _LEAST_PUSH, _MOST_PUSH = 1000, 20_000
 _MOST_PUSHED_LEVELS = 6
 _LEAPS, _ENDLESS = 48, 10**12
@@ -35,21 +37,30 @@ def _is_rising(path: Floats) -> bool:
     return bool(path[-1] - path[0] > 5 * _spread(path))
 
 
-def _is_arriving(path: Floats) -> bool:
-    """It has a trend, and that is dying down."""
+def _directions(levels: Integers) -> int:
+    """In how many the levels are not held. A conserved sum adds none."""
+    steps = np.diff(levels, axis=0)[:, [not _is_held(level) for level in levels.T]]
+    return int(np.linalg.matrix_rank(steps)) if steps.size else 0
+
+
+def _is_arriving(path: Floats, within: float) -> bool:
+    """It has a trend, and that is dying down `within` so many lengths of the path."""
     middle, spread = path[len(path) // 2], _spread(path)
-    return bool(abs(path[-1] - path[0]) > 1.5 * spread and abs(path[-1] - middle) < abs(middle - path[0]) - spread)
+    is_slowing = abs(path[-1] - middle) < abs(middle - path[0]) * np.exp(-1 / within) - spread
+    return bool(abs(path[-1] - path[0]) > 1.5 * spread and is_slowing)
 
 
 @dataclass(frozen=True, eq=False)
 class Scouts:
     """The paths are seeded, so that a result never depends on the run.
 
-    If the chain `is_tame`, known to be stable with one mode, one short path is all that is taken.
+    If the chain `is_tame`, known to be stable with one mode, one short path is all that is taken. A path that roams in
+    more than `most_directions` is not waited for, since its law would be too wide to solve.
     """
 
     chain: Rates
     is_tame: bool = False
+    most_directions: float = np.inf
 
     @cached_property
     def _walker(self) -> Walker:
@@ -78,7 +89,9 @@ class Scouts:
                 return None, False
             if all(map(_is_held, path.levels.T)) or (self.is_tame and events >= 4 * _FIRST_EVENTS):
                 return path, False
-            patience = 2 if home else 8 if any(map(_is_arriving, path.levels.T)) else 1
+            is_arriving = any(_is_arriving(level, _PATIENCE * _EFFORT / cost) for level in path.levels.T)
+            is_narrow = _directions(path.levels) <= self.most_directions
+            patience = 2 if home else _PATIENCE if is_arriving and is_narrow else 1
             if (spent := spent + cost) + 2 * cost > patience * _EFFORT:
                 if _is_rising(path.levels.sum(axis=1)):
                     return path, True

@@ -57,7 +57,7 @@ def stationary(
     chain = without_batches(written)
     most = _most_states(chain) if most_states is None else min(most_states, _most_states(chain))
     solver = _Solver(chain, _counters(core, chain.phases), tolerance, most)
-    last, lost = solver.along_line() if is_line(chain) else solver.scouted(Scouts(written, is_tame))
+    last, lost = solver.along_line() if is_line(chain) else solver.scouted(Scouts(written, is_tame, 2))
     if lost > max(_ACCEPTABLE, tolerance):
         raise _no_decay(most)
     timed = last.states.phases < len(core.phases)
@@ -137,7 +137,7 @@ class _Solver:
             if len(last.states.phases) * _growth(last, np.maximum(least, least.max() / 2)) > 2 * self.most:
                 raise _no_decay(self.most)
 
-    def _first(self, region: Region, seeds: States, may_iterate: bool) -> _Round:
+    def _first(self, region: Region, seeds: States, may_iterate: bool, earlier: _Round | None = None) -> _Round:
         """Solve on the region, or on a wider one if the cut leaves no class, or parts the chain into two."""
         part = window(self.chain, region, seeds, self.most)
         for _ in range(2):
@@ -145,14 +145,16 @@ class _Solver:
                 widths = np.ptp(part.states.levels[part.reached] @ region.normals.T, axis=0) + 1
                 part = window(self.chain, part.region.widened(widths), seeds, self.most)
         if len(part.classes) == 1:
-            return self._round(part, may_iterate)
+            return self._round(part, may_iterate, earlier)
         if part.classes:
             raise part.reducible(part.classes)
         raise TooLarge("the chain returns to none of the states that were searched: it is not stable, or too large")
 
-    def _round(self, part: Window, may_iterate: bool) -> _Round:
+    def _round(self, part: Window, may_iterate: bool, earlier: _Round | None = None) -> _Round:
         [members] = part.classes
-        solved, states = balance(part, members, self.counters, may_iterate), part.states.pick(members)
+        states = part.states.pick(members)
+        guess = _carried(earlier, states) if earlier and earlier.solved.floor else None
+        solved = balance(part, members, self.counters, may_iterate, guess)
         is_whole = len(members) == np.count_nonzero(part.reached)
         cut, crossed = part.cut_moves(part.reached if is_whole else reachable(part.graph, [int(members[0])]))
         law = np.zeros(len(part.states.phases))
@@ -183,7 +185,7 @@ class _Solver:
             if not steps.any():
                 break
             try:
-                following = self._first(last.region.widened(steps), last.states, may_iterate)
+                following = self._first(last.region.widened(steps), last.states, may_iterate, last)
             except TooLarge:
                 break
             change = _distance(last, following) if confirm else 0.0
@@ -240,8 +242,16 @@ def _ellipsoid(sample: States, deviations: float) -> float:
     return float(np.exp(min(np.log(factors).sum(), 700)) * len(np.unique(sample.phases)))
 
 
+def _carried(earlier: _Round, states: States) -> Floats:
+    """The earlier law in these states."""
+    rows = np.column_stack(States.joined([earlier.states, states]))
+    keys = np.asarray(np.ravel_multi_index(tuple((rows - rows.min(axis=0)).T), tuple(np.ptp(rows, axis=0) + 1)))
+    places, count = np.unique(keys, return_inverse=True)[1], len(earlier.solved.law)
+    law = np.zeros(len(rows))
+    law[places[:count]] = earlier.solved.law
+    return law[places[count:]]
+
+
 def _distance(first: _Round, second: _Round) -> float:
     """In total variation."""
-    rows = np.column_stack(States.joined([first.states, second.states]))
-    places = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
-    return float(abs(np.bincount(places, np.append(first.solved.law, -second.solved.law))).sum() / 2)
+    return float((second.solved.law - _carried(first, second.states)).clip(min=0).sum())

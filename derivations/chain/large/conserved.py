@@ -13,7 +13,8 @@ from sympy.logic.boolalg import Boolean
 from ....models.chain import Core, Move
 from ....symbolic.algebra import RATIONALS
 from ....symbolic.errors import InputError
-from .ceilings import ceilings
+from ..signs import sign
+from .barriers import Barrier, Plane, barriers, planes
 
 
 class Reading(NamedTuple):
@@ -50,10 +51,27 @@ class Reduced:
         return combined(zip(self.whole.observed.weights, self.readings, strict=True), self.whole.observed.offsets)
 
     @cached_property
+    def planes(self) -> list[Plane]:
+        return planes(self.core)
+
+    @cached_property
+    def barriers(self) -> list[Barrier]:
+        return list(barriers(self.core, self.planes))
+
+    def _is_ceiling(self, barrier: Barrier) -> bool:
+        """One level's drift is followed from the start, which shows what its guards keep it from."""
+        core, origin = self.core, (sympy.S.Zero,) * len(self.core.levels)
+        low, first = (
+            barrier.room.xreplace(dict(zip(core.levels, x, strict=True))) for x in (origin, core.start.levels)
+        )
+        holds_both = not low.could_extract_minus_sign() and sign(first) != -1
+        return low.has(core.parameter) and holds_both and not (barrier.plane.is_kink and len(core.levels) == 1)
+
+    @cached_property
     def bounds(self) -> tuple[sympy.Expr, ...]:
         """Formulas in the free levels that are never negative, and so keep those from above."""
         fixed = (reading.formula(self.core.levels, 0) for reading in self.readings if reading.constant != 0)
-        return *fixed, *sorted(ceilings(self.core), key=str)
+        return *fixed, *dict.fromkeys(barrier.room for barrier in self.barriers if self._is_ceiling(barrier))
 
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:

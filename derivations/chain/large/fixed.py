@@ -17,7 +17,7 @@ from .field import Field
 from .fluid import Fluid
 from .numbers import Array
 from .paths import refuse_escape
-from .refusals import MixedScalesError, RunawayError
+from .refusals import MixedScalesError, RunawayError, as_counter
 from .scaling import Approach, Scaling, place
 from .zeros import eigenvalues, is_same, probes, settled, starts
 
@@ -63,7 +63,7 @@ def _only_zero(field: Field) -> Array | None:
     return inside[:, 0] if eigenvalues(field, inside[:, 0]).real.max() < 0 else None
 
 
-def _mixed_sizes(field: Field, samples: Sequence[Point]) -> InputError | None:
+def _mixed_sizes(field: Field, samples: Sequence[Point], error: InputError) -> InputError | None:
     zeros = []
     for sample in samples:
         if (zero := _only_zero(field.at(sample))) is None:
@@ -71,8 +71,12 @@ def _mixed_sizes(field: Field, samples: Sequence[Point]) -> InputError | None:
         zeros.append(zero)
     powers = np.log10(zeros[1] / zeros[0])
     orders = [Fraction(power).limit_denominator(3) for power in powers]
-    if not np.allclose(powers, np.array(orders, float), atol=0.04) or not 0 < min(orders) < max(orders):
+    if not np.allclose(powers, np.array(orders, float), atol=0.04) or min(orders) == max(orders):
         return None
+    if min(orders) <= 0:
+        # The zero of a drift says little of a small level, so it only picks the level for the advice.
+        small = field.scaling.levels[orders.index(min(orders))]
+        return InputError(f"{error}{as_counter(small)}") if isinstance(error, MixedScalesError) else None
     sizes = ((field.scaling.levels[orders.index(order)], place(order, [1])) for order in (min(orders), max(orders)))
     return MixedScalesError(" and ".join(f"{level} is of order {size}" for level, size in sizes))
 
@@ -82,7 +86,7 @@ def explained(chain: Reduced, approach: Approach, error: InputError) -> InputErr
     ones = dict.fromkeys(chain.symbols, sympy.S.One)
     samples = [{**ones, approach.symbol: approach.parameter(distance)} for distance in _DISTANCES]
     with np.errstate(all="ignore"), suppress(InputError, ArithmeticError):
-        if mixed := _mixed_sizes(field := _unscaled(chain), samples):
+        if mixed := _mixed_sizes(field := _unscaled(chain), samples, error):
             return mixed
         try:
             if isinstance(error, RunawayError) and not chain.symbols:

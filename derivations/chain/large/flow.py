@@ -13,10 +13,21 @@ from ....symbolic.errors import InputError
 from .field import Field
 from .numbers import Array
 from .paths import UnsettledError, followed, refuse_escape
-from .refusals import CriticalPointError, MixedScalesError, Rest, RunawayError, degenerate, only_rest
+from .refusals import (
+    CriticalPointError,
+    CycleError,
+    MixedScalesError,
+    Rest,
+    RunawayError,
+    as_counter,
+    degenerate,
+    only_rest,
+)
 from .zeros import classified, eigenvalues, is_same, probes, settled, starts, ways_out
 
 _FOLLOWED, _MOST_ZEROS = 4, 24
+# With more levels, a cycle is sought only around a point that is reached in a spiral.
+_FEW_LEVELS = 8
 
 Known = list[tuple[Array, Rest | None]]
 
@@ -37,6 +48,15 @@ def _beyond_saddles(field: Field, known: Known) -> Iterator[Rest | None]:
             yield followed(field, start)
 
 
+def _refuse_outer_cycle(field: Field, start: Array) -> None:
+    """A cycle may surround a point that attracts all that is near it. Other faults are left to the other searches."""
+    try:
+        followed(field, start, turns=0)
+    except InputError as error:
+        if isinstance(error, CycleError):
+            raise
+
+
 def _rests(field: Field, points: Array, explains: bool) -> Iterator[Rest | None]:
     zeros = settled(field, np.hstack([points, probes(field)]))
     known = _distinct(field, zeros)
@@ -53,6 +73,8 @@ def _rests(field: Field, points: Array, explains: bool) -> Iterator[Rest | None]
     for start in doubtful[:_FOLLOWED]:
         yield followed(field, start)
     if len(regular) == 1 and explains:
+        if len(points) <= _FEW_LEVELS and not doubtful:
+            _refuse_outer_cycle(field, points[:, np.abs(points.T - regular[0][0]).max(axis=1).argmax()])
         yield from _beyond_saddles(field, known)
         refuse_escape(field, regular[0][0])
 
@@ -63,8 +85,8 @@ def _refuse_held(field: Field, rests: Sequence[Rest]) -> None:
         for level, heights in zip(field.scaling.levels, np.array([rest.point for rest in rests]).T, strict=True):
             if not heights.any():
                 raise CriticalPointError(
-                    f"near the limit the drift holds {level} at its boundary, so the limit is not Gaussian; a level "
-                    "that stays small can be a counter",
+                    f"near the limit the drift holds {level} at its boundary, so the limit is not Gaussian"
+                    + as_counter(level),
                     rests[0],
                 )
 

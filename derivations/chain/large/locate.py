@@ -15,7 +15,7 @@ from .polygon import is_polynomial, polynomial_fluid
 from .refusals import CriticalPointError, refuse_slow_phases
 from .scaling import Approach, FinerRootError, Scaling
 from .search import searched_fluid
-from .traps import refuse_traps
+from .traps import refuse_stranding, refuse_traps
 
 _MODERATE_LEVEL = sympy.Integer(101)
 
@@ -80,4 +80,5 @@ def locate(chain: Reduced, to: sympy.Expr, depth: int, wants_formula: bool) -> F
             _refuse_slow_at_low_levels(core, approach)
         raise
     refuse_slow_phases(fluid.local)
+    refuse_stranding(chain, fluid)
     return fluid

@@ -8,7 +8,7 @@ import numpy as np
 from ....symbolic.errors import InputError
 from .field import WALL, Field
 from .numbers import Array
-from .refusals import Rest, RunawayError
+from .refusals import CycleError, Rest, RunawayError
 from .scaling import place
 from .zeros import classified, eigenvalues, is_same, rest_at, settled
 
@@ -82,6 +82,9 @@ def _ending(field: Field, end: Array, extent: float, has_ended: bool) -> Rest | 
         # Sliding finds only three digits.
         return rest_at(field, np.array([float(f"{x:.3g}") for x in end]), "kink")
     where = place(field.scaling.exponent, end)
+    for bound, scaled in zip(field.chain.bounds, field.bounds, strict=True):
+        if field.value(scaled, end[:, None])[0] < -1e-3 * end.max():
+            raise InputError(f"the chain is outside the method: it drifts to the levels {where}, but {bound} stays ≥ 0")
     if not field.is_state(end[:, None], 1e-3)[0]:
         raise InputError(f"a rate is negative at the levels {where}, to which the drift carries the chain")
     if not has_ended:
@@ -101,7 +104,7 @@ def followed(field: Field, start: Array, turns: int = _TURNS_IN) -> Rest | None:
             # A slow spiral is taken up again further in, where a cycle would turn it back.
             return followed(field, (end + centre) / 2, turns - 1) if turns and rest.kind == "regular" else rest
         around = place(field.scaling.exponent, centre if is_inside else middle.round(2))
-        raise InputError(f"the chain has no Gaussian limit: its drift keeps the levels in a cycle around {around}")
+        raise CycleError(f"the chain has no Gaussian limit: its drift keeps the levels in a cycle around {around}")
     if not has_ended and end.max() < _FAR and extent < 0.1 * (end.max() + 1e-2):
         zero = settled(field, end[:, None], 1e3)[:, 0]
         if is_same(zero, end, 1e-2) and (rest := classified(field, zero)) and rest.kind == "regular":

@@ -12,14 +12,24 @@ Kind = Literal["regular", "kink", "boundary", "degenerate"]
 
 
 class Rest(NamedTuple):
-    """The drift comes to rest with the levels at `point`/distance^`exponent`."""
+    """The drift comes to rest with the levels at `point`/distance^`exponent`.
+
+    With several levels, `heights` has each by name, those that a conserved sum fixes included.
+    """
 
     exponent: Fraction
     point: tuple[float, ...]
     kind: Kind = "regular"
+    heights: tuple[tuple[str, float], ...] = ()
 
     def __str__(self) -> str:
-        return place(self.exponent, self.point) if any(self.point) else "0"
+        point = [height for _, height in self.heights] or self.point
+        return place(self.exponent, point) if any(point) else "0"
+
+
+def as_counter(level: object) -> str:
+    top = f"counters = {{ {level} = 30 }}"
+    return f"; if {level} stays small, move it from levels to a counter with a top that it rarely reaches: {top}"
 
 
 class CriticalPointError(InputError):
@@ -34,6 +44,10 @@ class CriticalPointError(InputError):
 
 class SeveralPointsError(InputError):
     """The drift has more than one stable point."""
+
+
+class CycleError(InputError):
+    """The drift keeps the levels circling."""
 
 
 class RunawayError(InputError):
@@ -73,13 +87,14 @@ def only_rest(rests: Sequence[Rest]) -> Rest:
         raise degenerate(rest)
     if rest.kind == "kink":
         cause = f"the fluid point {rest} lies on a kink or a step of the rates"
-    elif rest.kind == "boundary" and any(rest.point):
+    elif rest.kind == "boundary" and (any(rest.point) or any(height for _, height in rest.heights)):
         cause = f"the fluid point, near {rest}, lies on the boundary of the chain's states"
     elif rest.kind == "boundary":
         cause = "the chain has no stable point above 0: near the limit it drifts down to its boundary"
     else:
         return rest
-    advice = "; a level that stays small can be a counter" if any(rest.point) and not all(rest.point) else ""
+    empty = [level for level, height in rest.heights if not height]
+    advice = as_counter(empty[0]) if 0 < len(empty) < len(rest.heights) else ""
     raise CriticalPointError(f"{cause}, so the limit is not Gaussian{advice}", rest)
 
 

@@ -1,7 +1,10 @@
 """A series describes the states around the fluid point, and is blind to a set of states that the chain cannot leave."""
 
+from collections.abc import Iterable
 from functools import cache
+from itertools import compress
 from math import gcd
+from operator import mul
 
 import sympy
 from sympy.utilities.iterables import strongly_connected_components
@@ -9,10 +12,13 @@ from sympy.utilities.iterables import strongly_connected_components
 from ....models.chain import Core, Move
 from ....symbolic.errors import InputError
 from ....symbolic.limits import TRAP_STATES
-from ..roots import linear_zeros
+from ..roots import Point, linear_zeros
+from ..signs import sign
+from .barriers import State, is_stopped
 from .conserved import Reduced
-from .fluid import NEAR
+from .fluid import NEAR, Fluid
 from .pieces import is_smooth
+from .refusals import as_counter
 from .scaling import Approach
 
 _MOST_FACES, _LONGEST_CYCLE = 200, 24
@@ -72,33 +78,77 @@ def _refuse_extinction(chain: Reduced, approach: Approach) -> None:
             )
 
 
-def _refuse_barriers(core: Core, approach: Approach) -> None:
-    """Look for a fixed height that a level cannot pass, whatever the others are. No scale shows a single height."""
-    for level, (symbol, first) in enumerate(zip(core.levels, core.start.levels, strict=True)):
-        rising = [(move, _step(move, level)) for move in core.moves if _step(move, level) > 0]
-        if not (first.is_Integer and rising) or any(move.batch for move, _ in rising):
+def _is_entered(chain: Reduced, state: State, moves: Iterable[Move], values: Point) -> bool:
+    """Whether one of `moves` leads to `state`, and nothing shows that the chain never gets near it."""
+
+    def is_negative(formula: sympy.Expr, at: State) -> bool:
+        return sign(sympy.S(formula.xreplace(at)).xreplace(values)) == -1
+
+    levels = chain.core.levels
+    if any(is_negative(room, state) for room in (*state, *chain.bounds)):
+        return False
+    for move in moves:
+        before = {level: state.get(level, level) - _step(move, k) for k, level in enumerate(levels)}
+        if not (is_stopped(chain.core, move, before) or any(is_negative(part, before) for part in (move.rate, *state))):
+            return True
+    return False
+
+
+def _refuse_deadlock(chain: Reduced) -> None:
+    """At a level such as N, or where several such planes meet, every move may stop."""
+    core = chain.core
+    moving = [move for move in core.moves if any(move.jump) or move.batch]
+    faces = list(
+        dict.fromkeys((plane.level, plane.height) for plane in chain.planes if plane.height.has(core.parameter))
+    )
+    states: list[State] = [{level: height} for level, height in faces]
+
+    def stops(move: Move, state: State) -> bool:
+        lowered = (state[level] + move.jump[k] for k, level in enumerate(core.levels) if level in state)
+        return is_stopped(core, move, state) or (not move.batch and any(height.is_negative for height in lowered))
+
+    for state in states:
+        if (move := next((move for move in moving if not stops(move, state)), None)) is None:
+            if _is_entered(chain, state, moving, {}):
+                form = "{} = {}" if len(core.levels) > 1 else "the level {1}"
+                where = ", ".join(form.format(*pair) for pair in state.items())
+                raise InputError(f"the chain is outside the method: it has an absorbing state, at {where}")
             continue
-        move = min(rising, key=lambda pair: sympy.count_ops(pair[0].rate))[0]
-        tests = (test.args[0] - test.args[1] for test in (move.when.atoms(sympy.Rel) | move.rate.atoms(sympy.Rel)))
-        formulas = (formula for formula in (*tests, move.rate) if formula.free_symbols & {*core.levels} == {symbol})
-        for top in {zero for formula in formulas for zero in linear_zeros(formula, symbol) if zero.is_Integer}:
-            crossing = ((move, {symbol: top - k}) for move, step in rising for k in range(min(step, int(top) + 1)))
-            if top >= first and all(
-                _is_off(move.when, state, approach) or _is_off(move.rate, state, approach) for move, state in crossing
-            ):
+        involved = {*move.rate.free_symbols, *move.when.free_symbols, *compress(core.levels, move.jump)}
+        for level, height in (*faces, *((level, sympy.S.Zero) for level in core.levels)):
+            if level not in involved or level in state or (height := height.xreplace(state)).has(level):
+                continue
+            corner = {other: value.xreplace({level: height}) for other, value in state.items()} | {level: height}
+            if len(states) < _MOST_FACES and corner not in states and stops(move, corner):
+                states.append(corner)
+
+
+def _refuse_low_ceilings(chain: Reduced) -> None:
+    """No scale shows a fixed height that the levels cannot pass."""
+    core = chain.core
+    for plane, side in chain.barriers:
+        top = (total := sympy.Add(*map(mul, plane.slopes, core.levels))) - plane.level + plane.height
+        first = sympy.Add(*map(mul, plane.slopes, core.start.levels))
+        if side < 0 <= min(plane.slopes) and top.is_Integer and first.is_Integer and first <= top:
+            raise InputError(
+                f"the chain is outside the method: {total} never rises above {top}{as_counter(plane.level)}"
+            )
+
+
+def refuse_stranding(chain: Reduced, fluid: Fluid) -> None:
+    """The chain must not get behind a barrier from which there is no way back to the fluid point."""
+    scaling = fluid.local.scaling
+    point = {**fluid.sample, **dict(zip(scaling.positions, map(sympy.Float, fluid.near), strict=True))}
+    values = {**fluid.sample, scaling.approach.symbol: scaling.approach.parameter(NEAR)}
+    for barrier in chain.barriers:
+        plane, side = barrier
+        if sympy.S(scaling(barrier.room).leading.xreplace(point)).evalf() < -1e-6 * max(fluid.near):
+            entering = (move for move in chain.core.moves if side * plane.rise(move) > 0)
+            if _is_entered(chain, {plane.level: plane.height}, entering, values):
                 raise InputError(
-                    f"the chain is outside the method: {symbol} never rises above {top}; a level that stays small can "
-                    "be a counter"
+                    f"the chain is outside the method: once {plane.level} is at {plane.height}, it never gets "
+                    f"{'below' if side > 0 else 'above'} that, so it leaves the fluid point for good"
                 )
-
-
-def _refuse_full(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None:
-    """At a level such as N, every move may stop."""
-    for zero in (zero for zero in zeros if zero.has(core.parameter) and not zero.could_extract_minus_sign()):
-        state = {core.levels[0]: zero}
-        moving = (move for move in core.moves if _step(move, 0))
-        if all(_is_off(move.rate, state, approach) or _is_off(move.when, state, approach) for move in moving):
-            raise InputError(f"the chain is outside the method: it has an absorbing state, at the level {zero}")
 
 
 def _refuse_low_classes(core: Core, zeros: set[sympy.Expr], approach: Approach) -> None:
@@ -155,8 +205,8 @@ def refuse_traps(chain: Reduced, approach: Approach) -> None:
     core = chain.whole
     if len(core.levels) > 1:
         _refuse_extinction(chain, approach)
-        _refuse_barriers(core, approach)
-        return
-    zeros = {zero for rate in {move.rate for move in core.moves} for zero in linear_zeros(rate, *core.levels)}
-    _refuse_full(core, zeros, approach)
-    _refuse_low_classes(core, zeros, approach)
+        _refuse_low_ceilings(chain)
+    _refuse_deadlock(chain)
+    if len(core.levels) == 1:
+        zeros = {zero for rate in {move.rate for move in core.moves} for zero in linear_zeros(rate, *core.levels)}
+        _refuse_low_classes(core, zeros, approach)

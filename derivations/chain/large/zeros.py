@@ -96,8 +96,10 @@ def eigenvalues(field: Field, point: Array) -> NDArray[np.complex128]:
 
 
 def rest_at(field: Field, point: Array, kind: Kind) -> Rest:
-    shown = point if kind == "regular" else np.where(point < 1e-5 * max(point.max(), 0.1), 0, point)
-    return Rest(field.scaling.exponent, tuple(shown.tolist()), kind)
+    least = -np.inf if kind == "regular" else 1e-5 * max(point.max(), 0.1)
+    free, whole = (np.where(part < least, 0, part).tolist() for part in (point, field.heights(point[:, None])[:, 0]))
+    heights = zip(map(str, field.chain.whole.levels), whole, strict=True)
+    return Rest(field.scaling.exponent, tuple(free), kind, tuple(heights))
 
 
 def classified(field: Field, zero: Array) -> Rest | None:

@@ -334,7 +334,52 @@ def test_a_mean_of_zero_is_not_called_far_from_the_limit():
     assert not derive(system(*rows, observe="i - k", **TWO).with_values(N=20), terms=2).cautions
 
 
+def ringed():
+    """Around (5, 5) the radius falls below 1, rises from 1 to 2, and falls beyond, while the angle turns."""
+    u, v = "(i/N - 5)", "(k/N - 5)"
+    pull = f"({u}^2 + {v}^2 - 1)*({u}^2 + {v}^2 - 4)/(1 + ({u}^2 + {v}^2)^2)"
+    rising = ({"i": 1}, f"N*(200 - {u}*{pull} - 3*{v})"), ({"k": 1}, f"N*(200 - {v}*{pull} + 3*{u})")
+    return system(*rising, *(({level: -1}, "200*N") for level in "ik"), **TWO)
+
+
+def blocking(entry):
+    """Each of two pools stops the other's departures while it is full, and its arrivals unless `entry` holds."""
+    pairs = "ik", "ki"
+    arrivals = (({one: 1}, f"N - {one}", {"when": entry or f"{other} < N"}) for one, other in pairs)
+    return system(*arrivals, *(({one: -1}, one, {"when": f"{other} < N"}) for one, other in pairs), **TWO)
+
+
+def test_states_that_the_chain_never_reaches_are_no_cause_for_refusal():
+    # Without the guard, the service would collapse above 3.6 N and never recover.
+    arrivals = (({level: 1}, "N/10", {"when": "i + k <= N"}) for level in "ik")
+    buffered = system(*arrivals, *(({level: -1}, f"{level}*exp(-(i + k)/N)") for level in "ik"), **TWO)
+    assert float(derive(buffered, order=1)["fluid_point"]) == pytest.approx(float(-mpmath.lambertw(-0.2) / 2))
+    # Each level is binomial, but for states that have less than every power of ε.
+    for model in blocking(entry=False), system((1, "(N - i)*(2*N - i)/N"), (-1, "i*(2*N - i)/N")):
+        assert derive(model, order=2)["cumulant_2"].expr == N / 4
+
+
+IMPATIENT = ({"k": 1}, "2*N"), ({"k": -1}, "N"), ({"k": -1, "i": 1}, "N*k"), ({"i": -1}, "i")
+
+
+def test_a_small_level_is_told_to_become_a_counter_and_then_works():
+    with pytest.raises(InputError, match=r"counters = \{ k = 30 \}"):
+        derive(system(*IMPATIENT, **TWO))
+    point = float(derive_quietly(system(*IMPATIENT, counters={"k": 30}), order=1, floating=True)["fluid_point"])
+    # k is an M/M/1 queue with impatience, whose abandonments feed i.
+    weights = [2**k / math.factorial(k + 1) for k in range(40)]
+    assert point == pytest.approx(sum(k * weight for k, weight in enumerate(weights)) / sum(weights), rel=1e-10)
+
+
+IDLE_WHEN_FULL = ((*row, {"when": "i + k < 3*N"}) for row in (*FEEDING, ({"k": -1}, "k")))
 REFUSED = {
+    r"cycle around \(5, 5\)/ε": ringed(),
+    "absorbing state, at i = N, k = N": blocking(entry=True),
+    r"absorbing state, at i = 3\*N - k": system(*IDLE_WHEN_FULL, **TWO),
+    r"once k is at 2\*N, it never gets below": system(*FEEDING, ({"k": -1}, "k", {"when": "k != 2*N"}), **TWO),
+    r"once i is at 2\*N, it never gets below": system((1, "N"), (-1, "i", {"when": "i != 2*N"})),
+    "i never rises above 1": copied("if(i == 0 or i >= 2, N, 0)", "i"),
+    "N/2 - i stays": copied("if(i != N/2, N, 0)", "i"),
     "cycle": system(*FEEDING, ({"i": -1}, "i/4"), ({"i": 1, "k": -1}, "i*(i - 1)*k/N^2/64"), **TWO),
     "several stable points": system(
         *(({one: 1}, f"4*N^3/(N^2 + {other}^2)") for one, other in ("ik", "ki")), *(({n: -1}, n) for n in "ik"), **TWO
