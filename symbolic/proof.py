@@ -52,7 +52,8 @@ class Let:
 class Line:
     """A displayed equation. The witnesses satisfy it, or do so up to O(`within`) as its variables tend to 0.
 
-    Most lines are exact, and only their witnesses are cut short. One that `is_cut` itself is printed with its O-term.
+    Most lines are exact, and only their witnesses are cut short. One that `is_cut` itself is printed with its O-term:
+    `within`, or else that of the result on its left.
     """
 
     left: sympy.Expr
@@ -64,6 +65,13 @@ class Line:
     @property
     def equations(self) -> tuple[Equation, ...]:
         return (Equation(sympy.S(self.left), sympy.S(self.right)),)
+
+
+@dataclass(frozen=True)
+class Balance(Line):
+    """A line in the exact law, which only a caller can supply as a witness. `when` is a claim's condition."""
+
+    when: str = ""
 
 
 class Show:
@@ -124,6 +132,8 @@ class Proof(Displayed):
     argument: tuple[Item, ...] = ()
     formal: bool = True
     aside: tuple[str, ...] = ()
+    # If the argument gives the results only for the model's own matrices, the theorem states no more.
+    covers_any_size: bool = True
 
     @classmethod
     def written(

@@ -10,7 +10,7 @@ from .notation import EPSILON, IMAGINARY, At, Named, Operand
 from .program import Definition, Formula, Linear, Program, Root
 from .program.definitions import defined_by, symbols_in
 from .program.entries import Entries, as_sympy, each, entries, flat, summed
-from .proof import Item, Let, Line, formulas_of, texts_of
+from .proof import Balance, Item, Let, Line, formulas_of, texts_of
 from .record import Derivation, Expansion, total_of
 from .samples import Values, sample
 from .text import LANGUAGES, Reference, Text, pieces
@@ -57,6 +57,7 @@ class _Solution:
         self._bodies: dict[sympy.Symbol, tuple[list[sympy.Dummy], Entries]] = {}
         self._derivatives: dict[tuple[sympy.Symbol, tuple[int, ...]], Entries] = {}
         self._opaque: dict[sympy.Expr, sympy.Expr] = {}
+        self._constants: dict[sympy.Expr, sympy.Expr] = {}
         self.variables: dict[sympy.Symbol, sympy.Expr] = {}
         for item in derivation.proof.items:
             for definition in self._defining(item):
@@ -142,7 +143,11 @@ class _Solution:
 
     def size(self, expr: sympy.Expr, point: Values) -> sympy.Float:
         at = {symbol: x if x.is_Integer else x.evalf(_DIGITS) for symbol, x in {**self.variables, **point}.items()}
-        number = sympy.S(expr.xreplace({**self._values, **at}))
+        # A constant such as Γ(7/3) is slow to so many digits, and recurs in every term.
+        for part in expr.atoms(sympy.Function) - self._constants.keys():
+            if not part.free_symbols and not _opaque_parts(part):
+                self._constants[part] = part.evalf(_DIGITS + 20)
+        number = sympy.S(expr.xreplace({**self._constants, **self._values, **at}))
         for part in _opaque_parts(number) - self._opaque.keys():
             self._opaque[part] = sympy.Float(part.evalf(_OPAQUE_DIGITS), _DIGITS)
         value = abs(sympy.S(number.xreplace(self._opaque)).evalf(_DIGITS))
@@ -258,14 +263,18 @@ def _faulty_words(derivation: Derivation) -> Iterator[str]:
 
 
 def faults(derivation: Derivation, values: Values | None = None, witnesses: Witnesses | None = None) -> list[str]:
-    """What is wrong with the derivation's proof. The symbols that `values` leaves open get sample values."""
+    """What is wrong with the derivation's proof. The symbols that `values` leaves open get sample values.
+
+    A `Balance` is checked only if there are `witnesses`.
+    """
     proof = derivation.proof
     if not proof.argument:
         return ["the proof is only an outline"]
     found = substitution(derivation, values or {}, witnesses or {})
+    unchecked = {line: why for line, why in found.unchecked.items() if witnesses or not isinstance(line, Balance)}
     return [
         *_undefined(derivation),
         *_faulty_words(derivation),
         *(f"{_name(line)} is false" for line in found.false),
-        *(f"{_name(line)} cannot be evaluated: {reason}" for line, reason in found.unchecked.items()),
+        *(f"{_name(line)} cannot be evaluated: {reason}" for line, reason in unchecked.items()),
     ]

@@ -4,18 +4,16 @@ import json
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..symbolic.errors import InputError
-from ..symbolic.reading.formulas import read_statements
 from ..symbolic.reading.latex.surveying import survey
-from ..symbolic.reading.tree import Name, Relation
-from ..symbolic.reading.vocabulary import Vocabulary
+from ..symbolic.reading.tree import Relation
 from .judging.balance.claim import functions_of, vocabulary_for
 from .manuscripts import Equation
 from .manuscripts.author import Author
+from .reading.assumed import assumed_in
 from .reading.claims import Claim
 from .reading.names import Names
 from .reading.subject import Subject
@@ -98,16 +96,6 @@ class Listing:
         return text + "".join(self._claims())
 
 
-def _assumed(text: str, vocabulary: Vocabulary, results: Collection[str]) -> Iterator[tuple[str, str]]:
-    """An author's κ₁ may well be another quantity than ours."""
-    spellings = {name: forms for name, forms in vocabulary.spellings.items() if name not in results}
-    unknown = survey(text, vocabulary).unknown
-    for written in survey(text, replace(vocabulary, spellings=spellings)).unknown:
-        with suppress(InputError):
-            trees = [] if written in unknown else [s.formula for s in read_statements(written, vocabulary, latex=True)]
-            yield from ((written, tree.name) for tree in trees if isinstance(tree, Name) and tree.name in results)
-
-
 def _entry(label: str, equation: Equation, author: Author, subject: Subject, where: Mapping[str, object]) -> Entry:
     text, entry = equation.latex, Entry(label, equation.file, equation.line, equation.latex)
     claim, functions = author.in_notation(Claim(label, (text,), latex=True), equation.macros), functions_of(subject)
@@ -117,7 +105,7 @@ def _entry(label: str, equation: Equation, author: Author, subject: Subject, whe
         # In a line that is not yet recognised, these will be known as soon as its functions are.
         later = functions.letters if functions else ()
         unknown = tuple(name.replace(r"^{\cdot}", "^*") for name in survey(text, vocabulary).unknown)
-        entry = replace(entry, assumed=tuple(_assumed(text, vocabulary, subject.result_orders(text))))
+        entry = replace(entry, assumed=tuple(assumed_in(text, vocabulary, subject.result_orders(text))))
         if unknown:
             return replace(entry, unknown=tuple(name for name in unknown if name not in later) or unknown)
         formulas = [statement.formula for statement in statements_of(claim, text, vocabulary)]

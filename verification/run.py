@@ -26,6 +26,7 @@ from .judging.parts import judge_as_written
 from .listing import Listing, listing
 from .manuscripts import Manuscript
 from .manuscripts.author import Author
+from .reading.assumed import minding_names
 from .reading.claims import Claim, read_claims
 from .reading.notation import read_notation
 from .reading.subject import Subject
@@ -114,7 +115,8 @@ def _own_section(
         )
         raise InputError(f"{shown(title, 200)} has no claims; {advice}")
     context = Context({**subject.file.where, **named_values(where or {}, "where")}, {}, {})
-    judged = partial(author.verdict, judge=lambda claim: judge_as_written(claim, subject, context))
+    as_written = partial(judge_as_written, subject=subject, context=context)
+    judged = partial(author.verdict, judge=lambda claim: minding_names(claim, subject, context.where, as_written))
     wanted = _selected(claims, only)
     verdicts = _verdicts(claims, wanted, judged, "the claims")
     return Section(subject.model.title or title, tuple(verdicts), unchecked=author.unchecked(wanted))

@@ -51,6 +51,8 @@ class Verdict(Displayed):
     # Where the equation stands in a manuscript.
     file: str | None = None
     line: int | None = None
+    # Each symbol that only its usual spelling makes a result, with that result.
+    assumed: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def holds(self) -> bool:
@@ -85,6 +87,7 @@ class Verdict(Displayed):
             "verdict": self.verdict,
             "reason": self.reason,
             "conditions": list(self.conditions),
+            "assumed": dict(self.assumed),
             "printed": list(self.printed),
             "read": [line_text(line) for line in self.read],
             "right": [line_text(line) for line in self.right],
@@ -113,5 +116,6 @@ def combined(verdicts: Sequence[Verdict]) -> Verdict:
         weakest,
         printed=tuple(dict.fromkeys(text for each in verdicts for text in each.printed)),
         read=tuple(dict.fromkeys(line for each in shown for line in each.read)),
+        assumed={written: name for each in verdicts for written, name in each.assumed.items()},
         conditions=tuple(dict.fromkeys(condition for each in shown for condition in each.conditions)),
     )

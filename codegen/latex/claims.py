@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import sympy
@@ -12,17 +12,19 @@ from ...models.files.encodings import decode, read_bytes
 from ...models.files.loading import locate
 from ...symbolic.errors import InputError
 from ...symbolic.limits import MODEL_FILE_BYTES
-from ...symbolic.notation import At, Equation, Named
+from ...symbolic.notation import At, Bracket, Element, Equation, Named, Operand
 from ...symbolic.printing import latex, text
 from ...symbolic.printing.arrangement import spelled_out
 from ...symbolic.printing.spelling import Notation, spell
 from ...symbolic.printing.statement import Stated, notation_for, parts_of
-from ...symbolic.program import Formula, Root
+from ...symbolic.program import Formula, Linear, Root
 from ...symbolic.program.definitions import symbols_in
-from ...symbolic.proof import Let, Line
+from ...symbolic.proof import Balance, Let, Line
 from ...symbolic.record import Derivation
 from .page import label_of
 
+# A longer closed form takes the judge minutes.
+_MOST_TERMS, _LONGEST = 3000, 20_000
 _CLAIM = re.compile(r"^\[\[claim\]\].*?(?=^\[\[?[A-Za-z_]+\]\]?[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
 
 
@@ -38,47 +40,71 @@ def _small_parameter(stated: Stated) -> list[Equation]:
     return Stated(derive_quietly(model.with_values(**{name: name}), order=1)).small_parameter
 
 
-def _meanings(stated: Stated) -> dict[sympy.Basic, str]:
-    """What each symbol of the theorem stands for, in the language of claims."""
-    meanings: dict[sympy.Basic, str] = {Named(result.name): result.name for result in stated.results}
+def _quantities(expr: sympy.Basic) -> Iterator[sympy.Basic]:
+    """The derivation's own scalars: names, entries of vectors, and their products."""
+    if isinstance(expr, Named | Operand | Element | Bracket | At):
+        yield expr
+    else:
+        yield from (quantity for part in expr.args for quantity in _quantities(part))
+
+
+def _equations(stated: Stated, notation: Notation) -> Iterator[tuple[str, Sequence[sympy.Expr]]]:
+    """The label and the formulas of each equation of the theorem that gives a result."""
+    for result, formula in zip(stated.results, stated.formulas, strict=True):
+        if not (isinstance(formula, Named) and notation(formula) == notation(Named(result.name))):
+            yield result.name, parts_of(formula)
+    # A result may stand among the definitions, as a fluid point does.
+    own = {notation(Named(result.name)) for result in stated.results}
+    for definition in stated.definitions:
+        if not isinstance(definition, Linear) and all(notation(name) in own for name in definition.unknowns):
+            formulas = definition.drifts if isinstance(definition, Root) else [definition.expr]
+            if not any(formula.has(Operand) for formula in formulas) or isinstance(definition, Formula):
+                yield definition.label or f"def:{definition.unknowns[0].name}", formulas
+
+
+def _meanings(stated: Stated, notation: Notation) -> dict[sympy.Basic, str]:
+    """What the theorem's symbols stand for, in the language of claims. A program's scalar is its closed form."""
+    program, where = stated.derivation.program, {e.left: e.right for e in stated.where}
+    results = {notation(Named(result.name)): Named(result.name) for result in stated.results}
+    same = {name: results[notation(name)] for name in program.names if notation(name) in results}
+    meanings: dict[sympy.Basic, str] = {name: result.name for name, result in same.items()}
+    meanings |= {result: result.name for result in results.values()}
     meanings |= {e.left: text(e.right) for e in (*_small_parameter(stated), *stated.abbreviations)}
-    named = {e.left: e.right for e in stated.where if spelled_out(e.right) is e.right}
-    named |= {d.name: d.expr for d in stated.definitions if isinstance(d, Formula) and isinstance(d.name, Named)}
-    meanings |= {x: x.name for d in stated.definitions if isinstance(d, Root) for x in d.unknowns}
-    for name, expr in named.items():
-        while expr.free_symbols & named.keys():
-            expr = expr.xreplace(named)
-        if (
-            all(not isinstance(symbol, Named) or symbol in meanings for symbol in expr.free_symbols)
-            and expr.is_commutative
-        ):
-            meanings.setdefault(name, text(expr))
-    for item in stated.derivation.proof.items:
-        if isinstance(item, Let) and item.claimed:
-            meanings |= zip((At(symbol, *item.of) for symbol in item.unknowns), item.claimed, strict=True)
+    radicals = {x: form for root in program.roots for x, form in zip(root.unknowns, root.closed or (), strict=False)}
+    scalars = (d for d in stated.definitions if isinstance(d, Formula) and isinstance(d.name, Named))
+    where |= {d.name: d.expr for d in scalars if not d.expr.has(Operand)}
+    for quantity in (q for _, formulas in _equations(stated, notation) for f in formulas for q in _quantities(f)):
+        expr = quantity
+        while expr.free_symbols & where.keys():
+            expr = expr.xreplace(where)
+        if quantity in meanings or any(spelled_out(part) is not part for part in sympy.Mul.make_args(expr)):
+            continue
+        if (closed := program.short(expr, _MOST_TERMS) if program.needed([expr]) else expr) is not None:
+            closed = closed.xreplace(same).xreplace(radicals)
+            if all(part in results.values() for part in _quantities(closed)) and len(text(closed)) <= _LONGEST:
+                meanings[quantity] = text(closed)
     return meanings
 
 
-def _labels(stated: Stated, meanings: Mapping[sympy.Basic, str], notation: Notation) -> Iterator[str]:
-    """Those of the equations in which every symbol has a meaning. A program's vectors have none."""
-    known = {key.function if isinstance(key, At) else key for key in meanings}
+def _functions(stated: Stated) -> Iterator[tuple[At, str]]:
+    """In a pattern of [notation], each argument is one letter."""
+    for item in (item for item in stated.derivation.proof.items if isinstance(item, Let) and item.claimed):
+        spare = (letter for letter in "uwzyqr" if letter not in map(str, item.of))
+        letters = {x.name: x.name if len(x.name) == 1 else next(spare) for x in item.of}
+        for symbol, meaning in zip(item.unknowns, item.claimed, strict=True):
+            words = (letters.get(word, word) for word in re.split(r"(\w+)", meaning))
+            yield At(symbol, *map(sympy.Symbol, letters.values())), "".join(words)
 
-    def is_known(formulas: list[sympy.Expr], variables: set[sympy.Basic]) -> bool:
-        return all(type(symbol) is sympy.Symbol or symbol in known | variables for symbol in symbols_in(formulas))
 
-    for result, formula in zip(stated.results, stated.formulas, strict=True):
-        is_printed = not (isinstance(formula, Named) and notation(formula) == notation(Named(result.name)))
-        if is_printed and is_known(parts_of(formula), set()):
-            yield result.name
-    # A result may stand among the definitions, as a fluid point in radicals does.
-    own = {notation(Named(result.name)) for result in stated.results}
-    for definition in stated.definitions:
-        if isinstance(definition, Formula) and definition.name in meanings and notation(definition.name) in own:
-            yield definition.label or f"def:{definition.name}"
-    arguments = {argument for key in meanings if isinstance(key, At) for argument in key.arguments}
+def _lines(stated: Stated, functions: Collection[At]) -> Iterator[Line]:
+    """Those of the proof that are about these functions alone."""
+    known = {function.function for function in functions}
     for item in stated.derivation.proof.items:
-        if isinstance(item, Line) and item.label and item.left.has(At) and is_known([item.left, item.right], arguments):
-            yield item.label
+        if isinstance(item, Line) and item.label and (calls := sympy.Tuple(item.left, item.right).atoms(At)):
+            arguments = symbols_in(argument for call in calls for argument in call.arguments)
+            others = symbols_in([item.left, item.right]) - known - arguments
+            if all(type(symbol) is sympy.Symbol for symbol in others):
+                yield item
 
 
 def claims_file(derivation: Derivation, source: Path, manuscript: str, overrides: Mapping[str, str] | None) -> str:
@@ -87,13 +113,17 @@ def claims_file(derivation: Derivation, source: Path, manuscript: str, overrides
     if re.search(r"(?m)^\s*(manuscript\s*=|\[notation\])", model):
         raise InputError("the model's file names a manuscript or a notation already; export from one that does not")
     stated, notation = Stated(derivation), notation_for(derivation, overrides)
-    meanings = _meanings(stated)
+    meanings, functions = _meanings(stated, notation), dict(_functions(stated))
     respelled = {s: s.name for s in sorted(derivation.model.free_symbols, key=str) if notation(s) != spell(s.name)}
     entries: dict[str, str] = {}
-    for key, meaning in (*meanings.items(), *respelled.items()):
+    for key, meaning in (*meanings.items(), *functions.items(), *respelled.items()):
         entries.setdefault(latex(key, notation), meaning)
     lines = [f"manuscript = {_quoted(manuscript)}", model.rstrip(), "", "[notation]"]
     lines += [f"{_quoted(written)} = {_quoted(meaning)}" for written, meaning in entries.items()]
-    for label in _labels(stated, meanings, notation):
-        lines += ["", "[[claim]]", f"label = {_quoted(label_of(label))}"]
+    for label, formulas in _equations(stated, notation):
+        if all(quantity in meanings for formula in formulas for quantity in _quantities(formula)):
+            lines += ["", "[[claim]]", f"label = {_quoted(label_of(label))}"]
+    for line in _lines(stated, functions):
+        lines += ["", "[[claim]]", f"label = {_quoted(label_of(line.label))}"]
+        lines += [f"when = {_quoted(line.when)}"] if isinstance(line, Balance) and line.when else []
     return "\n".join([*lines, ""])

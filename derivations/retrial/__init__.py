@@ -40,7 +40,7 @@ def _proof(model: Retrial, explicit: Derivation) -> Proof:
     # The claim itself says how ρ moves, and what ε is.
     aside = explicit.assumptions[:1]
     argument = limit_argument(_gamma_limit(), model.Q.rows) if explicit.terms == 1 else explicit.proof.argument
-    return Proof.written(setting(model), claim(), argument, aside=aside)
+    return replace(Proof.written(setting(model), claim(), argument, aside=aside), covers_any_size=explicit.terms == 1)
 
 
 def derive(model: Retrial, order: int, terms: int) -> Derivation:

@@ -7,10 +7,11 @@ from dataclasses import replace
 import sympy
 
 from ..errors import InputError
-from ..notation import At, Element, Equation
+from ..notation import At, Element, Equation, Named
 from ..program import Definition, Formula, Linear, Root
 from ..program.entries import as_sympy
 from ..proof import Heading, Item, Let, Line, Show
+from ..record import Expansion
 from ..text import Reference, Text
 from . import sentences
 from .lines import rounded
@@ -18,7 +19,7 @@ from .measuring import width
 from .passages import Display, Passage, is_finished, opens_sentence
 from .spelling import Notation
 from .statement import Stated
-from .tidying import size
+from .tidying import simple_radicals, size
 from .typesetting import latex
 
 _MOST_ENTRIES, _MOST_COLUMNS = 60, 10
@@ -65,6 +66,8 @@ class ItemWriter:
 
     def _displayed(self, definition: Definition, label: str) -> Iterator[Passage]:
         self._labels[definition] = label
+        if isinstance(definition, Formula) and isinstance(definition.name, Named):
+            definition = replace(definition, expr=simple_radicals(definition.expr, []))
         if not isinstance(definition, Root):
             yield from self._relations(definition.equations, label)
             return
@@ -128,6 +131,11 @@ class ItemWriter:
                 if sum(map(size, parts)) <= _LONGEST_SHOWN:
                     yield from self._relations([Equation(symbol, closed)], "")
 
+    def _left_out(self, line: Line) -> sympy.Expr | None:
+        series = self._derivation[line.left.name].formula
+        is_cut = isinstance(series, Expansion) and series.error is not None and not series.error.is_infinite
+        return series.variable**series.error if is_cut else None
+
     def items(self, items: Sequence[Item]) -> list[Passage]:
         passages: list[Passage] = []
         for item in items:
@@ -139,7 +147,7 @@ class ItemWriter:
                     passages.append(sentences.EXPLICITLY)
                 passages = passages + values if values or not awaits else passages[:-1]
             elif isinstance(item, Line) and item.is_cut:
-                passages.append(Display(item.equations, item.label, remainder=item.within))
+                passages.append(Display(item.equations, item.label, remainder=item.within or self._left_out(item)))
             elif isinstance(item, Let | Line):
                 passages += [item.text] if isinstance(item, Let) and item.text else []
                 passages += self._relations(item.equations, item.label)

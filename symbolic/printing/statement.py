@@ -67,6 +67,9 @@ def notation_for(derivation: Derivation, overrides: Mapping[str, str] | None = N
     counted = {q for q in quantities if q.is_integer and q.name in model._state_names()}
     plain = Notation(own, named)
     tilded = {q.name: rf"\tilde{{{plain(q)}}}" for q in quantities - counted if plain(q) in taken}
+    # So does such a function's value that is a result, as p(0) is.
+    values = {q.name: plain(q).partition("(") for q in quantities if plain(q).endswith("(0)")}
+    tilded |= {name: rf"\tilde{{{stem}}}(0)" for name, (stem, _, _) in values.items() if stem in taken}
     return Notation(own, named | tilded, Signs(derivation, abbreviations), model._state_names())
 
 
@@ -170,6 +173,16 @@ class Stated:
             return closed
         return expr if program.needed([expr]) else self.tidy(expr) if closed is None else closed
 
+    def _cleared(self, drifts: Sequence[sympy.Expr], roots: Sequence[sympy.Symbol]) -> tuple[sympy.Expr, ...]:
+        """Without positive factors. A lone root is a level or a capacity, and so is positive itself."""
+        if len(roots) > 1:
+            return tuple(cleared(drift, self._positives) for drift in drifts)
+        (root,), (drift,), plain = roots, drifts, sympy.Symbol("⟨root")
+        left = cleared(drift.xreplace({root: plain}), self._positives).xreplace({plain: root})
+        if not left.is_polynomial(root):
+            return (left,)
+        return (sympy.Add(*(factored(c) * root**k for (k,), c in sympy.Poly(left, root).terms())),)
+
     def _shown(self, definition: Definition) -> Iterator[Definition]:
         """A root by its closed form, or by an equation in itself alone, if that is short."""
         program = self.derivation.program
@@ -180,7 +193,7 @@ class Stated:
                 return
             drifts = [program.short(drift) for drift in definition.drifts] if definition.given else [None]
             if None not in drifts and 0 not in drifts and sum(map(size, drifts)) <= SHORT:
-                yield replace(definition, drifts=tuple(cleared(d, self._positives) for d in drifts), given=(), label="")
+                yield replace(definition, drifts=self._cleared(drifts, definition.unknowns), given=(), label="")
                 yield from definition.given
                 return
         yield definition

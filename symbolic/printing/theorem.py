@@ -155,20 +155,21 @@ class Theorem:
         passages += [*named, *self.hypotheses()] if is_on_root else [*self.hypotheses(), *named]
         passages += self.claim()
         passages += self.results(bool(derivation.proof.claim))
-        return [*passages, *self._for_any_size()] if any_size else passages
+        return [*passages, *self._for_any_size()] if any_size and derivation.proof.covers_any_size else passages
 
     def _for_any_size(self) -> Iterator[Passage]:
         forms = [(Named(result.name), result.general) for result in self._stated.results if result.general is not None]
         if not (general := [Equation(n, f) for n, f in forms if self._notation(n) != latex(f, self._notation)]):
             return
-        yield from (sentences.ANY_SIZE, *(Display((equation,)) for equation in general))
         given = {(e.left, e.right) for e in general}
-        if definitions := tuple(e for e in self._derivation.definitions if (e.left, e.right) not in given):
+        definitions = tuple(e for e in self._derivation.definitions if (e.left, e.right) not in given)
+        yield from self._conventions((*general, *definitions))
+        yield from (sentences.ANY_SIZE, *(Display((equation,)) for equation in general))
+        if definitions:
             used = symbols_in(side for e in definitions for side in (e.left, e.right)) - {left for left, _ in given}
             used = sorted(used - self._introduced, key=str)
             unknowns = [symbol for kind in (Row, Named) for symbol in used if isinstance(symbol, kind)]
             yield from (sentences.ANY_SIZE_WHERE(names=unknowns), Display(definitions))
-        yield from self._conventions((*general, *definitions))
 
     def remarks(self) -> list[str]:
         """The cautions and notes, less those that the statement makes needless."""

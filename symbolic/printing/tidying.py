@@ -85,7 +85,7 @@ def _simple_radical(power: sympy.Pow, positives: Sequence[sympy.Expr]) -> sympy.
     inside = content / outside**2
     for base, exponent in (part.as_base_exp() for part in sympy.Mul.make_args(rest)):
         sign = sign_given(base, positives) if exponent.is_Integer and base.free_symbols else None
-        if sign and abs(exponent) > 1:
+        if sign and exponent != 1:
             outside, exponent = outside * (sign * base) ** (exponent // 2), exponent % 2
         inside *= base**exponent
     return (outside * sympy.sqrt(inside)) ** (2 * power.exp)

@@ -142,18 +142,18 @@ class Program:
         """The closed form of `expr`. A root that has none stays in it as a name."""
         return self._closed(expr, inf, radicals=True)
 
-    def short(self, expr: sympy.Basic) -> sympy.Basic | None:
+    def short(self, expr: sympy.Basic, terms: int = _SHORT_TERMS) -> sympy.Basic | None:
         """The closed form, with every irrational root as a name; None if it is long, which is found out quickly."""
         needed = self.needed([expr])
-        if any(id(definition) in self._long for definition in needed):
+        if any((id(definition), terms) in self._long for definition in needed):
             return None
         try:
-            return self._closed(expr, _SHORT_TERMS, radicals=False)
+            return self._closed(expr, terms, radicals=False)
         except ArithmeticError:
-            done = self._runs[_SHORT_TERMS][1]
-            self._long.update([id(definition) for definition in needed if id(definition) not in done][:1])
+            done = self._runs[terms][1]
+            self._long.update([(id(definition), terms) for definition in needed if id(definition) not in done][:1])
             return None
 
     @cached_property
-    def _long(self) -> set[int]:
+    def _long(self) -> set[tuple[int, int]]:
         return set()

@@ -71,6 +71,9 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
     if not (brief and verdict.read):
         found.append(("printed", [Code(printed) for printed in verdict.printed]))
     found.append(("printed" if brief else "read as", list(verdict.read)))
+    if verdict.assumed:
+        names = "; ".join(f"{written} as {name}" for written, name in verdict.assumed.items())
+        found.append(("names", [Code(names), "by the usual spelling alone; [notation] can say otherwise"]))
     found.append(("finding", [verdict.reason]))
     found.append(("assumes", list(verdict.conditions)))
     found.append(("right", [Code(line) if isinstance(line, str) else line for line in verdict.right]))

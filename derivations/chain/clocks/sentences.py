@@ -29,7 +29,8 @@ TIMED = Text(
     "Пока оно идёт, переходы между этими фазами задаёт {G}:",
 )
 RINGS = Text(
-    "The probabilities of the moves at its end give {T}:", "Вероятности переходов в момент его окончания дают {T}:"
+    "The moves at its end, with their probabilities in place of rates, make up {T} by the same rule:",
+    "Переходы в момент его окончания, с вероятностями вместо интенсивностей, по тому же правилу образуют {T}:",
 )
 PLACING = Text("The matrix {E} places these phases among all:", "Матрица {E} размещает эти фазы среди всех:")
 DENSITY = Text(

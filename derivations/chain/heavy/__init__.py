@@ -138,6 +138,7 @@ def _derivation(
         tuple(results),
         partial(
             heavy_proof,
+            core.phases,
             solved,
             steps,
             bool(stated),

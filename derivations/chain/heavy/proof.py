@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
+from ....models.chain.core import Phase
 from ....symbolic.matrices import Matrix
 from ....symbolic.notation import EPSILON, IDENTITY, ONES, At, Bracket, Column, Named, Row, Square
 from ....symbolic.program import Formula
@@ -13,6 +14,7 @@ from ...sentences import gamma_limit
 from ..clocks.clock import Clock
 from ..clocks.written import Shown, with_clocks
 from . import proof_sentences as say
+from .balances import balances
 from .generator import BY_EPSILON, BY_S, Entry, flows
 from .program import ALPHA, BETA, BY_LEVEL, BY_LOAD, BY_TILT, PHASES, PULL, SLACK, SPREAD, ZERO, Steps, indexed
 from .sentences import NO_CLOSED_FORM
@@ -57,12 +59,13 @@ class _Writer:
         rate = self._sum(self._solved.matrices.ring_rates[clock], self._degree + 1, (own, own))
         return Shown(clock, self._moves.names(clock.phases), timed, rings, rate)
 
-    def transform(self) -> Iterator[Item]:
+    def transform(self, phases: Sequence[Phase]) -> Iterator[Item]:
         moves, size, level = self._moves, self._moves.size, Named(self._moves.level.name, integer=True)
         law, whole, rest = Row("P"), Row("H"), Row("b")
         yield Heading(say.TRANSFORM)
         yield Let(level, say.LEVEL(i=level))
         yield Let(law, say.LAW(P=At(law, level), i=level, phases=moves.names(range(size))), (level,))
+        yield from balances(moves, [phases[origin] for origin in moves.origins], level)
         yield Let(S, say.ARGUMENT(s=S))
         series = sympy.Sum(sympy.exp(S * level) * At(law, level), (level, 0, sympy.oo))
         yield Let(whole, say.GENERATING, (S,), shown=series)
@@ -247,8 +250,8 @@ class _Writer:
         yield say.CUMULANTS(inverse=1 / _U)
 
 
-def heavy_proof(solved: Solved, steps: Steps, is_program: bool, aside: Sequence[str]) -> Proof:
-    """`aside` are the assumptions and results that the theorem leaves out."""
+def heavy_proof(phases: Sequence[Phase], solved: Solved, steps: Steps, is_program: bool, aside: Sequence[str]) -> Proof:
+    """`phases` are those of the core. `aside` are the assumptions and results that the theorem leaves out."""
     writer, moves, side = _Writer(solved, steps, is_program), solved.problem.moves, solved.problem.capacity.side
     capacity, level = Named("capacity"), moves.level
     claim = [
@@ -257,5 +260,5 @@ def heavy_proof(solved: Solved, steps: Steps, is_program: bool, aside: Sequence[
     ]
     with solved.centre.working():
         return Proof.written(
-            [], claim, [*writer.transform(), *writer.scaling(), *writer.powers()], aside=[*aside, NO_CLOSED_FORM]
+            [], claim, [*writer.transform(phases), *writer.scaling(), *writer.powers()], aside=[*aside, NO_CLOSED_FORM]
         )

@@ -11,6 +11,18 @@ LAW = Text(
     "The row {P} holds the stationary probabilities of the level {i} and the phases {phases}.",
     "Строка {P} содержит стационарные вероятности уровня {i} и фаз {phases}.",
 )
+ENTRIES = Text("Call its entries {laws}.", "Обозначим её элементы через {laws}.")
+ENTRY = Text("Call its only entry {law}.", "Обозначим её единственный элемент через {law}.")
+BALANCE = Text(
+    "With probability zero at negative levels, Kolmogorov's equations are",
+    "Если считать вероятности отрицательных уровней нулевыми, уравнения Колмогорова имеют вид",
+)
+BALANCE_FROM = Text(
+    "With probability zero in the states that do not occur, Kolmogorov's equations for {i} from {first} up are",
+    "Если считать вероятности невозможных состояний нулевыми, уравнения Колмогорова для {i}, начиная с {first}, имеют "
+    "вид",
+)
+BALANCE_BELOW = Text("and below that level they are", "а ниже этого уровня — вид")
 ARGUMENT = Text("Let {s} be negative or imaginary.", "Пусть {s} — отрицательное или мнимое число.")
 GENERATING = Text("Define the transform", "Введём преобразование")
 BATCH = Text(
@@ -51,10 +63,10 @@ BOUNDARY = Text(
 LOW_STATE = Text("{phase} at the level {level}", "{phase} на уровне {level}")
 LOW_LEVEL = Text("the level {level}", "уровень {level}")
 MISSING = Text(
-    "The low states are: {states}. For each, a row of {D} holds the moves that it lacks beside a high level, marked "
+    "The low states are: {states}. For each, a row of {D} holds the moves of a high level less its own, marked "
     "with their jumps and multiplied by {weight}. The row of their probabilities, times {D}, is {b}; here",
-    "Граничные состояния: {states}. Каждому отвечает строка матрицы {D}: недостающие по сравнению с высоким уровнем "
-    "переходы, помеченные скачками и умноженные на {weight}. Строка их вероятностей, умноженная на {D}, равна {b}; "
+    "Граничные состояния: {states}. Каждому отвечает строка матрицы {D}: переходы высокого уровня за вычетом его "
+    "собственных, помеченные скачками и умноженные на {weight}. Строка их вероятностей, умноженная на {D}, равна {b}; "
     "здесь",
 )
 NO_BOUNDARY = Text(

@@ -62,7 +62,8 @@ def _cumulants(
             shares = statistic.products(power).items()
             named[power] = sum(v * names.setdefault(p, Named(f"W_{len(names) + 1}")) for p, v in shares)
         values = summed(replace(factors, integrals=named), terms)
-        lines.append(Line(Named(name), sympy.Add(*(value * SCALE ** (1 - m) for m, value in enumerate(values)))))
+        total = sympy.Add(*(value * SCALE ** (1 - m) for m, value in enumerate(values)))
+        lines.append(Line(Named(name), total, is_cut=True))
 
     def integrand(product: Product) -> sympy.Expr:
         forms = (form for _, (form, _) in product)

@@ -19,16 +19,20 @@ COUNT, SURVIVAL, Z, FREQUENCY = Named("n"), Named("S"), Named("z"), Named("u")
 
 def _cumulants(model: MapGiInf, any_size: AnySize, factors: ServiceFactors) -> Iterator[Item]:
     orders = range(1, any_size.order + 1)
+
+    def series(stem: str) -> list[Line]:
+        return [Line(Named(f"{stem}_{k}"), any_size.series(stem, k), is_cut=True) for k in orders]
+
     span, rest = say.UP_TO_TIME if model.time is not None else "", say.WITH_ENDS if any_size.stages[1] else ""
     yield Heading(say.CUMULANTS)
     yield say.INTEGRATED(N=SCALE, phi=At(EXPONENT, AGE), span=span, rest=rest)
     values = {power[0]: value for power, value in factors.integrals.items() if not weight(power)}
     yield from integrals({Named(integral_name(k)): (At(SURVIVAL, AGE) ** k, values[k]) for k in orders})
     yield say.FACTORIAL(z=Z)
-    yield from (Line(Named(f"factorial_cumulant_{k}"), any_size.series("factorial_cumulant", k)) for k in orders)
+    yield from series("factorial_cumulant")
     yield Let((IMAGINARY, FREQUENCY), say.FREQUENCY(j=IMAGINARY, u=FREQUENCY))
     yield say.ORDINARY(exponential=sympy.exp(IMAGINARY * FREQUENCY) - 1, z=Z)
-    yield from (Line(Named(f"cumulant_{k}"), any_size.series("cumulant", k)) for k in orders)
+    yield from series("cumulant")
     if any_size.order < max(map(sum, factors.integrals)):
         yield say.ALIKE
     yield convergence()

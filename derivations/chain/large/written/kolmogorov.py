@@ -8,6 +8,7 @@ import sympy
 from .....models.chain import Move
 from .....symbolic.notation import EPSILON, At, Named
 from .....symbolic.proof import Line
+from ...claimed import claimed
 from ..local import Tilt
 from .generator import Generator
 
@@ -38,12 +39,9 @@ class Kolmogorov:
         return move.when is sympy.true and all(move.rate.subs(at) == 0 for at in barred)
 
     def claimed(self, letter: str, arguments: Sequence[object]) -> tuple[str, ...]:
-        """The function of each phase as a claim names it. A phase that the user did not name has no such name."""
+        """The function of each phase as a claim names it, if the equations hold at every level."""
         phases = [self._local.core.phases[phase] for phase in self.laws]
-        if not (self.is_exact and self._is_whole) or any(phase.counters or phase.streams for phase in phases):
-            return ()
-        names = (letter if len(phases) == 1 else f"{letter}_{phase.name}" for phase in phases)
-        return tuple(f"{name}({', '.join(map(str, arguments))})" for name in names)
+        return claimed(letter, phases, arguments) if self.is_exact and self._is_whole else ()
 
     def balances(self) -> Iterator[Line]:
         moves = [move for move in self._local.moves if move.source != move.target or any(move.jump)]
