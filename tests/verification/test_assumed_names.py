@@ -2,11 +2,20 @@
 
 import pytest
 
-from asymq.models import load
+from asymq.models import Chain
 from asymq.verification import verify
 
 # With λ = 1/2 and μ = 1 the orbit's mean is about 1/(2σ), and the server is busy half of the time.
-MODEL = load("chain-retrial").with_values(lam="1/2", mu=1, sigma="sigma")
+MODEL = Chain(
+    phases=["idle", "busy"],
+    transitions=[
+        {"from": "idle", "to": "busy", "rate": "1/2"},
+        {"from": "idle", "to": "busy", "jump": -1, "rate": "sigma*i"},
+        {"from": "busy", "jump": 1, "rate": "1/2"},
+        {"from": "busy", "to": "idle", "rate": 1},
+    ],
+    limit={"regime": "large-scale", "parameter": "sigma", "to": 0},
+)
 
 
 def judged(latex, **notation):
