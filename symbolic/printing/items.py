@@ -132,7 +132,8 @@ class ItemWriter:
                     yield from self._relations([Equation(symbol, closed)], "")
 
     def _left_out(self, line: Line) -> sympy.Expr | None:
-        series = self._derivation[line.left.name].formula
+        result = self._derivation.get(line.left.name)
+        series = result.formula if result else None
         is_cut = isinstance(series, Expansion) and series.error is not None and not series.error.is_infinite
         return series.variable**series.error if is_cut else None
 

@@ -38,13 +38,13 @@ SETUP = 'model = "chain"\nphases = ["off", "on"]\nlimit = { regime = "heavy-load
 TANDEM = (
     'model = "chain"\nlevels = ["n1", "n2"]\nlimit = { regime = "large-scale", parameter = "N", to = "inf" }\n'
     + moves(
-        'jump = { n1 = 1 }, rate = "N"', 'jump = { n1 = -1, n2 = 1 }, rate = "n1"', 'jump = { n2 = -1 }, rate = "a*n2"'
+        'jump = { n1 = 1 }, rate = "N"', 'jump = { n1 = -1, n2 = 1 }, rate = "n1"', 'jump = { n2 = -1 }, rate = "2*n2"'
     )
 )
 # Its fluid point is a root of a quadratic, and its variance is stated in vectors.
 BURSTS = (
     'model = "chain"\nphases = ["idle", "busy"]\nlimit = { regime = "large-scale", parameter = "sigma", to = 0 }\n'
-    'streams.calls = { Q = [[-1, 1], ["b", "-b"]], rates = ["lam", 0] }\n'
+    'streams.calls = { Q = [[-1, 1], [2, -2]], rates = ["lam", 0] }\n'
     + moves(
         'from = "idle", to = "busy", on = "calls"',
         'from = "busy", jump = 1, on = "calls"',
