@@ -134,8 +134,9 @@ class ItemWriter:
     def _left_out(self, line: Line) -> sympy.Expr | None:
         result = self._derivation.get(line.left.name)
         series = result.formula if result else None
-        is_cut = isinstance(series, Expansion) and series.error is not None and not series.error.is_infinite
-        return series.variable**series.error if is_cut else None
+        if not isinstance(series, Expansion) or series.error is None or series.error.is_infinite:
+            return None
+        return series.variable**series.error
 
     def items(self, items: Sequence[Item]) -> list[Passage]:
         passages: list[Passage] = []
