@@ -15,9 +15,16 @@ from .powers import Limit, Powers
 from .stated_limits import in_its_limit
 
 
-def _is_flat(test: Test, limit: Limit, exponential: sympy.Expr) -> bool:
-    """Whether it falls faster than every power, at each instance."""
-    exponent = Powers(limit.applied(exponential.args[0]))
+def _exponents(sides: sympy.Tuple, parameter: sympy.Symbol) -> dict[sympy.Expr, sympy.Expr]:
+    """The logarithm of each exponential, be it written as exp(−N) or as 2^(−N)."""
+    powers = (part for part in sides.atoms(sympy.Pow) if part.exp.has(parameter) and not part.base.has(parameter))
+    written = {part: part.args[0] for part in sides.atoms(sympy.exp)}
+    return written | {part: part.exp * sympy.log(part.base) for part in powers}
+
+
+def _is_flat(test: Test, limit: Limit, logarithm: sympy.Expr) -> bool:
+    """Whether its exponential falls faster than every power, at each instance."""
+    exponent = Powers(limit.applied(logarithm))
     if exponent.first >= 0:
         return False
     _, rate = next(exponent.terms(exponent.first))
@@ -57,10 +64,11 @@ def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Findin
         raise UndecidedError("an O-term cannot be followed through a formula with cases")
     left, right = (_with_exponentials_joined(side, limit.parameter) for side in sides)
     comparison = replace(comparison, left=left, right=right)
-    flat = {part: sympy.S.Zero for part in sympy.Tuple(left, right).atoms(sympy.exp) if _is_flat(test, limit, part)}
-    found = ByPowers(test, comparison.substituted(flat), limit, further).finding()
+    exponents = _exponents(sympy.Tuple(left, right), limit.parameter)
+    flat = {part: exponent for part, exponent in exponents.items() if _is_flat(test, limit, exponent)}
+    found = ByPowers(test, comparison.substituted(dict.fromkeys(flat, sympy.S.Zero)), limit, further).finding()
     if flat and found.reach:
-        found = replace(found, reach=replace(found.reach, flat=tuple(flat)))
+        found = replace(found, reach=replace(found.reach, flat=tuple(flat.values())))
     if flat and found.holds and comparison.orders:
         found = replace(found, verdict="checked", reason=f"{found.reason}; the O-term covers the exponentials")
     return found if limit.is_usual else replace(found, reason=f"as {limit}, {found.reason}")

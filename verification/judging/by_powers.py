@@ -21,6 +21,7 @@ from .stated_limits import arms_of, is_same_order
 
 # A formula with endlessly many powers and no O-term is compared this far, or up to its smallest summand.
 _POWERS_OF_AN_ENDLESS_FORMULA = 3
+_MOST_TERMS_FOR_A_DIVISOR = 5
 
 
 class MoreTermsError(Exception):
@@ -115,6 +116,31 @@ class ByPowers:
         doubtful = ((rest, own) for rest, own in self.test.names.remainders.items() if own.may_hold_logarithm)
         return any(own.order + self.sensitivity(difference, rest) == order for rest, own in doubtful)
 
+    def filled(self) -> dict[Any, sympy.Expr]:
+        """Each series' rest as an unknown times its power."""
+        filled = dict(self.unknowns)
+        for rest, own in self.test.names.remainders.items():
+            start = max(own.formal, own.order) if own.order.is_Rational else own.formal
+            filled[rest] = sympy.S.Zero if own.order is sympy.oo else rest * SMALL**start
+        return filled
+
+    def check_divisors(self, filled: dict[Any, sympy.Expr]) -> None:
+        """A series' rest may be far smaller than its bound, so a divisor must lead with a term that is known."""
+        names, sides = self.test.names, sympy.Tuple(self.comparison.left, self.comparison.right)
+        divisors = [power.base for power in sides.atoms(sympy.Pow) if not power.exp.is_nonnegative]
+        divisors += [part.args[0] for part in sides.atoms(sympy.log)]
+        for divisor in (each for each in divisors if each.has(*names.remainders)):
+            for part in self.small(divisor).terms.values():
+                powers = Powers(part.xreplace(filled))
+                if powers.first is not sympy.oo and not next(powers.terms(powers.first))[1].has(*names.remainders):
+                    continue
+                reason = (
+                    f"it divides by what is not known to differ from 0 in {names.terms} terms, or takes its logarithm"
+                )
+                if names.terms < _MOST_TERMS_FOR_A_DIVISOR:
+                    raise MoreTermsError(names.terms + 1, reason)
+                raise UndecidedError(reason)
+
     def check_symbolic_order(self, order: sympy.Expr, barrier: sympy.Expr) -> None:
         if (stated := self.comparison.symbolic_order) is not None and not is_same_order(stated, barrier, order):
             raise UndecidedError("the O-term's exponent holds symbols, and is not that of the series' true error")
@@ -133,13 +159,11 @@ class ByPowers:
 
     def finding(self) -> Finding:
         names, power_text = self.test.names, lambda power: text(self.limit.power(power))
+        filled = self.filled()
+        self.check_divisors(filled)
         difference = self.small(self.comparison.left - self.comparison.right)
         (order, inclusive), barrier = self.reach(difference), self.barrier(difference)
-        order += self.further
-        filled = dict(self.unknowns)
-        for rest, own in names.remainders.items():
-            start = max(own.formal, own.order) if own.order.is_Rational else own.formal
-            filled[rest] = sympy.S.Zero if own.order is sympy.oo else rest * SMALL**start
+        order = (max(order, sympy.S.Zero) if self.comparison.is_exponent else order) + self.further
         past = f"the series holds only up to an error of order {power_text(barrier)}, and later terms are formal"
         findings = [self.test.settle(Words(), {})]
         for power, coefficient in self.terms(difference.map(lambda part: part.xreplace(filled)), order):

@@ -6,6 +6,7 @@ import sympy
 
 from ...derivations.limit_symbol import tie
 from ...symbolic.algebra import factored
+from ...symbolic.notation import IMAGINARY
 from ..lines import Line
 from ..reading.names import Names
 from ..reading.statements import Comparison
@@ -49,10 +50,14 @@ def _as_identity(test: Test, comparison: Comparison) -> Finding:
 
 
 def _exponents(comparison: Comparison) -> Comparison:
-    """A characteristic function grows with the parameter in its exponent, and that is where it is expanded."""
-    sides = comparison.left, comparison.right
+    """A characteristic function grows with the parameter in its exponent, and that is where it is expanded.
+
+    Its asymptotic forms leave out a constant term by custom. A real exponential would be off by a factor.
+    """
+    sides = sympy.Tuple(comparison.left, comparison.right)
     if all(isinstance(side, sympy.exp) for side in sides) and all(holder != 1 for holder, _, _ in comparison.orders):
-        return replace(comparison, left=sides[0].args[0], right=sides[1].args[0])
+        is_whole = not (comparison.orders or sides.has(IMAGINARY, sympy.I))
+        return replace(comparison, left=sides[0].args[0], right=sides[1].args[0], is_exponent=is_whole)
     return comparison
 
 
@@ -93,6 +98,10 @@ def decide(step: Step, is_exact: bool, lacking: str | None = None) -> Finding:
         step = step.changed(lambda each: each.substituted(pinned))
         return second_opinion(step, _as_identity(test, step.comparison))
     found = _as_series(replace(step.changed(_exponents), pinned={}), is_exact, lacking)
+    if is_exact and found.verdict == "checked" and step.has_series:
+        found = replace(
+            found, reason=f"not proved exact, as an error below the solver's digits would not show: {found.reason}"
+        )
     free = next((symbol for symbol in pinned if symbol.is_Symbol), None)
     is_decimal = comparison.roundings and comparison.right.free_symbols <= comparison.roundings.keys()
     # Where the quantity names the parameter, as cumulant_1/N does, a decimal may still be meant for its value.

@@ -12,7 +12,17 @@ from ...symbolic.printing import text
 from ..reading.subject import UndecidedError
 from .asymptotic import judge_series
 from .by_powers import MoreTermsError
-from .by_solver import INSTANCES, Solved, agreement, at_own_instances, judge_by_solver, mismatch_in, solved_at, too_fine
+from .by_solver import (
+    INSTANCES,
+    Solved,
+    agreement,
+    at_own_instances,
+    doubt_on,
+    far_from_limit,
+    judge_by_solver,
+    mismatch_in,
+    solved_at,
+)
 from .identity import Finding, Reach
 from .instances import Instance
 from .opinion.references import NoOpinionError
@@ -88,7 +98,7 @@ def _where_flat_terms_show(trial: Trial, instance: Instance, reach: Reach) -> It
     for halvings in range(-20, 30):
         with suppress(NoOpinionError):
             value = instance.value(reach.limit.value).xreplace({SMALL: sympy.S.Half**halvings})
-            exponents = (numbers(instance.value(part.args[0].xreplace({parameter: value})))[0] for part in reach.flat)
+            exponents = (numbers(instance.value(part.xreplace({parameter: value})))[0] for part in reach.flat)
             if any(_EXPONENTS[0] <= exponent <= _EXPONENTS[1] for exponent in exponents):
                 here = trial.moved(instance, {parameter.name: value})
                 yield replace(here, shown=here.shown | {parameter.name: value})
@@ -103,16 +113,16 @@ def _judge_flat_terms(step: Step, found: Finding, reach: Reach, is_exact: bool) 
     for instance in islice(trial.instances(reach.limit.parameter), INSTANCES - 1):
         solved += (own := list(solved_at(trial, _where_flat_terms_show(trial, instance, reach))))
         if len(gaps := [each for each in own if each.residual.is_nonzero]) > 1 and not is_exact:
-            flat = sympy.Max(*reach.flat)
+            flat = sympy.exp(sympy.Max(*reach.flat))
             before, last = (largest(x.residual.entries) / largest(numbers(x.instance.value(flat))) for x in gaps[-2:])
             if last < 0.6 * before or gaps[-1] is not own[-1]:
                 return Finding("undecided", f"{untested} are at best the leading ones: {gaps[0].remark()}")
         if gaps:
             return gaps[0].refutation()
-    exponents = ([numbers(each.instance.value(part.args[0]))[0] for each in solved] for part in reach.flat)
+    exponents = ([numbers(each.instance.value(part))[0] for each in solved] for part in reach.flat)
     if not all(any(exponent >= _EXPONENTS[0] for exponent in own) for own in exponents):
         return Finding("undecided", f"{untested} cannot be tested")
-    return too_fine(step, solved) or replace(
+    return doubt_on(step, solved, is_exact) or replace(
         found, reason=f"{found.reason}, and {agreement(solved)}, exponentially small terms included"
     )
 
@@ -146,14 +156,16 @@ def judge_exactness(step: Step, found: Finding, is_exact: bool) -> Finding:
         except NoOpinionError as refusal:
             return Finding("undecided", f"its exponentially small terms cannot be tested: {refusal}")
     solved = at_own_instances(step)
-    mismatch = mismatch_in(solved)
-    later = _next_difference(step) if found.holds and (is_exact or mismatch or not solved) else None
+    far = far_from_limit(step, solved) if is_exact and not mismatch_in(solved) else []
+    mismatch = mismatch_in(solved + far)
+    doubt = doubt_on(step, solved, is_exact, far) if solved and found.holds and not mismatch else None
+    later = _next_difference(step) if found.holds and (is_exact or mismatch or doubt or not solved) else None
     if is_exact and later:
         return second_opinion(*later)
     if is_exact and mismatch:
         return mismatch.refutation()
-    if found.holds and (doubt := _doubt_on_flat_results(step, solved)):
-        return doubt
+    if found.holds and (untested := _doubt_on_flat_results(step, solved)):
+        return untested
     if later and later[1].reach:
         reach = later[1].reach
         term = f"({text(reach.excess)})*({text(reach.limit.power(reach.order))})"
@@ -164,9 +176,9 @@ def judge_exactness(step: Step, found: Finding, is_exact: bool) -> Finding:
         return replace(found, reason=f"right only in the limit: {mismatch.remark()}; {found.reason}")
     if solved and not found.holds:
         return judge_by_solver(step, is_exact, found.reason)
-    if solved and is_exact and (doubt := too_fine(step, solved)):
+    if doubt and is_exact:
         return doubt
-    if solved:
+    if solved and not doubt:
         return replace(found, reason=f"{found.reason}, and away from the limit {agreement(solved)}")
     if is_exact:
         return Finding("undecided", f"{found.reason}, and no exact solver can tell whether it is exact")

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from ...symbolic.algebra import factored
+from ...symbolic.printing import text
 from ...symbolic.words import Words, collected, instantiate, substitute
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
@@ -16,6 +17,7 @@ from .computed import names_computed
 from .instances import AGREEING_DIGITS, Instance, explicit_values, own_instances, search, small_instances
 from .modulo import follows_from_roots
 from .powers import Limit
+from .unseen import saturated_function
 
 _SMALL_SIZE = 3
 
@@ -24,7 +26,7 @@ _SMALL_SIZE = 3
 class Reach:
     """What a finding says of a limit: left − right − `excess`·ε^`order` is O(ε^`order`), or o(…) if `is_little`.
 
-    `barrier` is the order of the series' true error. `flat` holds the exponentially small factors that were left out.
+    `barrier` is the order of the series' true error. `flat` holds the exponents of the tiny factors left out.
     """
 
     limit: Limit
@@ -53,9 +55,15 @@ class Finding:
         return replace(self, details={**self.details, **details})
 
 
+def _strength(finding: Finding) -> tuple[int, bool]:
+    """A part that holds only in the limit must not hide behind one that holds everywhere."""
+    rank = ("refuted", "undecided", "checked", "proved").index(finding.verdict)
+    return rank, "only in the limit:" not in finding.reason
+
+
 def weakest(findings: Sequence[Finding]) -> Finding:
     """The finding on a claim that needs them all. If it holds, it assumes what any of them does."""
-    found = min(findings, key=lambda finding: ("refuted", "undecided", "checked", "proved").index(finding.verdict))
+    found = min(findings, key=_strength)
     conditions = tuple(dict.fromkeys(text for each in findings for text in each.details.get("conditions", ())))
     return found.with_details(conditions=conditions) if found.holds and conditions else found
 
@@ -141,6 +149,8 @@ class Test:
             return Finding("proved", f"{self._identity()}, by the equation of {roots}")
         if self._is_plain(expr):
             return Finding("undecided", "it is no identity, yet it holds on each instance that was tried")
+        if not is_rounded and (part := saturated_function(expr, own_instances(names, expr, keep))) is not None:
+            return Finding("undecided", f"it holds on each instance, but none tells {text(part)} from a whole number")
         how = f"exactly or to {AGREEING_DIGITS} digits"
         if is_rounded:
             how = "at the printed digits"

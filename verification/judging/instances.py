@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, combinations, islice, product
+from itertools import chain, islice, product
 from random import Random
 from typing import Any
 
@@ -14,7 +14,7 @@ from sympy.matrices.exceptions import NonInvertibleMatrixError
 
 from ...models import Law, Model
 from ...models.laws.laplace import with_law
-from ...symbolic.algebra import linear_root, vanishes
+from ...symbolic.algebra import vanishes
 from ...symbolic.errors import InputError
 from ...symbolic.limits import DIGITS
 from ...symbolic.notation import IMAGINARY, Column, Named, Operand, Row
@@ -22,13 +22,14 @@ from ...symbolic.words import ShapeError, instantiate
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import NAMED_MOMENTS, UndecidedError
+from .breaks import edges_of, in_each_case, near_edge
 from .computed import COMPUTED_DIGITS, computed_values
 from .open_laws import Pool, laws_for_transforms
 from .samples import Sample, Values, sample_at, samples, satisfies
 
 AGREEING_DIGITS = 50
 _SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24, "moderate": 6}
-_SPECIAL_DRAWS = 200
+_SPECIAL_DRAWS, _MOST_SUSPECTS = 200, 20
 # Below 1, since such a symbol may stand for a probability.
 _ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4", "1/5")]
 
@@ -144,18 +145,7 @@ def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample
 
 
 def _edges(names: Names, expr: sympy.Expr) -> list[sympy.Expr]:
-    """What vanishes where a formula changes from one case to another, or a stated condition begins."""
-    edges = [relation.lhs - relation.rhs for relation in sympy.Tuple(expr, *names.restrictions).atoms(sympy.Rel)]
-    edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
-    return sorted(edges, key=str)
-
-
-def _near_edge(edge: sympy.Expr, symbol: sympy.Symbol, values: Values) -> list[sympy.Expr]:
-    """The values of one symbol at the edge and beside it."""
-    line = sympy.numer(sympy.together(edge.xreplace({s: x for s, x in values.items() if s != symbol})))
-    is_plain = line.free_symbols == {symbol} and line.diff(symbol).is_Rational
-    root = linear_root(line, symbol) if is_plain else None
-    return [] if root is None else [root * sympy.Rational(k, 20) for k in (20, 19, 21)]
+    return edges_of(sympy.Tuple(expr, *names.restrictions))
 
 
 def _states(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[Values]:
@@ -164,7 +154,7 @@ def _states(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[Values]:
     yield from (states := subject.kind.states(sample.model, names.results, expr))
     variables = [x for x in subject.kind.variables(subject.model, names.orders).values() if x in states[0]]
     for edge, x in product(_edges(names, expr) if variables else (), variables):
-        yield from (states[0] | {x: value} for value in _near_edge(edge, x, sample.values) if value.is_positive)
+        yield from (states[0] | {x: value} for value in near_edge(edge, x, sample.values) if value.is_positive)
 
 
 def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterator[Sample]:
@@ -173,9 +163,17 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
     for base in islice(chain(_samples(names, keep, "generic"), unrestricted), 1) if edges else ():
         # The moments of a law that stands in for a transform cannot move without it.
         bound = {law.moment(k) for law in names.subject.transforms.values() for k in NAMED_MOMENTS}
-        for edge, symbol in product(edges, (s for s in base.values if s not in bound)):
-            points = (base.values | {symbol: value} for value in _near_edge(edge, symbol, base.values))
-            yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
+        free = [symbol for symbol in base.values if symbol not in bound]
+        beside = (base.values | {s: x} for edge, s in product(edges, free) for x in near_edge(edge, s, base.values))
+        # A sample is dear, so of the many other points only those at which the formula is not zero are tried.
+        others = in_each_case(edges, free, base.values) if isinstance(expr, sympy.Expr) and expr.is_commutative else ()
+        suspects = (point for point in others if _may_differ(expr.xreplace(point)) and satisfies(conditions, point))
+        points = chain(beside, islice(suspects, _MOST_SUSPECTS))
+        yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
+
+
+def _may_differ(value: sympy.Expr) -> bool:
+    return bool(value.free_symbols or is_nonzero(value))
 
 
 def conditions_of(names: Names) -> tuple[Boolean, ...]:

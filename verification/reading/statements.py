@@ -50,6 +50,8 @@ class Comparison:
     symbolic_order: sympy.Expr | None = None
     # Whether the O-terms, which `orders` gives as powers, allow a logarithm besides.
     covers_logarithm: bool = False
+    # Whether the sides are exponents with no O-term, which must then agree through their constant terms.
+    is_exponent: bool = False
     stated_limits: tuple[StatedLimit, ...] = ()
 
     def substituted(self, values: Mapping[Any, sympy.Expr]) -> "Comparison":

@@ -79,11 +79,11 @@ class Trial:
             raise NoOpinionError("the claim cannot be read apart from the derived formulas") from None
         holders = {holder: sympy.S.Zero for holder, _, _ in written.orders if holder != 1}
         self._written = written.substituted(holders)
-        self._sides = sympy.Tuple(self._written.left, self._written.right)
-        self.places = {name: place for name, place in (opaque.places or {}).items() if self._sides.has(place)}
+        self.sides = sympy.Tuple(self._written.left, self._written.right)
+        self.places = {name: place for name, place in (opaque.places or {}).items() if self.sides.has(place)}
         if not self.places:
             raise NoOpinionError("the claim is algebra, and names no result of the model")
-        self._all = self._sides + sympy.Tuple(*map(self.names.derived, self.places))
+        self._all = self.sides + sympy.Tuple(*map(self.names.derived, self.places))
         series = {own.name for own in self.names.remainders.values()}
         self.solvable = [name for name in self.places if name in series or self.subject.kind.is_solved(name)]
         self.order = max(self.names.orders[name] for name in self.places)
@@ -142,7 +142,7 @@ class Trial:
 
     def residuals(self, instance: Instance) -> Callable[[Mapping[str, Measured]], Residual]:
         """The residual for given values of the results. One that is not given has its derived value."""
-        sides, roundings = [instance.value(side) for side in self._sides], self._written.roundings
+        sides, roundings = [instance.value(side) for side in self.sides], self._written.roundings
 
         def at(point: Mapping[sympy.Expr, sympy.Expr]) -> tuple[sympy.Expr, sympy.Expr, tuple[sympy.Expr, ...]]:
             left, right = (side.xreplace(point) for side in sides)

@@ -1,0 +1,81 @@
+"""False claims that agree with the truth at ordinary instances, and true ones that a series cannot see."""
+
+import pytest
+
+from asymq.models import Chain, MapGiInf, Network, Retrial, law
+from asymq.verification import verify
+
+BY_N = {"regime": "large-scale", "parameter": "N", "to": "inf"}
+LEAVING = {"jump": -1, "rate": "i"}
+# The generating function is exp(N(z − 1)(z + 3)/2): the mean is 2N, the variance 3N, and P(1) = N P(0).
+PAIRS = Chain(transitions=[{"jump": 2, "rate": "N"}, LEAVING], limit=BY_N, events={"none": "i == 0", "one": "i == 1"})
+# alpha = 1 + m/s.
+ORBIT = Retrial([[0]], [1], mu="m", gamma=0, sigma="s")
+
+
+def bursts(time):
+    """The variance is 2N·time − (1 − exp(−2N·time))/2."""
+    return MapGiInf([[-3, 1], [1, -1]], [[2, 0], [0, 0]], law("deterministic", value=time))
+
+
+def judged(model, quantity, *formulas, **keys):
+    claims = [{"id": str(k), "quantity": quantity, "formula": text, **keys} for k, text in enumerate(formulas)]
+    return verify(model, claims=claims).verdicts
+
+
+def words(*arguments, **keys):
+    return [verdict.verdict for verdict in judged(*arguments, **keys)]
+
+
+def test_the_rest_of_a_series_is_no_divisor():
+    assert words(PAIRS, "probability_one/probability_none", "N", "N + o(1)") == ["checked", "undecided"]
+    assert words(PAIRS, "1/probability_none", "O(N^3)") == ["undecided"]
+    assert words(PAIRS, "1/(cumulant_2 - cumulant_1)", "1/N + O(1/N^2)") == ["proved"]
+
+
+def test_an_exact_claim_is_tried_far_from_the_limit():
+    formulas = "400*N - 1/2", "400*N - (1 - exp(-400*N))/2"
+    assert words(bursts(200), "cumulant_2", *formulas, exact=True) == ["refuted", "checked"]
+    assert words(PAIRS, "cumulant_1", "2*N*tanh(40*N)", "2*N + sin(pi*N)", exact=True) == ["refuted", "refuted"]
+
+
+def test_agreement_with_the_solver_is_not_called_exact():
+    (verdict,) = judged(PAIRS, "cumulant_2", "3*N", exact=True)
+    assert verdict.verdict == "checked" and verdict.reason.startswith("not proved exact")
+
+
+@pytest.mark.parametrize(
+    "arrivals",
+    [
+        [{"jump": 1, "rate": "N", "when": "i < 40*N"}],
+        [{"jump": 1, "rate": "N"}, {"jump": 1, "rate": "1e-14", "when": "i == 0"}],
+    ],
+)
+def test_a_part_of_the_model_that_the_solver_cannot_see_leaves_exactness_open(arrivals):
+    assert words(Chain(transitions=[*arrivals, LEAVING], limit=BY_N), "cumulant_1", "N", exact=True) == ["undecided"]
+
+
+def test_a_term_that_shows_at_no_instance_is_not_checked():
+    assert words(PAIRS, "cumulant_1", "2*N + exp(N - 100)", "2*N + 1/Gamma(N + 30)") == ["undecided"] * 2
+    formulas = "1 + m/s*tanh(200 + s)", "Gamma(2 + m/s)/Gamma(1 + m/s)"
+    assert words(ORBIT, "alpha", *formulas) == ["undecided", "checked"]
+
+
+def test_exponentials_of_any_base_and_on_both_sides():
+    assert words(bursts(1), "cumulant_2", "2*N - 1/2 + 2^(-N)") == ["refuted"]
+    assert words(bursts(1), "exp(cumulant_2)", "exp(2*N)", "exp(2*N - 1/2)") == ["refuted", "checked"]
+
+
+def test_each_case_of_a_formula_is_tried():
+    extras = (
+        *("abs(s - 5000) + s - 5000", "sqrt((s - 5000)^2) + s - 5000", "floor(s/5000)", "(s^2 > 10^7)"),
+        *("(log(s) > 10)", "(s > 2000)*(m > 2000)", "max(0, s - 6)*max(0, 6.01 - s)"),
+    )
+    assert words(ORBIT, "alpha", *(f"1 + m/s + {extra}" for extra in extras)) == ["refuted"] * len(extras)
+    tandem = Network(nodes=2, arrival=[1, 0], routing=[[0, 1], [0, 0]], service=[2, 3])
+    assert words(tandem, "traffic_2", "1 + (n1 == 17)*(n2 == 23)") == ["refuted"]
+
+
+def test_a_step_that_holds_only_in_the_limit_is_the_one_reported():
+    (verdict,) = judged(PAIRS, "cumulant_2", "3*N = cumulant_1 + N + 5")
+    assert verdict.reason.startswith("right only in the limit")
