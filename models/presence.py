@@ -5,7 +5,7 @@ R = L·routing, and Lₖ(x) is the mean of Rₖ(x − service time). This renewa
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy
@@ -41,6 +41,7 @@ class Presence:
     jumps: Floats | None = None
 
     @staticmethod
+    @lru_cache(maxsize=8)
     def of(journey: Journey, level: float, tolerance: float, upper: float | None = None) -> "Presence":
         """Up to the age at which all but `level` have left; for a single service, up to `upper` if it is given."""
         if journey.is_one_service:

@@ -2,16 +2,19 @@
 
 Watched when no clock has an age, and with each move marked by z to the power of its jump, the chain has a generator
 with no negative entry off its diagonal. The transform is singular where its leading eigenvalue comes back to 0.
+A time or a batch that cannot repeat at a high level may reach its own singular point first.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import mpmath
 import numpy as np
 import sympy
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
-from ....models import Law
+from ....models import Law, law
+from ....models.laws.continuous import Gamma
 from ....models.laws.laplace import decay_rate, laplace_value
 from ....symbolic.evaluation import to_mpf
 from ..clocks.clock import Clock
@@ -20,6 +23,8 @@ from .generator import Entry, Generator, flows
 from .moves import Moves
 
 _SEARCH_BITS, _SEARCH_STEPS, _NARROW, _BITS_PER_DIGIT = 240, 90, 1e-4, 16
+# Singular points that are nearer than this count as a tie.
+_APART = 1e-9
 
 
 class _Diverges(ArithmeticError):
@@ -41,16 +46,16 @@ def _diagonal(size: int, phases: Iterable[int]) -> arb_mat:
     return matrix
 
 
-def _stay(law: Law, generator: arb_mat) -> arb_mat:
+def _stay(time: Law, generator: arb_mat) -> arb_mat:
     """∫ exp(Gt)(1 − B(t)) dt. A nudge in the last half of the digits gives G distinct eigenvalues, none of them 0."""
     size = generator.nrows()
     nudge = arb_mat(np.random.default_rng(0).random((size, size)).tolist()) * arb(2) ** (-ctx.prec // 2)
     roots, vectors = acb_mat((generator + nudge).mid()).eig(right=True, algorithm="approx")
     values = acb_mat(size, size)
     for k, root in enumerate(mpmath.mpc(root.real.mid(), root.imag.mid()) for root in roots):
-        if root.real >= decay_rate(law):
+        if root.real >= decay_rate(time):
             raise _Diverges
-        values[k, k] = acb(mpmath.mpc((laplace_value(law, -root, 0) - 1) / root))
+        values[k, k] = acb(mpmath.mpc((laplace_value(time, -root, 0) - 1) / root))
     return (vectors * values * vectors.solve(acb_mat(_diagonal(size, range(size))), algorithm="approx")).real.mid()
 
 
@@ -59,7 +64,7 @@ class ComputedTail:
 
     def __init__(self, moves: Moves, fast: FastPhases, value: sympy.Expr) -> None:
         self._moves, self._fast, self._point = moves, fast, {moves.parameter: value}
-        self._generator = Generator(moves, value, 0)
+        self._generator, self._value = Generator(moves, value, 0), value
 
     def _matrix(self, shape: tuple[int, int], entries: Iterable[Entry], z: arb) -> arb_mat:
         matrix = arb_mat(*shape)
@@ -90,29 +95,69 @@ class ComputedTail:
             slow, stays = slow + rings, stays + stay
         return slow, quick, (stays * slow + quick).mid()
 
+    def _growth(self, z: arb) -> float:
+        """The leading eigenvalue of the watched chain; infinite where a law's transform is."""
+        try:
+            watched = np.array(self._matrices(z.mid())[2].tolist(), dtype=float)
+        except _Diverges:
+            return np.inf
+        return np.linalg.eigvals(watched).real.max() if np.isfinite(watched).all() else np.inf
+
     def _bracket(self) -> tuple[float, float] | None:
         """Around log z at the zero. None if a law's transform ends first."""
         low, high, is_zero = 0.0, np.inf, False
         for _ in range(_SEARCH_STEPS):
             trial = (low + high) / 2 if high < np.inf else 2 * low or 1 / 16
-            try:
-                watched = np.array(self._matrices(arb(trial).exp().mid())[2].tolist(), dtype=float)
-                is_finite = bool(np.isfinite(watched).all())
-            except _Diverges:
-                watched, is_finite = None, False
-            if watched is not None and is_finite and np.linalg.eigvals(watched).real.max() < 0:
+            if (growth := self._growth(arb(trial).exp())) < 0:
                 low = trial
             else:
-                high, is_zero = trial, is_finite
+                high, is_zero = trial, growth < np.inf
             if is_zero and high - low < _NARROW * low:
                 return low, high
         return None
 
+    def _end_of(self, clock: Clock, rate: sympy.Expr) -> arb:
+        """1/z where the generator G(z) of the clock's one phase reaches `rate`, or about 0 if it never does."""
+        low, high, entries = arb(0), arb(1), list(self._generator.timed(clock))
+        for _ in range(ctx.prec):
+            trial = ((low + high) / 2).mid()
+            try:
+                is_before = self._matrix((1, 1), entries, 1 / trial)[0, 0] < arb(to_mpf(rate))
+            except _Diverges:
+                is_before = False
+            low, high = (low, trial) if is_before else (trial, high)
+        return low
+
+    def _lone_laws(self) -> Iterator[tuple[arb, sympy.Expr, Moves]]:
+        """The ratio and the power that each would give, and the chain with that singular point taken out."""
+        moves = self._moves
+        for batch in moves.batches:
+            if batch.name == "geometric" and all(step.batch != batch for step in moves.slow):
+                low = [replace(x, rates={s: r for s, r in x.rates.items() if s.batch != batch}) for x in moves.low]
+                if any(step.batch == batch and step.direction > 0 for state in moves.low for step in state.rates):
+                    yield arb(to_mpf(1 - 1 / batch.moment(1))), sympy.S.Zero, replace(moves, low=tuple(low))
+        for clock in moves.clocks:
+            own = list(clock.phases)
+            leaves = sum(p for s, p in moves.slow.items() if s.clock and s.source in own and s.target not in own)
+            if isinstance(clock.law, Gamma) and len(own) == 1 and own in moves.classes and leaves == 1:
+                rate = clock.law.moment(1) / (clock.law.moment(2) - clock.law.moment(1) ** 2)
+                brief = replace(clock, law=law("deterministic", value=1 / rate))
+                rest = replace(moves, clocks=tuple(brief if other == clock else other for other in moves.clocks))
+                yield self._end_of(clock, rate), rate * clock.law.moment(1) - 1, rest
+
+    def _set_by_law(self, digits: int) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """For a gamma time in a phase that is passed once, and a geometric batch from a low state."""
+        with ctx.workprec(bits := max(_SEARCH_BITS, 4 * digits)), mpmath.workprec(bits):
+            for ratio, power, rest in self._lone_laws():
+                if ratio > 0 and ComputedTail(rest, self._fast, self._value)._growth((1 + _APART) / ratio) < 0:
+                    return sympy.Float(mpmath.mpf(ratio.mid()), digits), power
+        return None
+
     def numbers(self, digits: int) -> tuple[sympy.Expr, sympy.Expr] | None:
-        """The ratio and the power. None unless the first singular point is a simple zero."""
+        """The ratio and the power. None at a tie, and for most laws whose singular point comes first."""
         with ctx.workprec(_SEARCH_BITS), mpmath.workprec(_SEARCH_BITS):
             if (bracket := self._bracket()) is None:
-                return None
+                return self._set_by_law(digits)
         bits = _BITS_PER_DIGIT * (digits + 10)
         with ctx.workprec(bits), mpmath.workprec(bits):
 

@@ -108,7 +108,7 @@ def _computed(moves: Moves, fast: FastPhases, value: sympy.Expr | None) -> Tail 
         return "the transform of a law has no formula"
     numbers = cache(ComputedTail(moves, fast, value).numbers)
     if (found := numbers(_DIGITS)) is None:
-        return "the tail is set by that of a law, or by a multiple zero"
+        return "the tail is set by that of a law, or by two singular points that coincide"
     return Tail(*found, refine=numbers)
 
 

@@ -135,14 +135,28 @@ def test_a_heavy_tail_has_no_ratio(service):
     assert "tail_ratio" not in derivation and "are not given" in derivation.notes[0]
 
 
-def test_a_long_set_up_time_hides_the_zero_of_the_determinant():
+def timed_set_up(set_up):
     moves = [
         SERVICE | {"from": "busy", "when": "i > 1"},
         SERVICE | {"from": "busy", "to": "off", "when": "i == 1"},
         {"from": "off", "to": "busy", "after": "v", "when": "i > 0"},
     ]
-    model = heavy(ARRIVAL, *moves, phases=["off", "busy"], s=FIXED, v={"law": "gamma", "shape": 0.5, "rate": 0.1})
-    assert "set by that of a law" in derive_quietly(model.with_values(lam=0.5), order=1).notes[0]
+    return derive_quietly(
+        heavy(ARRIVAL, *moves, phases=["off", "busy"], s=FIXED, v=set_up).with_values(lam=0.5), order=1
+    )
+
+
+@pytest.mark.parametrize("shape", [0.5, 3])
+def test_a_long_set_up_time_sets_the_tail(shape):
+    """The arrivals during it have a negative binomial law."""
+    derivation = timed_set_up({"law": "gamma", "shape": shape, "rate": 0.1})
+    with mpmath.workdps(90):
+        assert abs(derivation["tail_ratio"].value(80) - mpmath.mpf(5) / 6) < 1e-79
+    assert float(derivation["tail_power"]) == shape - 1
+
+
+def test_a_heavy_set_up_time_hides_the_zero_of_the_determinant():
+    assert "set by that of a law" in timed_set_up({"law": "pareto", "shape": 4, "scale": 1}).notes[0]
 
 
 def test_a_ratio_with_no_formula_is_a_named_root():
@@ -214,3 +228,10 @@ def test_a_pareto_service_with_a_stream_whose_phases_are_alike(shape):
     load, second = shape / (shape - 1) / 2, shape / (shape - 2)
     mean = derive_quietly(model, order=1, terms=3)["cumulant_1"]
     assert float(mean) == pytest.approx(load + second / 8 / (1 - load), rel=1e-13)
+
+
+@pytest.mark.parametrize(("mean", "ratio"), [(8, 7 / 8), (1.25, 0.284668137)])
+def test_a_batch_that_meets_an_empty_queue_sets_the_tail_only_if_it_is_long(mean, ratio):
+    """The short one leaves the ratio of M/D/1: 1/z, where z = exp((z − 1)/2)."""
+    model = heavy(ARRIVAL, BURST, SERVICE, s=FIXED, x=GEOMETRIC | {"mean": mean}).with_values(lam=0.5)
+    assert float(derive_quietly(model, order=1)["tail_ratio"]) == pytest.approx(ratio)
