@@ -14,9 +14,10 @@ from ..derivations.batch_poisson import highest_order
 from ..derivations.dispatch import derive_quietly
 from ..models import BatchPoisson
 from ..models.tables import Floats, Table
+from .batch_layer import layered
 from .cumulants import number, partial_sums
 from .curves import ROUNDING, lattice_from_cdf
-from .estimate import Approximation, settled
+from .estimate import Approximation, roughness, settled
 from .families import lattice_gamma
 from .gamma_series import gamma_series
 from .saddle import DEPTH, Tail, settled_tail, with_tail
@@ -121,4 +122,5 @@ def best(model: BatchPoisson) -> Approximation:
     tails = [fit.tail() for fit in fits.values() if fit]
     # Where no more terms fit, it is because the last sum is exact.
     is_exact = choice.table.error < 100 * ROUNDING
-    return replace(choice, table=with_tail(choice.table, tails[-1] if is_exact else settled_tail(tails)))
+    choice = replace(choice, table=with_tail(choice.table, tails[-1] if is_exact else settled_tail(tails)))
+    return choice if roughness(choice) <= 1 else min(choice, layered(model) or choice, key=roughness)

@@ -128,6 +128,14 @@ def _usual_values(epsilon: sympy.Expr | None, parameter: str) -> list[sympy.Expr
     return [to_expr(float(f"{float(capacity) + side * gap * (abs(float(capacity)) or 1):.4g}")) for gap in gaps]
 
 
+def _measure_near(model: Model, parameter: str, value: sympy.Expr, methods: tuple[str, ...], node: int | None) -> Point:
+    """At the next whole number if the parameter counts something, as sources or servers."""
+    try:
+        return measure(model, parameter, value, methods, node)
+    except InputError:
+        return measure(model, parameter, sympy.ceiling(value), methods, node)
+
+
 @serial
 def compare(
     model: Model,
@@ -182,7 +190,7 @@ def compare(
     for _ in range(_BISECTIONS if brackets else 0):
         middles = {method: float(f"{sum(ends) / 2:.4g}") for method, ends in brackets.items()}
         jobs = [(model, parameter, to_expr(middle), (method,), node) for method, middle in middles.items()]
-        for method, point in zip(middles, gather(measure, jobs, executor, "Bisecting"), strict=True):
+        for method, point in zip(middles, gather(_measure_near, jobs, executor, "Bisecting"), strict=True):
             brackets[method][holds(point, method)] = point.value
     holds_from = {m: brackets[m][1] if m in brackets else None if k else points[0].value for m, k in starts.items()}
     return Comparison(parameter, methods, tuple(points), epsilons, tolerance, holds_from, tails)

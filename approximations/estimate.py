@@ -49,8 +49,9 @@ def disparity(first: Floats, second: Floats) -> Floats:
 def relative_error(table: Table, x: Floats) -> Floats:
     """Of the cdf or of the tail at x, whichever is the smaller."""
     with np.errstate(all="ignore"):
-        absolute = np.nan_to_num(table.error / np.minimum(table.cdf(x), table.sf(x)), nan=np.inf, posinf=np.inf)
-    return absolute if table.doubt is None else np.minimum(absolute, table.doubt.at(x))
+        # A tail that has underflowed may be −0.
+        absolute = np.nan_to_num(table.error / abs(np.minimum(table.cdf(x), table.sf(x))), nan=np.inf, posinf=np.inf)
+    return absolute if table.doubt is None else np.fmin(absolute, table.doubt.at(x))
 
 
 def roughness(found: Approximation, aim: float = 1e-3, tail_aim: float = 0.1) -> float:

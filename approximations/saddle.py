@@ -96,7 +96,10 @@ def saddle_tail(transform: LogTransform, deviation: float, lattice: bool, whole:
     """Above the mean, or for the `whole` law. None if the transform ends too near to 0."""
     rows = _march(transform, deviation, 1, DEPTH)
     if whole:
-        rows = np.vstack([_march(transform, deviation, -1, DEPTH / 3)[::-1], rows])
+        lower = _march(transform, deviation, -1, DEPTH / 3)
+        # The steps shrink where the transform ends, until their differences are rounding and would spoil the curve.
+        is_clear = np.logical_and.accumulate(_NOISE * abs(lower[:, 6]) < lower[:, 3] ** 2)
+        rows = np.vstack([lower[is_clear][::-1], rows])
     s, value, x, variance, third, fourth, noise = rows.T
     with np.errstate(all="ignore"):
         w = np.sign(s) * np.sqrt(2 * (s * x - value))

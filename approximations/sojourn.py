@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from ..derivations.dispatch import derive_quietly
 from ..derivations.processor_sharing import highest_order
 from ..models import Law, ProcessorSharing
-from ..models.tables import ContinuousTable, Doubt, Table
+from ..models.tables import ContinuousTable, Doubt, Floats, Table
 from ..symbolic.errors import InputError
 from .cumulants import most_terms, number, partial_sums
 from .curves import KNOTS
@@ -109,6 +109,19 @@ def _without_long_jobs(model: ProcessorSharing, whole: Table, tail: Tail) -> Tab
     return whole if best is whole else with_tail(best, tail)
 
 
+def _atom_shares(table: Table, doubled: float, u: float) -> Floats:
+    """At the points of the doubt, the error from a step at each multiple of u, of which that at 2u is `doubled`.
+
+    Each further job that stays throughout makes the atom smaller by the same factor.
+    """
+    assert table.doubt is not None
+    points = table.doubt.points
+    with np.errstate(all="ignore"):
+        atoms = doubled * (doubled / table.cdf(u)) ** (points / u - 2).clip(min=0)
+        share = np.nan_to_num(atoms / table.sf(points.clip(min=2 * u)) / 2, posinf=0)
+    return np.where(table.cdf(points) > 0.5, share / np.maximum(1 - share, 0.1), 0)
+
+
 def best(model: ProcessorSharing) -> Approximation:
     law, rate, u = model.service, number(model.arrival_rate), number(model.u)
     if law.name == "moments":
@@ -128,6 +141,7 @@ def best(model: ProcessorSharing) -> Approximation:
     )
     if table.doubt:
         hazards = np.interp(table.doubt.points, tail.points, abs(tail.tilts))
-        table = replace(table, doubt=Doubt(table.doubt.points, table.doubt.relative + ripple * hazards))
+        further = ripple * hazards + (_atom_shares(table, doubled, u) if doubled else 0)
+        table = replace(table, doubt=Doubt(table.doubt.points, table.doubt.relative + further))
     error = table.error + doubled / 2 + ripple * density / np.sqrt(2 * np.pi)
     return Approximation(table, "saddle point of the transform, with its first correction").with_error(error)

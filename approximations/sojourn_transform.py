@@ -27,6 +27,10 @@ _FADED = 1.4
 
 def area_beyond(law: Law, start: float) -> float:
     """∫ S from `start` on, with its own digits however small it is."""
+    mean = number(law.moment(1))
+    # The rule below is crude at a jump of S, so it serves only where this difference has lost its digits.
+    if (rest := mean - survival_measure(law, start)[1].sum()) > 1e-6 * mean:
+        return float(rest)
     times = start + start * np.geomspace(1e-6, 1e12, 4000)
     with np.errstate(all="ignore"):
         return float(np.trapezoid(law.sf(times) * (times - start), np.log(times - start)))

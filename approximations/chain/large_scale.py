@@ -1,27 +1,22 @@
 """Approximations of what is observed in a chain on a large scale, from its cumulants."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import comb
 
 import numpy as np
-import sympy
 from scipy.special import ndtr
 
 from ...derivations.dispatch import derive_quietly
 from ...models import Chain
-from ...models.chain import Core
-from ...models.chain.formula import numeric
-from ...models.tables import Floats
 from ...symbolic.errors import InputError
 from ...symbolic.record import Derivation
-from ..cumulants import most_terms, number, partial_sums
+from ..cumulants import most_terms, partial_sums
 from ..estimate import Approximation, distance, settled
 from ..families import lattice_edgeworth
 from ..pade import Pade
 from ..saddle import settled_tail, with_tail
+from .blind_spots import BlindSpots
 from .critical import is_critical, limit_law
-from .lattice import kinks
 from .values import Values, has_light_laws
 
 _ORDERS = 10, 8, 6, 5, 4, 3, 2
@@ -87,56 +82,6 @@ def _deepest(model: Chain) -> Derivation:
     return _derived(model, 2, 1)
 
 
-def _borders(core: Core) -> Iterator[sympy.Expr]:
-    """The kinks, and the boundaries at which a move is disabled though its rate does not vanish."""
-    yield from kinks(part for move in core.moves for part in (move.rate, move.when))
-    for k, level in enumerate(core.levels):
-        falling = {(move.rate, move.jump[k]) for move in core.moves if move.jump[k] < 0}
-        if any(_is_blocked(rate, level, -jump) for rate, jump in falling):
-            yield level - sympy.S.Half
-
-
-def _is_blocked(rate: sympy.Expr, level: sympy.Symbol, drop: int) -> bool:
-    """A rate such as q1 − q2 can only be negative at q1 = 0, so the chain never has it there."""
-    states = (rate.xreplace({level: sympy.Integer(low)}) for low in range(drop))
-    return any(
-        not each.xreplace({x: sympy.Dummy(positive=True) for x in each.free_symbols}).is_nonpositive for each in states
-    )
-
-
-def _crossing(model: Chain, derivation: Derivation) -> Callable[[Floats], Floats]:
-    """The chance, in the Gaussian law under each tilt, of a state beyond a border, where the series' rates are wrong.
-
-    The tilts are given by how far they move the mean of what is observed.
-    """
-    core = model.core.at_value()
-    if not (borders := list(_borders(core))):
-        return np.zeros_like
-
-    def leading(name: str) -> float:
-        series = derivation[name].expansion
-        assert series is not None
-        return number(series.terms[0][1] * series.meaning ** series.terms[0][0])
-
-    count, numbers = len(core.levels), {level: k for k, level in enumerate(core.levels)}
-    means, covariance = np.array([leading(f"mean_{level}") for level in core.levels]), np.zeros((count, count))
-    for i, k in zip(*np.triu_indices(count), strict=True):
-        covariance[i, k] = covariance[k, i] = leading(f"covariance_{core.levels[i]}_{core.levels[k]}")
-    weights, (variances, axes) = np.array(core.observed.weights), np.linalg.eigh(covariance)
-    path, axes = covariance @ weights / (weights @ covariance @ weights or 1), axes * variances.clip(0) ** 0.5
-
-    def chance(shifts: Floats) -> Floats:
-        centres, total = means[:, None] + np.outer(path, shifts), np.zeros(len(shifts))
-        for border in (numeric(border, numbers) for border in borders):
-            with np.errstate(all="ignore"):
-                middle = border(centres)
-                spread = np.linalg.norm(border(centres[..., None] + axes[:, None]) - middle[:, None], axis=1)
-                total += np.nan_to_num(ndtr(-np.sign(border(means)) * middle / spread), nan=1)
-        return total.clip(max=1)
-
-    return chance
-
-
 def best(model: Chain) -> Approximation:
     derivation, values = _deepest(model), Values.of(model)
     sums, cautions, signed = _sums(derivation, values), _cautions(derivation), values.is_signed
@@ -159,14 +104,12 @@ def best(model: Chain) -> Approximation:
         ),
         key=lambda member: member.table.error,
     )
-    crossing = _crossing(model, derivation)
+    spots = BlindSpots(model, derivation)
     # Two independent laws cannot both be nearer to the truth than they are to each other.
     error = max(choice.table.error, distance(choice.table, rival.table) - rival.table.error)
-    choice = choice.with_error(error + float(crossing(np.zeros(1))[0]))
+    choice = choice.with_error(error + spots.in_body())
     tail = settled_tail([tail for each in approximants if (tail := each.tail())])
     if tail:
-        beyond = crossing(values.step * (tail.points - sums[0][0]))
-        tail = tail.doubted(
-            beyond / np.maximum(1 - beyond, 1e-6) if has_light_laws(model) else np.full(len(beyond), np.inf)
-        )
+        unseen = spots.in_tail(values.step * (tail.points - sums[0][0]), tail.tilts / values.step, ndtr(-tail.scores))
+        tail = tail.doubted(unseen if has_light_laws(model) else np.full(len(unseen), np.inf))
     return values.restored(replace(choice, table=with_tail(choice.table, tail)))

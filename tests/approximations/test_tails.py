@@ -5,8 +5,9 @@ import pytest
 import scipy.stats
 
 from asymq.approximations import compare, distribution
-from asymq.approximations.estimate import distance
-from asymq.models import BatchPoisson, Chain, InfiniteServer, Limit, MapGiInf, Transition, law, load
+from asymq.approximations.estimate import distance, relative_error
+from asymq.models import BatchPoisson, Chain, InfiniteServer, Limit, MapGiInf, ProcessorSharing, Transition, law, load
+from asymq.models.tables import LatticeTable
 from asymq.reference import exact
 from asymq.symbolic import AsymqWarning, InputError
 
@@ -106,3 +107,62 @@ def test_compare_simulates_what_is_too_large_to_solve(monkeypatch):
         [point] = compare(two_nodes(({"i": 1}, "N"), 30, "k"), "N", [30], methods=["best"], tails=[1e-9]).points
     assert point.simulated and point.distances["best"] < point.exact_error and not point.tail_errors["best"]
     assert any("too large for the exact solver" in str(each.message) for each in said)
+
+
+def outages(start, end, arrivals, service):
+    moves = [(1, arrivals), (-1, service), ({"k": 1}, start), ({"k": -1}, end)]
+    return chain(moves, 1000, counters={"k": 1})
+
+
+UNSEEN = {
+    "a kink upstream": (two_nodes(({"i": 1}, "if(i < 1.5*N, N, 0)"), 30, "k"), 1e-6),
+    "a rare long jump": (
+        chain(
+            [({"i": 1}, "N"), ({"k": 25}, "N/10**8"), ({"i": -1, "k": 1}, "i"), ({"k": -1}, "k*(1 + k/N)")],
+            15,
+            levels=["i", "k"],
+            observe="k",
+        ),
+        1e-9,
+    ),
+    "a rare surge": (outages("N/10**11", "N/1000", "N*(1 + k/2)", "i"), 1e-9),
+    "a rare outage": (outages("N/10**9", "N/500", "N/2", "i*(1 - k)"), 1e-9),
+    "atoms at a light load": (ProcessorSharing(0.02, law("uniform", low=0, high=3), 2), 1e-3),
+}
+
+
+@pytest.mark.filterwarnings("ignore::asymq.symbolic.AsymqWarning")
+@pytest.mark.parametrize("name", UNSEEN)
+def test_what_the_expansion_cannot_see_is_in_its_estimate(name):
+    model, tail = UNSEEN[name]
+    truth, best = exact(model), distribution(model)
+    for x in truth.ppf(1 - tail), best.isf(tail):
+        assert abs(np.log(best.sf(x) / truth.sf(x))) < np.log1p(3 * best.sf_error(x))
+    assert distance(best._table, truth) < 3 * best.error_estimate
+
+
+@pytest.mark.parametrize(("size", "share", "rho"), [(60, 1e-6, 0.5), (20, 1e-4, 0.5), (200, 1e-3, 0.6)])
+def test_rare_large_batches(size, share, rho):
+    model = BatchPoisson(law("table", values=[1, size], probabilities=[1 - share, share]), rho=rho)
+    best = distribution(model)
+    assert best.sf(x := best.isf(TAILS)) == pytest.approx(exact(model).sf(x), rel=1e-4, abs=0)
+
+
+@pytest.mark.filterwarnings("ignore:the parameters are outside")
+def test_a_short_job_among_equal_ones():
+    model = ProcessorSharing(0.9, law("deterministic", value=1), 0.2)
+    assert distribution(model).sf(39) == pytest.approx(exact(model).sf(39), rel=0.03, abs=0)
+
+
+def test_a_tail_that_underflows_has_no_digit():
+    assert relative_error(LatticeTable(np.array([0.5, 0.5, -0.0]), 0, error=1e-3), np.array([1.0])) == np.inf
+
+
+def test_compare_bisects_a_count_in_whole_numbers():
+    found = compare(chain([(1, "N - i"), (-1, "2*i")], 10), "N", [2, 301], methods=["paper"], tolerance=0.02)
+    assert 2 < found.holds_from["paper"] < 301 and found.holds_from["paper"] % 1 == 0
+
+
+def test_the_estimate_for_sharing_changes_smoothly():
+    errors = [distribution(load("yashkov", values={"u": u})).error_estimate for u in (9.8, 9.9, 10, 10.1)]
+    assert max(errors) < 1.3 * min(errors)

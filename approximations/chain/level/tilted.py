@@ -118,7 +118,8 @@ class Tilted:
             tilts[k] += np.nan_to_num(by_tilt * damping)
             shares[k] += np.nan_to_num(by_shares * damping[:, None])
             is_done[k] = size < 1e-9
-        return tilts, shares, is_done & ((shares @ self._groups).min(axis=1) > -1e-9)
+        # A wrong root may differ only in the sign of a rare phase's share, so no more than rounding is allowed.
+        return tilts, shares, is_done & ((shares @ self._groups).min(axis=1) > -1e-15 * abs(shares).sum(axis=1))
 
     def _leading_mode(self, rates: Floats, tilts: Floats) -> tuple[Floats, Floats]:
         arriving = rates * (np.exp(-np.outer(tilts, self.offsets)) @ self._arriving.T)

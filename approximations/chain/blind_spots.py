@@ -1,0 +1,140 @@
+"""What the cumulants at the fluid point cannot show: other rates past a border, and moves too slow to count in them.
+
+Both are judged along the likeliest way to a high value, in the Gaussian limit of the levels.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy
+from scipy.linalg import expm
+from scipy.special import ndtr
+
+from ...models import Chain
+from ...models.chain import Core
+from ...models.chain.formula import numeric
+from ...models.tables import Floats
+from ...symbolic.record import Derivation
+from ..cumulants import number
+from .lattice import kinks
+
+# A move is slow if it has less than this chance within the levels' memory.
+_SLOW = 0.01
+
+
+def _borders(core: Core) -> Iterator[sympy.Expr]:
+    """The kinks, and the boundaries at which a move is disabled though its rate does not vanish."""
+    yield from kinks(part for move in core.moves for part in (move.rate, move.when))
+    for k, level in enumerate(core.levels):
+        falling = {(move.rate, move.jump[k]) for move in core.moves if move.jump[k] < 0}
+        if any(_is_blocked(rate, level, -jump) for rate, jump in falling):
+            yield level - sympy.S.Half
+
+
+def _is_blocked(rate: sympy.Expr, level: sympy.Symbol, drop: int) -> bool:
+    """A rate such as q1 − q2 can only be negative at q1 = 0, so the chain never has it there."""
+    states = (rate.xreplace({level: sympy.Integer(low)}) for low in range(drop))
+    return any(
+        not each.xreplace({x: sympy.Dummy(positive=True) for x in each.free_symbols}).is_nonpositive for each in states
+    )
+
+
+def _leading(derivation: Derivation, name: str) -> float:
+    series = derivation[name].expansion
+    assert series is not None
+    return number(series.terms[0][1] * series.meaning ** series.terms[0][0])
+
+
+class _Flow:
+    """The moves at frozen levels. For an estimate, a clock may be exponential and a batch have its mean size."""
+
+    def __init__(self, core: Core) -> None:
+        numbers, moves = {level: k for k, level in enumerate(core.levels)}, core.moves
+        means = {name: number(law.moment(1)) for name, law in core.laws.items() if law.has_moment(1)}
+        self._parts = [(numeric(move.rate, numbers), numeric(move.when, numbers)) for move in moves]
+        self._times = np.array([means.get(move.clock, np.inf) if move.clock else 1.0 for move in moves])
+        self._count = len(core.phases)
+        self.sources, self.targets = np.array([(move.source, move.target) for move in moves]).T
+        self.jumps = np.array([move.jump for move in moves], float)
+        for jump, batch in zip(self.jumps, (move.batch for move in moves), strict=True):
+            jump += means.get(batch.law, 1.0) * np.array(batch.direction) if batch else 0
+
+    def at(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Each move's rate, and how often it is made."""
+        with np.errstate(all="ignore"):
+            rates = np.array([rate(levels) if when(levels) else 0.0 for rate, when in self._parts], float)
+        rates = np.nan_to_num(rates / self._times, posinf=0).clip(min=0)
+        balance = np.zeros((self._count + 1, self._count))
+        np.add.at(balance, (self.targets, self.sources), rates)
+        np.add.at(balance, (self.sources, self.sources), -rates)
+        balance[-1] = rates.max()
+        shares = np.linalg.lstsq(balance, np.append(np.zeros(self._count), rates.max()))[0]
+        return rates, rates * shares.clip(min=0)[self.sources]
+
+    def slopes(self, levels: Floats) -> Floats:
+        """The Jacobian of the mean drift."""
+        steps = 1e-4 * np.maximum(levels, 1e-3)
+        changes = [(self.at(levels + step)[1] - self.at(levels - step)[1]) @ self.jumps for step in np.diag(steps)]
+        return np.array(changes).T / (2 * steps)
+
+
+class BlindSpots:
+    """Estimates of the errors that they cause."""
+
+    def __init__(self, model: Chain, derivation: Derivation) -> None:
+        self._core = core = model.core.at_value()
+        count, numbers = len(core.levels), {level: k for k, level in enumerate(core.levels)}
+        self._borders = [numeric(border, numbers) for border in _borders(core)]
+        self._means = np.array([_leading(derivation, f"mean_{level}") for level in core.levels])
+        self._covariance = np.zeros((count, count))
+        for i, k in zip(*np.triu_indices(count), strict=True):
+            name = f"covariance_{core.levels[i]}_{core.levels[k]}"
+            self._covariance[i, k] = self._covariance[k, i] = _leading(derivation, name)
+        self._flow, weights = _Flow(core), np.array(core.observed.weights)
+        self._variance = weights @ self._covariance @ weights or 1.0
+        slopes = self._flow.slopes(self._means)
+        speeds = -np.linalg.eigvals(slopes).real
+        # A conserved sum has the speed 0.
+        speeds = speeds[speeds > 1e-6 * abs(speeds).max()]
+        self._memory = float((1 / speeds).sum())
+        times = np.geomspace(0.1 / speeds.max(), 4 / speeds.min(), 24) if len(speeds) else []
+        # What is left, in what is observed, of a unit change of each level so long ago.
+        self._echoes = np.array([weights, *(weights @ expm(slopes * time) for time in times)])
+
+    def _margins(self, centres: Floats) -> Iterator[Floats]:
+        """For each border, by how many deviations each of the `centres` stays on the fluid point's side."""
+        variances, axes = np.linalg.eigh(self._covariance)
+        axes = axes * variances.clip(0) ** 0.5
+        for border in self._borders:
+            with np.errstate(all="ignore"):
+                middle = border(centres)
+                spread = np.linalg.norm(border(centres[..., None] + axes[:, None]) - middle[:, None], axis=1)
+                margins = np.sign(border(self._means)) * middle / spread
+            yield np.nan_to_num(margins, nan=-40).clip(-40, 40)
+
+    def in_body(self) -> float:
+        """The chance of a state beyond a border, or of one that a slow move has displaced."""
+        crossed = sum(float(ndtr(-margins[0])) for margins in self._margins(self._means[:, None]))
+        displaced = sum(chance * min(abs(rise) / self._variance**0.5, 1) for chance, rise in self._slow_moves())
+        return min(float(crossed + displaced), 1.0)
+
+    def _slow_moves(self) -> Iterator[tuple[float, float]]:
+        """The chance of each within the memory, and its effect on what is observed. A new phase may have any."""
+        flow, (rates, flows) = self._flow, self._flow.at(self._means)
+        for k in np.flatnonzero((flows > 0) & (rates * self._memory < _SLOW) & (self._memory > 0)):
+            rise = max(self._echoes @ flow.jumps[k], key=abs) if flow.sources[k] == flow.targets[k] else np.inf
+            yield flows[k] * self._memory, rise
+
+    def in_tail(self, shifts: Floats, tilts: Floats, tails: Floats) -> Floats:
+        """The relative errors of these `tails`, whose `tilts` move the mean of what is observed by the `shifts`."""
+        paths = self._covariance @ self._echoes.T / self._variance
+        centres = self._means[:, None] + np.multiply.outer(paths, shifts).reshape(len(paths), -1)
+        met = np.zeros(len(shifts))
+        for margins in self._margins(centres):
+            # A border z deviations away is met about 1 + z² times as often as the chance of being past it says.
+            met += ((1 + margins.clip(min=0) ** 2) * ndtr(-margins)).reshape(len(self._echoes), -1).max(axis=0)
+        errors = met / np.maximum(1 - met, 1e-6)
+        with np.errstate(all="ignore"):
+            for chance, rise in self._slow_moves():
+                errors += chance * np.fmin(abs(np.expm1(tilts * rise)), 1 / tails)
+        return errors
