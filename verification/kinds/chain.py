@@ -102,7 +102,7 @@ class ChainKind(Kind[Chain]):
         return {name: Measured(value, error) for name, (value, error) in found.items() if isfinite(error)}
 
     def is_slow(self, model: Chain) -> bool:
-        return len(model.levels) > 1
+        return len(model.levels) > 1 or any(move.clock for move in model.core.moves)
 
     def widest(self, model: Chain) -> float:
         # The solver needs at least 8 standard deviations along each level.
