@@ -110,7 +110,8 @@ class Verdict(Displayed):
 
 def combined(verdicts: Sequence[Verdict]) -> Verdict:
     """The verdict on a claim that needs them all: the first of the weakest."""
-    weakest = min(verdicts, key=lambda each: ("refuted", "undecided", "checked", "proved").index(each.verdict))
+    ranks = "refuted", "undecided", "checked", "proved"
+    weakest = min(verdicts, key=lambda each: (ranks.index(each.verdict), "only in the limit:" not in each.reason))
     shown = verdicts if weakest.holds else [weakest]
     return replace(
         weakest,

@@ -66,14 +66,16 @@ def _meanings(stated: Stated, notation: Notation) -> dict[sympy.Basic, str]:
     """What the theorem's symbols stand for, in the language of claims. A program's scalar is its closed form."""
     program, where = stated.derivation.program, {e.left: e.right for e in stated.where}
     results = {notation(Named(result.name)): Named(result.name) for result in stated.results}
-    same = {name: results[notation(name)] for name in program.names if notation(name) in results}
+    used = [q for _, formulas in _equations(stated, notation) for formula in formulas for q in _quantities(formula)]
+    names = (*program.names, *sorted(sympy.Tuple(*used, *where.values()).atoms(Named), key=str))
+    same = {name: results[notation(name)] for name in names if notation(name) in results}
     meanings: dict[sympy.Basic, str] = {name: result.name for name, result in same.items()}
     meanings |= {result: result.name for result in results.values()}
     meanings |= {e.left: text(e.right) for e in (*_small_parameter(stated), *stated.abbreviations)}
     radicals = {x: form for root in program.roots for x, form in zip(root.unknowns, root.closed or (), strict=False)}
     scalars = (d for d in stated.definitions if isinstance(d, Formula) and isinstance(d.name, Named))
     where |= {d.name: d.expr for d in scalars if not d.expr.has(Operand)}
-    for quantity in (q for _, formulas in _equations(stated, notation) for f in formulas for q in _quantities(f)):
+    for quantity in used:
         expr = quantity
         while expr.free_symbols & where.keys():
             expr = expr.xreplace(where)

@@ -1,14 +1,15 @@
 """The leading results of a chain with one stream, in the stream's own matrices and for any size."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache, partial
 
 import sympy
 
 from .....models import Chain
+from .....symbolic.proof import Proof
 from .....symbolic.record import Derivation, Result
 from ..local import Local
-from .blocks import in_blocks
+from .blocks import IN_BLOCKS, in_blocks
 from .outline import Forms, outline_of
 from .single import in_cumulants
 
@@ -35,5 +36,11 @@ def with_general_forms(derivation: Derivation, model: Chain, local: Local) -> De
         parts["general"] = partial(general, result.name)
         return Result(**parts)
 
+    def proof() -> Proof:
+        written = derivation.proof
+        if forms().is_in_blocks and written.argument:
+            return replace(written, argument=(*written.argument, IN_BLOCKS))
+        return written
+
     results, own = tuple(map(amended, derivation.results)), derivation.definitions
-    return derivation._amended(results=results, definitions=lambda: (*own, *forms().definitions))
+    return derivation._amended(results=results, build_proof=proof, definitions=lambda: (*own, *forms().definitions))

@@ -3,10 +3,19 @@
 import sympy
 
 from .....symbolic.notation import IDENTITY, ONES, Bracket, Equation, Named, Row
+from .....symbolic.text import Text
 from .....symbolic.words import Words, collected
 from ..frozen import jump_moments
 from .outline import ARRIVALS, HIDDEN, Forms, Outline
 
+IN_BLOCKS = Text(
+    "No step uses the size of the stream. Cut the law of the phase and its first derivative into rows over the states "
+    "of the stream, one for each phase of the system: the equations of the fluid point and of the variance then "
+    "become those stated for matrices of any size.",
+    "Ни один шаг не использует размер потока. Разобьём распределение фазы и его первую производную на строки по "
+    "состояниям потока, по одной для каждой фазы системы: тогда уравнения для жидкостной точки и дисперсии перейдут в "
+    "уравнения для матриц любого размера.",
+)
 _MOST_PHASES = 6
 _VARIANCE = Named("kappa")
 
@@ -53,4 +62,4 @@ def in_blocks(outline: Outline) -> Forms:
         Equation(sympy.Add(*(Bracket(row.expr(), ONES) for row in slope)), zero, "normalisation"),
         Equation(spread, zero, "the equation of the variance"),
     )
-    return Forms({"fluid_point": x, "gaussian_variance": _VARIANCE}, definitions)
+    return Forms({"fluid_point": x, "gaussian_variance": _VARIANCE}, definitions, is_in_blocks=True)

@@ -24,6 +24,7 @@ class Forms(NamedTuple):
 
     results: Mapping[str, sympy.Expr]
     definitions: tuple[Equation, ...]
+    is_in_blocks: bool = False
 
 
 @dataclass(frozen=True)
