@@ -1,6 +1,7 @@
 """A user's own chain, as it is written."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
@@ -112,8 +113,8 @@ class Chain(Model):
         for name in [*variables, *self.events]:
             if not _NAME.fullmatch(name):
                 raise InputError(f"'{shown(name)}' cannot name a level, a counter or an event; use letters and digits")
-        if "phase" in variables or len(set(variables)) < len(variables):
-            raise InputError("each level and counter needs a name of its own, other than 'phase'")
+        if taken := [name for name, count in Counter(["phase", *variables]).items() if count > 1]:
+            raise InputError(f"each level and counter needs a name of its own, and '{taken[0]}' is taken")
         for name in self.events.keys() & set(self.phases):
             raise InputError(f"events.{name}: a phase has that name")
         for name in self.start:
