@@ -2,7 +2,7 @@
 
 import pytest
 
-from asymq.models import Chain, MapGiInf, Network, Retrial, law
+from asymq.models import BatchPoisson, Chain, MapGiInf, Network, Retrial, law
 from asymq.verification import verify
 
 BY_N = {"regime": "large-scale", "parameter": "N", "to": "inf"}
@@ -62,7 +62,7 @@ def test_a_term_that_shows_at_no_instance_is_not_checked():
 
 
 def test_exponentials_of_any_base_and_on_both_sides():
-    assert words(bursts(1), "cumulant_2", "2*N - 1/2 + 2^(-N)") == ["refuted"]
+    assert words(bursts(1), "cumulant_2", "2*N - 1/2 + 2^(-N)", "2*N - 1/2 + N^(-N)") == ["refuted", "undecided"]
     assert words(bursts(1), "exp(cumulant_2)", "exp(2*N)", "exp(2*N - 1/2)") == ["refuted", "checked"]
 
 
@@ -73,7 +73,9 @@ def test_each_case_of_a_formula_is_tried():
     )
     assert words(ORBIT, "alpha", *(f"1 + m/s + {extra}" for extra in extras)) == ["refuted"] * len(extras)
     tandem = Network(nodes=2, arrival=[1, 0], routing=[[0, 1], [0, 0]], service=[2, 3])
-    assert words(tandem, "traffic_2", "1 + (n1 == 17)*(n2 == 23)") == ["refuted"]
+    assert words(tandem, "traffic_2", "1 + (n1 == 17)*(n2 == 23)", "1 + (n2^2 == 169)") == ["refuted"] * 2
+    batches = BatchPoisson(law("deterministic", value="k"))
+    assert words(batches, "beta", "2/k + (7*k > 3000)", "2/k + (k > 6)*(k < 7)") == ["refuted", "checked"]
 
 
 def test_a_step_that_holds_only_in_the_limit_is_the_one_reported():

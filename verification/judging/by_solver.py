@@ -9,9 +9,9 @@ from math import floor, log10
 import sympy
 
 from ...symbolic.printing import text
+from ..kinds.breaks import has_cases
 from ..kinds.measured import Measured
 from ..reading.subject import UndecidedError
-from .breaks import has_cases
 from .identity import Finding
 from .instances import Instance, conditions_of
 from .limit_choice import model_limit

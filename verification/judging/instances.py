@@ -19,10 +19,10 @@ from ...symbolic.errors import InputError
 from ...symbolic.limits import DIGITS
 from ...symbolic.notation import IMAGINARY, Column, Named, Operand, Row
 from ...symbolic.words import ShapeError, instantiate
+from ..kinds.breaks import edges_of, in_each_case, near_edge
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import NAMED_MOMENTS, UndecidedError
-from .breaks import edges_of, in_each_case, near_edge
 from .computed import COMPUTED_DIGITS, computed_values
 from .open_laws import Pool, laws_for_transforms
 from .samples import Sample, Values, sample_at, samples, satisfies

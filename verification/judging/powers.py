@@ -95,6 +95,9 @@ def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]
         polynomial = expr.series(SMALL, 0, reach).removeO() if _is_elementary(expr) else expr
     except (PoleError, NotImplementedError, ValueError, TypeError):
         polynomial = expr
+    # Of N^(−N), SymPy's series is a silent 0.
+    if polynomial == 0 and expr.is_Pow and expr.base.has(SMALL) and expr.exp.has(SMALL):
+        polynomial = expr
     if any(atom.has(SMALL) and not _is_power(atom) for atom in getattr(exact_algebra(polynomial), "atoms", ())):
         raise UndecidedError("the formula is not a series in powers of the small variable")
     return polynomial + (rest := sympy.Dummy()) * SMALL**reach, [rest]

@@ -11,8 +11,8 @@ from ...models.chain.formula import numeric
 from ...reference.chain import stationary
 from ...symbolic.errors import InputError
 from ...symbolic.printing import text
+from ..kinds.breaks import edges_of
 from ..kinds.kind import PIECEWISE
-from .breaks import edges_of
 from .instances import AGREEING_DIGITS, Instance
 
 # The solver shows what happens in a state that has this probability.

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import islice, product
+from itertools import islice
 
 import sympy
 
@@ -13,17 +13,12 @@ from ...models import Network
 from ...models.model import symbols_of
 from ...reference.dispatch import precise_values
 from ...symbolic.errors import InputError
+from .breaks import edges_of, in_each_case
 from .kind import PIECEWISE, Kind
 from .measured import Measured
 
-_STATES, _JOINT_STATES, _FARTHEST_COUNT = 25, 100, 2000
+_STATES, _AT_EDGES, _FARTHEST_COUNT, _FARTHEST_EDGE = 25, 100, 2000, 20_000
 _SOLVED_DIGITS = 12
-
-
-def _thresholds(expr: sympy.Expr, count: sympy.Symbol) -> list[int]:
-    tests = (part for part in expr.atoms(sympy.Rel, sympy.Min, sympy.Max) if part.has(count))
-    numbers = {abs(int(x)) for part in tests for x in part.atoms(sympy.Rational)}
-    return [near for x in numbers for near in (x, x + 1) if near < _FARTHEST_COUNT]
 
 
 def _network_states(model: Network, occupied: set[int], expr: sympy.Expr) -> list[dict[sympy.Symbol, sympy.Expr]]:
@@ -36,9 +31,9 @@ def _network_states(model: Network, occupied: set[int], expr: sympy.Expr) -> lis
         counts = sorted({count for x in thresholds for count in (x, x + 1, 4 * x + 7) if count < _FARTHEST_COUNT})
         axes = (moved((0,) * model.nodes, node, count) for node in range(model.nodes) for count in counts)
         states.extend(filter(instance.reaches, axes))
-        # It may also do so only where several counts meet their thresholds.
-        beside = [{0, *_thresholds(expr, count)} for count in model.state]
-        states.extend(filter(instance.reaches, islice(product(*map(sorted, beside)), _JOINT_STATES)))
+        points = in_each_case(edges_of(expr), list(model.state), dict.fromkeys(model.state, sympy.S.Zero))
+        whole = (point.values() for point in points if all(x.is_Integer and x < _FARTHEST_EDGE for x in point.values()))
+        states.extend(filter(instance.reaches, (tuple(map(int, state)) for state in islice(whole, _AT_EDGES))))
     kept = (state for state in dict.fromkeys(states) if all(state[node] for node in occupied))
     return [dict(zip(model.state, map(sympy.Integer, state), strict=True)) for state in kept]
 

@@ -6,7 +6,7 @@ from itertools import combinations, islice, pairwise, product
 import sympy
 
 from ...symbolic.algebra import factored
-from ..kinds.kind import PIECEWISE
+from .kind import PIECEWISE
 
 Values = dict[sympy.Symbol, sympy.Expr]
 
@@ -73,7 +73,10 @@ def in_each_case(edges: list[sympy.Expr], symbols: list[sympy.Symbol], values: V
     for symbol in symbols:
         if roots := sorted({root for edge in edges for root in _zeros(edge, symbol, values) if root > 0}):
             between = [(low + high) / 2 for low, high in pairwise(roots)]
-            axes[symbol] = [*roots, *between, *(roots[0] * _BESIDE[1], roots[-1] * _BESIDE[2])]
+            # The symbol may take only whole values.
+            whole = [x for root in roots for x in (sympy.ceiling(root) - 1, sympy.floor(root) + 1) if x > 0]
+            ends = roots[0] * _BESIDE[1], roots[-1] * _BESIDE[2]
+            axes[symbol] = list(dict.fromkeys([*whole, *roots, *between, *ends]))
     groups = (group for size in (1, 2, 3) for group in combinations(axes, size))
     moves = (dict(zip(group, point, strict=True)) for group in groups for point in product(*(axes[s] for s in group)))
     return (values | move for move in islice(moves, _MOST_POINTS))
