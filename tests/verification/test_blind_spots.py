@@ -2,7 +2,7 @@
 
 import pytest
 
-from asymq.models import BatchPoisson, Chain, MapGiInf, Network, Retrial, law
+from asymq.models import BatchPoisson, Chain, MapGiInf, Network, ProcessorSharing, Retrial, law
 from asymq.verification import verify
 
 BY_N = {"regime": "large-scale", "parameter": "N", "to": "inf"}
@@ -81,3 +81,22 @@ def test_each_case_of_a_formula_is_tried():
 def test_a_step_that_holds_only_in_the_limit_is_the_one_reported():
     (verdict,) = judged(PAIRS, "cumulant_2", "3*N = cumulant_1 + N + 5")
     assert verdict.reason.startswith("right only in the limit")
+
+
+def test_cases_with_long_decimals_or_that_need_a_second_symbol_to_move():
+    model = ProcessorSharing("a", law("uniform", low=0, high="h"))
+    formulas = (f"1/(1 - a*h/2) + {extra}" for extra in ("(h > 3000)", "(a*h > 1.99995)", "(erf(a/4000) > 1/2)"))
+    assert words(model, "slope_1", *formulas) == ["refuted"] * 3
+
+
+def test_a_case_that_no_instance_left_is_a_condition():
+    (verdict,) = judged(ProcessorSharing("a", law("deterministic", value=1)), "slope_1", "1/abs(1 - a)")
+    assert verdict.verdict == "checked" and verdict.reason.startswith("only where a <= 1")
+    assert "a <= 1" in verdict.conditions
+
+
+def test_the_root_of_a_square_is_positive():
+    formulas = "N + O(1)", "-N + O(1)"
+    assert words(PAIRS, "sqrt((cumulant_1 - cumulant_2)^2)", *formulas) == ["proved", "refuted"]
+    formulas = (f"2*N + 3/4 {sign} 9/(64*N) + O(1/N^2)" for sign in "-+")
+    assert words(PAIRS, "sqrt(cumulant_1^2 + cumulant_2)", *formulas) == ["proved", "refuted"]

@@ -17,7 +17,7 @@ from .computed import names_computed
 from .instances import AGREEING_DIGITS, Instance, explicit_values, own_instances, search, small_instances
 from .modulo import follows_from_roots
 from .powers import Limit
-from .unseen import saturated_function
+from .unseen import saturated_function, untried_cases
 
 _SMALL_SIZE = 3
 
@@ -164,4 +164,7 @@ class Test:
             if isinstance(other, Instance):
                 reason += "; for other matrices it fails"
                 return Finding("checked", reason, details={"counterexample": other.shown})
-        return Finding("checked", reason)
+        assumed = untried_cases(expr, own_instances(names, expr, keep)) if expr.is_commutative else []
+        if assumed:
+            reason = f"only where {' and '.join(assumed)}, as no other valid values were found: it {reason}"
+        return Finding("checked", reason, details={"conditions": tuple(assumed)} if assumed else {})

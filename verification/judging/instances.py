@@ -19,7 +19,7 @@ from ...symbolic.errors import InputError
 from ...symbolic.limits import DIGITS
 from ...symbolic.notation import IMAGINARY, Column, Named, Operand, Row
 from ...symbolic.words import ShapeError, instantiate
-from ..kinds.breaks import edges_of, in_each_case, near_edge
+from ..kinds.breaks import edges_of, in_each_case, near_edge, rescaled
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
 from ..reading.subject import NAMED_MOMENTS, UndecidedError
@@ -29,7 +29,7 @@ from .samples import Sample, Values, sample_at, samples, satisfies
 
 AGREEING_DIGITS = 50
 _SAMPLES: dict[Pool, int] = {"simple": 6, "generic": 3, "extreme": 24, "moderate": 6}
-_SPECIAL_DRAWS, _MOST_SUSPECTS = 200, 20
+_SPECIAL_DRAWS, _MOST_SUSPECTS = 200, 40
 # Below 1, since such a symbol may stand for a probability.
 _ARBITRARY = [sympy.Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4", "1/5")]
 
@@ -145,7 +145,12 @@ def _samples(names: Names, keep: tuple[Any, ...], pool: Pool) -> Iterator[Sample
 
 
 def _edges(names: Names, expr: sympy.Expr) -> list[sympy.Expr]:
-    return edges_of(sympy.Tuple(expr, *names.restrictions))
+    return edges_of(sympy.Tuple(as_printed(expr), *names.restrictions))
+
+
+def as_printed(expr: sympy.Expr) -> sympy.Expr:
+    """With no allowance for rounding."""
+    return expr.xreplace({slack: sympy.S.Zero for slack in expr.atoms(sympy.Dummy) if slack.name == "rounding"})
 
 
 def _states(names: Names, sample: Sample, expr: sympy.Expr) -> Iterator[Values]:
@@ -167,7 +172,8 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
         beside = (base.values | {s: x} for edge, s in product(edges, free) for x in near_edge(edge, s, base.values))
         # A sample is dear, so of the many other points only those at which the formula is not zero are tried.
         others = in_each_case(edges, free, base.values) if isinstance(expr, sympy.Expr) and expr.is_commutative else ()
-        suspects = (point for point in others if _may_differ(expr.xreplace(point)) and satisfies(conditions, point))
+        wrong = (point for point in others if _may_differ(as_printed(expr).xreplace(point)))
+        suspects = (x for point in wrong for x in rescaled(point, base.values, free) if satisfies(conditions, x))
         points = chain(beside, islice(suspects, _MOST_SUSPECTS))
         yield from filter(None, (sample_at(model, conditions, point, base.stand_in) for point in points))
 

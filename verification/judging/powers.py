@@ -79,6 +79,24 @@ def _is_elementary(expr: sympy.Basic) -> bool:
     return not is_special and all(map(_is_elementary, expr.args))
 
 
+def _root(base: sympy.Expr, exponent: sympy.Rational, reach: int) -> sympy.Expr:
+    """By the binomial series, below the power `reach`. SymPy takes the root of f² for f, even where f is negative."""
+    if (first := Powers(base, reach).first) is sympy.oo:
+        return sympy.S.Zero
+    if (depth := reach - first * exponent) <= 0:
+        return sympy.S.Zero
+    if not (terms := terms_of(base, first + depth)) or terms[0][0] != first:
+        raise UndecidedError("the formula is not a series in powers of the small variable")
+    leading, step = terms[0][1], lcm(*((power - first).q for power, _ in terms))
+    ratios = {int((power - first) * step): coefficient / leading for power, coefficient in terms[1:]}
+    series = [sympy.S.One]
+    for n in range(1, int(sympy.ceiling(depth * step))):
+        earlier = ((exponent * k - n + k) * ratio * series[n - k] for k, ratio in ratios.items() if k <= n)
+        series.append(factored(sympy.Add(*earlier) / n))
+    powers = (term * SMALL ** (first * exponent + sympy.Rational(n, step)) for n, term in enumerate(series))
+    return leading**exponent * sympy.Add(*powers)
+
+
 def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]]:
     """Each function of SMALL as a polynomial, plus a symbol for the rest."""
     if not expr.has(SMALL) or _is_power(expr):
@@ -86,6 +104,8 @@ def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
         parts = [_taylor(part, reach) for part in expr.args]
         return expr.func(*(part for part, _ in parts)), [rest for _, rests in parts for rest in rests]
+    if expr.is_Pow and expr.exp.is_Rational:
+        return _root(expr.base, expr.exp, reach) + (rest := sympy.Dummy()) * SMALL**reach, [rest]
     if isinstance(expr, sympy.exp):
         constant, varying = sympy.expand(expr.args[0]).as_independent(SMALL, as_Add=True)
         if varying.is_polynomial(SMALL):

@@ -11,9 +11,9 @@ from ...models.chain.formula import numeric
 from ...reference.chain import stationary
 from ...symbolic.errors import InputError
 from ...symbolic.printing import text
-from ..kinds.breaks import edges_of
+from ..kinds.breaks import edges_of, kinks_of
 from ..kinds.kind import PIECEWISE
-from .instances import AGREEING_DIGITS, Instance
+from .instances import AGREEING_DIGITS, Instance, as_printed
 
 # The solver shows what happens in a state that has this probability.
 _VISIBLE, _TOLERANCE, _MOST_STATES = 1e-8, 1e-11, 40_000
@@ -43,6 +43,26 @@ def saturated_function(expr: sympy.Expr, instances: Iterable[Instance]) -> sympy
         if not left:
             break
     return next(iter(left), None)
+
+
+def untried_cases(expr: sympy.Expr, instances: Iterable[Instance]) -> list[str]:
+    """The conditions that held at every instance, and on which a formula with cases therefore rests."""
+    expr = as_printed(expr)
+    tests = [test for part in expr.atoms(sympy.Piecewise) for _, test in part.args]
+    tests += [
+        *expr.atoms(sympy.Rel),
+        *(rest > -number for number, rest in (kink.as_coeff_Add() for kink in kinks_of(expr))),
+    ]
+    left = {test: set() for test in tests if test.free_symbols}
+    for instance in instances if left else ():
+        for test, outcomes in list(left.items()):
+            with suppress(TypeError):
+                outcomes.add(instance.value(test))
+            if len(outcomes) > 1 or not outcomes <= {sympy.true, sympy.false}:
+                del left[test]
+        if not left:
+            break
+    return sorted({text(test if sympy.true in seen else ~test) for test, seen in left.items() if seen})
 
 
 def without_a_term(sides: sympy.Tuple, results: Sequence[sympy.Expr]) -> Iterator[tuple[sympy.Expr, sympy.Tuple]]:

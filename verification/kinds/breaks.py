@@ -12,6 +12,8 @@ Values = dict[sympy.Symbol, sympy.Expr]
 
 _SCANNED = [sympy.Integer(4) ** k for k in range(-15, 16)]
 _HALVINGS, _HIGHEST_DEGREE, _MOST_POINTS = 30, 12, 400
+_QUICK = sympy.exp, sympy.log, sympy.erf, sympy.erfc, sympy.tanh, sympy.atan, *PIECEWISE
+_CLOSE = sympy.Rational(1, 10**8)
 _BESIDE = [sympy.Rational(k, 20) for k in (20, 19, 21)]
 
 
@@ -27,13 +29,19 @@ def has_cases(expr: sympy.Basic) -> bool:
     return any(part.free_symbols for part in expr.atoms(*PIECEWISE)) or bool(_under_roots(expr))
 
 
+def kinks_of(expr: sympy.Basic) -> list[sympy.Expr]:
+    """What vanishes where a function changes its form. Of a floor's steps, this is the first."""
+    kinks = [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
+    kinks += [part.args[0] for part in expr.atoms(sympy.Abs)] + _under_roots(expr)
+    kinks += [part.args[0] - 1 for part in expr.atoms(sympy.floor, sympy.ceiling)]
+    return [kink for kink in kinks if kink.is_commutative]
+
+
 def edges_of(expr: sympy.Basic) -> list[sympy.Expr]:
-    """What vanishes where a case or a condition begins. Of a floor's steps, these are the first."""
+    """What vanishes where a case or a condition begins."""
     edges = [relation.lhs - relation.rhs for relation in expr.atoms(sympy.Rel)]
-    edges += [a - b for part in expr.atoms(sympy.Min, sympy.Max) for a, b in combinations(part.args, 2)]
-    edges += [part.args[0] for part in expr.atoms(sympy.Abs)] + _under_roots(expr)
-    edges += [part.args[0] - step for part in expr.atoms(sympy.floor, sympy.ceiling) for step in (0, 1)]
-    return sorted({edge for edge in edges if edge.is_commutative}, key=str)
+    edges += [part.args[0] for part in expr.atoms(sympy.floor, sympy.ceiling)]
+    return sorted({*kinks_of(expr), *(edge for edge in edges if edge.is_commutative)}, key=str)
 
 
 def _scanned_zeros(line: sympy.Expr, symbol: sympy.Symbol) -> Iterator[sympy.Expr]:
@@ -56,7 +64,7 @@ def _zeros(edge: sympy.Expr, symbol: sympy.Symbol, values: Mapping[sympy.Symbol,
     polynomial = line.as_poly(symbol)
     if polynomial is None or not polynomial.domain.is_Exact or not all(x.is_Rational for x in polynomial.coeffs()):
         # A special function can take minutes at a huge argument.
-        is_quick = all(isinstance(part, (sympy.exp, sympy.log, *PIECEWISE)) for part in line.atoms(sympy.Function))
+        is_quick = all(isinstance(part, _QUICK) for part in line.atoms(sympy.Function))
         return list(_scanned_zeros(line, symbol)) if is_quick else []
     roots = polynomial.real_roots() if polynomial.degree() <= _HIGHEST_DEGREE else []
     return [root if root.is_Rational else sympy.Rational(str(root.evalf(12))) for root in roots]
@@ -65,6 +73,14 @@ def _zeros(edge: sympy.Expr, symbol: sympy.Symbol, values: Mapping[sympy.Symbol,
 def near_edge(edge: sympy.Expr, symbol: sympy.Symbol, values: Mapping[sympy.Symbol, sympy.Expr]) -> list[sympy.Expr]:
     """The values of one symbol at the edge and beside it."""
     return [root * share for root in _zeros(edge, symbol, values) for share in _BESIDE]
+
+
+def rescaled(point: Values, start: Values, symbols: list[sympy.Symbol]) -> Iterator[Values]:
+    """The point, and then with another symbol moved to make up for its move from `start`, as stability may ask."""
+    yield point
+    ratios = [point[s] / start[s] for s in symbols if point[s] != start[s] and start[s]]
+    for symbol in (s for s in symbols if point[s] == start[s]):
+        yield from (point | {symbol: point[symbol] * ratio**sign} for ratio in ratios for sign in (-1, 1))
 
 
 def in_each_case(edges: list[sympy.Expr], symbols: list[sympy.Symbol], values: Values) -> Iterator[Values]:
@@ -76,7 +92,8 @@ def in_each_case(edges: list[sympy.Expr], symbols: list[sympy.Symbol], values: V
             # The symbol may take only whole values.
             whole = [x for root in roots for x in (sympy.ceiling(root) - 1, sympy.floor(root) + 1) if x > 0]
             ends = roots[0] * _BESIDE[1], roots[-1] * _BESIDE[2]
-            axes[symbol] = list(dict.fromkeys([*whole, *roots, *between, *ends]))
+            close = [root * (1 + side * _CLOSE) for root in roots for side in (-1, 1)]
+            axes[symbol] = list(dict.fromkeys([*whole, *roots, *between, *ends, *close]))
     groups = (group for size in (1, 2, 3) for group in combinations(axes, size))
     moves = (dict(zip(group, point, strict=True)) for group in groups for point in product(*(axes[s] for s in group)))
     return (values | move for move in islice(moves, _MOST_POINTS))
