@@ -112,11 +112,13 @@ class BlindSpots:
                 margins = np.sign(border(self._means)) * middle / spread
             yield np.nan_to_num(margins, nan=-40).clip(-40, 40)
 
-    def in_body(self) -> float:
-        """The chance of a state beyond a border, or of one that a slow move has displaced."""
-        crossed = sum(float(ndtr(-margins[0])) for margins in self._margins(self._means[:, None]))
-        displaced = sum(chance * min(abs(rise) / self._variance**0.5, 1) for chance, rise in self._slow_moves())
-        return min(float(crossed + displaced), 1.0)
+    def crossed(self) -> float:
+        """The chance of a state beyond a border."""
+        return sum(float(ndtr(-margins[0])) for margins in self._margins(self._means[:, None]))
+
+    def displaced(self) -> float:
+        """The share of the law that slow moves displace."""
+        return float(sum(chance * min(abs(rise) / self._variance**0.5, 1) for chance, rise in self._slow_moves()))
 
     def _slow_moves(self) -> Iterator[tuple[float, float]]:
         """The chance of each within the memory, and its effect on what is observed. A new phase may have any."""
@@ -124,6 +126,19 @@ class BlindSpots:
         for k in np.flatnonzero((flows > 0) & (rates * self._memory < _SLOW) & (self._memory > 0)):
             rise = max(self._echoes @ flow.jumps[k], key=abs) if flow.sources[k] == flow.targets[k] else np.inf
             yield flows[k] * self._memory, rise
+
+    def _excursions(self) -> Iterator[tuple[float, float]]:
+        """The chance of a stay past each border, and the mean that it adds to what is observed, as by overflow."""
+        steps = np.diag(np.maximum(np.diag(self._covariance), 1e-12) ** 0.5)
+        for border, (margin,) in zip(self._borders, self._margins(self._means[:, None]), strict=True):
+            with np.errstate(all="ignore"):
+                slope = np.array([border(self._means + step) - border(self._means) for step in steps]) / np.diag(steps)
+                way = -np.sign(border(self._means)) * self._covariance @ slope
+                way /= (slope @ self._covariance @ slope) ** 0.5
+            if 0 < margin < 40 and np.isfinite(way).all():
+                far, near, past = (self._flow.at(self._means + (margin + z) * way)[1] for z in (-1.5, -0.5, 0.5))
+                change, visits = (past - 2 * near + far) @ self._flow.jumps, 1 + margin**2
+                yield visits * ndtr(-margin), max((self._echoes @ change).max(), 0) * self._memory / visits
 
     def in_tail(self, shifts: Floats, tilts: Floats, tails: Floats) -> Floats:
         """The relative errors of these `tails`, whose `tilts` move the mean of what is observed by the `shifts`."""
@@ -137,4 +152,7 @@ class BlindSpots:
         with np.errstate(all="ignore"):
             for chance, rise in self._slow_moves():
                 errors += chance * np.fmin(abs(np.expm1(tilts * rise)), 1 / tails)
+            for chance, rise in self._excursions():
+                # A stay has about an exponential length.
+                errors += chance * np.fmin(1 / (1 - tilts * rise).clip(min=0) - 1, 1 / tails)
         return errors

@@ -107,9 +107,11 @@ def best(model: Chain) -> Approximation:
     spots = BlindSpots(model, derivation)
     # Two independent laws cannot both be nearer to the truth than they are to each other.
     error = max(choice.table.error, distance(choice.table, rival.table) - rival.table.error)
-    choice = choice.with_error(error + spots.in_body())
+    choice = choice.with_error(error + spots.crossed())
     tail = settled_tail([tail for each in approximants if (tail := each.tail())])
     if tail:
         unseen = spots.in_tail(values.step * (tail.points - sums[0][0]), tail.tilts / values.step, ndtr(-tail.scores))
         tail = tail.doubted(unseen if has_light_laws(model) else np.full(len(unseen), np.inf))
-    return values.restored(replace(choice, table=with_tail(choice.table, tail)))
+    # Slow moves harm the tail's form no less than the body's, so they do not decide where the two are joined.
+    choice = replace(choice, table=with_tail(choice.table, tail))
+    return values.restored(choice.with_error(choice.table.error + spots.displaced()))

@@ -125,6 +125,15 @@ UNSEEN = {
         ),
         1e-9,
     ),
+    "an overflow": (
+        chain(
+            [({"i": 1}, "if(i < 1.5*N, N, 0)"), ({"k": 1}, "if(i < 1.5*N, N/2, 3*N/2)"), (-1, "i"), ({"k": -1}, "k")],
+            30,
+            levels=["i", "k"],
+            observe="k",
+        ),
+        1e-8,
+    ),
     "a rare surge": (outages("N/10**11", "N/1000", "N*(1 + k/2)", "i"), 1e-9),
     "a rare outage": (outages("N/10**9", "N/500", "N/2", "i*(1 - k)"), 1e-9),
     "atoms at a light load": (ProcessorSharing(0.02, law("uniform", low=0, high=3), 2), 1e-3),
