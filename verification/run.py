@@ -188,6 +188,8 @@ def verify(
     """
     if not isinstance(claims, list | tuple):
         raise InputError("claims must be a list of tables, each with a quantity and a formula")
+    if not isinstance(only, str | None):
+        raise InputError(f"only must be the id of one claim, as text, and not of the type {type(only).__name__}")
     if source is not None and not isinstance(source, str | os.PathLike):
         return Report((_own_section(*_opened(source, values, manuscript, notation), only, claims, where),))
     written = os.fspath(source) if source is not None else only if only and "/" in only else ""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from asymq.models import BatchPoisson, Chain, InfiniteServer, MapGiInf, ProcessorSharing, Retrial, law
+from asymq.symbolic import InputError
 from asymq.verification import verify
 from asymq.verification.kinds import chain as chain_kind
 from asymq.verification.kinds.measured import Measured
@@ -165,3 +166,8 @@ def test_what_is_not_derived_is_undecided_and_spares_the_other_claims():
     claim = {"quantity": "fluid_point", "formula": "1/(1 - a)"}
     report = verify(model, claims=[{"id": "unstable", **claim, "given": {"a": 2}}, {"id": "any", **claim}])
     assert [verdict.verdict for verdict in report.verdicts] == ["undecided", "proved"]
+
+
+def test_only_takes_one_id():
+    with pytest.raises(InputError, match="only must be the id of one claim"):
+        verify("moiseev", only=["eq-25"])
