@@ -19,7 +19,13 @@ def statement_of(result: Result) -> Statement:
     is_long = len(result.free_symbols) > _MOST_EXPANDED_SYMBOLS and result.program.definitions
     if is_long and result.program.short(total_of(result.formula)) is None:
         return result.formula
-    return result.expansion or result.expr
+    return _within_states(result.expr) if result.name == "rate_function" else result.expansion or result.expr
+
+
+def _within_states(exponent: sympy.Expr) -> sympy.Expr:
+    """A claim speaks of positive levels, and leaves the values at the ends to continuity."""
+    ends = (test for test in exponent.atoms(sympy.Rel) if isinstance(test, sympy.Eq) or test.rhs == 0)
+    return exponent.xreplace(dict.fromkeys(ends, sympy.false))
 
 
 def series_in(derivation: Derivation) -> Expansion | None:

@@ -22,6 +22,7 @@ from .diffusion import position
 from .fluid import Fluid
 from .local import Local
 
+_Cases = Sequence[tuple[sympy.Expr, sympy.Basic]]
 _Z = sympy.Dummy("z")
 # Past these the determinant is slow, and its zero has no formula.
 _MOST_PHASES, _MOST_SYMBOLS, _LONGEST_JUMP = 4, 7, 2
@@ -141,10 +142,21 @@ def _rise(piece: _Piece, x: sympy.Symbol) -> Callable[..., sympy.Expr] | None:
     return lambda start, end: _integral(rational, t, start[index], end[index])
 
 
-def _joined(pieces: Sequence[_Piece], formulas: Sequence[sympy.Expr], x: sympy.Symbol) -> sympy.Expr:
+def _joined(
+    pieces: Sequence[_Piece], formulas: Sequence[sympy.Expr], x: sympy.Symbol, first: _Cases = ()
+) -> sympy.Expr:
     cases = [(formula, x <= piece.high) for piece, formula in zip(pieces, formulas, strict=True)]
     last = (formulas[-1], True) if pieces[-1].high.is_infinite else (sympy.oo, True)
-    return sympy.Piecewise(*cases[: -1 if pieces[-1].high.is_infinite else None], last)
+    return sympy.Piecewise(*first, *cases[: -1 if pieces[-1].high.is_infinite else None], last)
+
+
+def _at_end(formula: sympy.Expr, x: sympy.Symbol, end: sympy.Expr, side: int) -> _Cases:
+    """The case x = `end`, if a rate vanishes there and so the formula is 0·log 0. The states lie on that `side`."""
+    if end.is_infinite or not formula.xreplace({x: end}).has(sympy.nan, sympy.zoo):
+        return []
+    gap = sympy.Dummy(positive=True)
+    limit = sympy.limit(formula.xreplace({x: end + side * gap}), gap, 0)
+    return [] if limit.has(sympy.Limit, sympy.nan, sympy.zoo, sympy.I) else [(limit, sympy.Eq(x, end))]
 
 
 def _rate_function(pieces: Sequence[_Piece], home: int, point: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
@@ -158,7 +170,9 @@ def _rate_function(pieces: Sequence[_Piece], home: int, point: sympy.Expr, x: sy
             start, before = (piece.low, k - 1) if k > home else (piece.high, k + 1)
             z, known = factored(piece.root.xreplace({x: start})), formulas[before].xreplace({x: start})
         formulas[k] = known + x * sympy.log(piece.root) - start * sympy.log(z) - rise((start, z), (x, piece.root))
-    return _joined(pieces, [formulas[k] for k in range(len(pieces))], x)
+    ordered = [formulas[k] for k in range(len(pieces))]
+    ends = *_at_end(ordered[0], x, sympy.S.Zero, 1), *_at_end(ordered[-1], x, pieces[-1].high, -1)
+    return _joined(pieces, ordered, x, ((sympy.oo, x < 0), *ends))
 
 
 def _pieces(fluid: Fluid, x: sympy.Symbol) -> list[_Piece]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy
 
+from asymq import verify
 from asymq.codegen import to_numpy
 from asymq.derivations import derive
 from asymq.models import Chain, load
@@ -58,3 +59,15 @@ def test_there_is_no_formula_for_unordered_thresholds_or_unvisited_levels(down):
     derivation = derive(system((1, "N/2"), (-1, down)))
     assert "drift" in derivation
     assert "rate_function" not in derivation
+
+
+@pytest.mark.filterwarnings("ignore:rate_function. a step is not finite")
+def test_the_exponent_has_its_limits_at_the_ends_and_is_infinite_beyond():
+    # The law is binomial, with the chance 2/3.
+    rate = to_numpy(derive(system((1, "2*(N - i)"), (-1, "i"))), "rate_function")
+    assert rate(np.array([-0.5, 0, 1, 1.5])) == pytest.approx([np.inf, np.log(3), np.log(1.5), np.inf])
+
+
+def test_a_claim_need_not_name_the_ends():
+    claim = {"id": "poisson", "quantity": "rate_function", "formula": "x*log(x) - x + 1"}
+    assert verify(system((1, "N"), (-1, "i")), claims=[claim])["poisson"].verdict == "proved"
