@@ -10,6 +10,8 @@ import sympy
 from scipy.linalg import expm
 from scipy.special import ndtr
 
+from ...derivations.chain.large.latches import latched_share
+from ...derivations.chain.large.mean_flow import Flow
 from ...models import Chain
 from ...models.chain import Core
 from ...models.chain.formula import numeric
@@ -45,39 +47,6 @@ def _leading(derivation: Derivation, name: str) -> float:
     return number(series.terms[0][1] * series.meaning ** series.terms[0][0])
 
 
-class _Flow:
-    """The moves at frozen levels. For an estimate, a clock may be exponential and a batch have its mean size."""
-
-    def __init__(self, core: Core) -> None:
-        numbers, moves = {level: k for k, level in enumerate(core.levels)}, core.moves
-        means = {name: number(law.moment(1)) for name, law in core.laws.items() if law.has_moment(1)}
-        self._parts = [(numeric(move.rate, numbers), numeric(move.when, numbers)) for move in moves]
-        self._times = np.array([means.get(move.clock, np.inf) if move.clock else 1.0 for move in moves])
-        self._count = len(core.phases)
-        self.sources, self.targets = np.array([(move.source, move.target) for move in moves]).T
-        self.jumps = np.array([move.jump for move in moves], float)
-        for jump, batch in zip(self.jumps, (move.batch for move in moves), strict=True):
-            jump += means.get(batch.law, 1.0) * np.array(batch.direction) if batch else 0
-
-    def at(self, levels: Floats) -> tuple[Floats, Floats]:
-        """Each move's rate, and how often it is made."""
-        with np.errstate(all="ignore"):
-            rates = np.array([rate(levels) if when(levels) else 0.0 for rate, when in self._parts], float)
-        rates = np.nan_to_num(rates / self._times, posinf=0).clip(min=0)
-        balance = np.zeros((self._count + 1, self._count))
-        np.add.at(balance, (self.targets, self.sources), rates)
-        np.add.at(balance, (self.sources, self.sources), -rates)
-        balance[-1] = rates.max()
-        shares = np.linalg.lstsq(balance, np.append(np.zeros(self._count), rates.max()))[0]
-        return rates, rates * shares.clip(min=0)[self.sources]
-
-    def slopes(self, levels: Floats) -> Floats:
-        """The Jacobian of the mean drift."""
-        steps = 1e-4 * np.maximum(levels, 1e-3)
-        changes = [(self.at(levels + step)[1] - self.at(levels - step)[1]) @ self.jumps for step in np.diag(steps)]
-        return np.array(changes).T / (2 * steps)
-
-
 class BlindSpots:
     """Estimates of the errors that they cause."""
 
@@ -90,7 +59,8 @@ class BlindSpots:
         for i, k in zip(*np.triu_indices(count), strict=True):
             name = f"covariance_{core.levels[i]}_{core.levels[k]}"
             self._covariance[i, k] = self._covariance[k, i] = _leading(derivation, name)
-        self._flow, weights = _Flow(core), np.array(core.observed.weights)
+        self._flow, weights = Flow(core), np.array(core.observed.weights)
+        self._latched = latched_share(self._flow, self._means, self._covariance)
         self._variance = weights @ self._covariance @ weights or 1.0
         slopes = self._flow.slopes(self._means)
         speeds = -np.linalg.eigvals(slopes).real
@@ -117,8 +87,9 @@ class BlindSpots:
         return sum(float(ndtr(-margins[0])) for margins in self._margins(self._means[:, None]))
 
     def displaced(self) -> float:
-        """The share of the law that slow moves displace."""
-        return float(sum(chance * min(abs(rise) / self._variance**0.5, 1) for chance, rise in self._slow_moves()))
+        """The share of the law that slow moves displace, or a long phase that is entered past a border."""
+        moved = sum(chance * min(abs(rise) / self._variance**0.5, 1) for chance, rise in self._slow_moves())
+        return float(moved + self._latched)
 
     def _slow_moves(self) -> Iterator[tuple[float, float]]:
         """The chance of each within the memory, and its effect on what is observed. A new phase may have any."""
@@ -150,6 +121,7 @@ class BlindSpots:
             met += ((1 + margins.clip(min=0) ** 2) * ndtr(-margins)).reshape(len(self._echoes), -1).max(axis=0)
         errors = met / np.maximum(1 - met, 1e-6)
         with np.errstate(all="ignore"):
+            errors += self._latched / tails if self._latched else 0
             for chance, rise in self._slow_moves():
                 errors += chance * np.fmin(abs(np.expm1(tilts * rise)), 1 / tails)
             for chance, rise in self._excursions():

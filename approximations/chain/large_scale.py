@@ -42,7 +42,10 @@ def _require_gaussian(model: Chain) -> None:
 def _sums(derivation: Derivation, values: Values) -> list[list[float]]:
     sums = [values.reduced(row) for row in partial_sums(derivation)]
     if sums[0][1] <= 0:
-        raise InputError("what is observed has no variance in the limit, so there is no series; use the method 'exact'")
+        raise InputError(
+            "what is observed has no variance in the limit, or none that shows at this value, so there is no series; "
+            "use the method 'exact'"
+        )
     return sums
 
 

@@ -114,6 +114,11 @@ class Scouts:
     def is_rising(self) -> bool:
         return self._first[1]
 
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the path from the start still had a clear trend when the effort was spent."""
+        return any(_is_rising(level) or _is_rising(-level) for level in self.home.levels[_SAMPLES // 2 :].T)
+
     def falls_from(self, levels: Integers) -> bool:
         """Whether some level has a clear trend downwards there, or the chain is not defined there."""
         try:

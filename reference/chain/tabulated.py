@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..simulators.run import Histogram, Run, Simulator, blocks, stages
+from ..simulators.run import Histogram, Run, Simulator, Stay, blocks, stages
+from .lingering import long_stays
 from .rates import Rates, States, totals
 from .walker import FOR_EVER
 
@@ -50,6 +51,9 @@ class TabulatedSimulator(Simulator):
 
     chain: Rates
     starts: tuple[States, ...]
+
+    def long_stays(self) -> tuple[Stay, ...]:
+        return long_stays(self.chain, self.starts)
 
     def run(self, rng: np.random.Generator, customers: int) -> Run:
         # Scattered starts make the replications disagree if the chain is too slow to mix.

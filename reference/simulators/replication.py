@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from ...models.tables import ContinuousTable, Floats, Sampling, Table
 from ...symbolic.errors import warn
 from ...symbolic.threads import gather, serial
-from .run import Run, Simulator, pooled
+from .run import Run, Simulator, Stay, pooled
 
 RESAMPLES = 2000
 QUANTILES = np.linspace(0.001, 0.999, 400)
@@ -29,7 +29,10 @@ def replicate(
     unseen = -np.log(1 - confidence) / (len(table.knots) if isinstance(table, ContinuousTable) else customers)
     band, bias = _band(cdfs, confidence, rng) + unseen, max(run.bias for run in runs)
 
-    settled = bias <= band and abs(cdfs - cdfs.mean(axis=0)).max(axis=1).mean() < 0.3
+    if abs(cdfs - cdfs.mean(axis=0)).max(axis=1).mean() >= 0.3:
+        # Each run shows little but its own start, and nothing says that the starts have the right law.
+        bias = 1.0
+    settled = bias <= band
     if halves := [run.halves for run in runs if run.halves]:
         changes = np.array([late.cdf(points) - early.cdf(points) for early, late in halves])
         trend = float(abs(changes.mean(axis=0)).max())
@@ -37,7 +40,17 @@ def replicate(
             settled, bias = False, bias + 3 * trend
     if not settled:
         warn("the simulation is too short to forget its start, or there is no stationary law; give more customers")
-    return replace(table, error=float(min(1, band + bias)), sampling=Sampling(tables, total, confidence))
+    missed = max((_missed(stay, table, total, confidence) for stay in system.long_stays()), default=0.0)
+    if missed > band + bias:
+        warn("a phase that is seldom entered lasts too long for the simulation to weigh it; use the method 'exact'")
+    return replace(table, error=float(min(1, band + bias + missed)), sampling=Sampling(tables, total, confidence))
+
+
+def _missed(stay: Stay, table: Table, customers: int, confidence: float) -> float:
+    """How far the cdf would move if the stay came as often as it can while all runs miss it."""
+    points = np.union1d(table.ppf(QUANTILES), stay.table.ppf(QUANTILES))
+    share = 1 / (1 + customers / (-np.log(1 - confidence) * stay.moves))
+    return float(share * abs(stay.table.cdf(points) - table.cdf(points)).max())
 
 
 @serial

@@ -27,6 +27,14 @@ class Run:
         return cls(pooled([first, second]), customers, (first, second))
 
 
+@dataclass(frozen=True)
+class Stay:
+    """An excursion that every run may miss: the law during it, and its length in a run's `customers`."""
+
+    table: Table
+    moves: float
+
+
 class Simulator(ABC):
     """A system that can be simulated. It must pickle, so that any executor can run it."""
 
@@ -35,6 +43,9 @@ class Simulator(ABC):
     @abstractmethod
     def run(self, rng: np.random.Generator, customers: int) -> Run:
         """Simulate about this many customers, warm-up included."""
+
+    def long_stays(self) -> tuple[Stay, ...]:
+        return ()
 
 
 def stages(customers: int) -> tuple[int, int, int]:

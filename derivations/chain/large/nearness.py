@@ -5,16 +5,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import sympy
 
+from ....models.tables import Floats
 from ..signs import sign
 from . import sentences
 from .conserved import Reduced
 from .equations import Equations
 from .fluid import Fluid
+from .latches import latched_share, sluggishness
+from .mean_flow import Flow
 from .numbers import Doubles
 from .operators import ORIGIN
 from .values import Values
 
-_DEVIATIONS = 3
+_DEVIATIONS, _LEAST_SHARE, _SLUGGISH = 3, 1e-3, 5
 
 
 def _walls(chain: Reduced, fluid: Fluid) -> Iterator[sympy.Expr]:
@@ -33,6 +36,9 @@ def nearness_cautions(chain: Reduced, fluid: Fluid, edges: Mapping[sympy.Expr, s
     local, value = fluid.local, chain.core.value
     if value is None or value.free_symbols or chain.symbols:
         return
+    ratio = sluggishness(Flow(chain.core.at_value()), _levels(fluid, value)[0]) if len(local.phases) > 1 else 0
+    if ratio > _SLUGGISH:
+        yield sentences.SLUGGISH(ratio=f"{ratio:.2g}")
     places = {edge: sentences.EVENT_EDGE(name=name) for edge, name in edges.items()}
     places |= dict.fromkeys(local.sides, sentences.KINK) | dict.fromkeys(_walls(chain, fluid), sentences.BOUNDARY)
     if not places:
@@ -47,3 +53,14 @@ def nearness_cautions(chain: Reduced, fluid: Fluid, edges: Mapping[sympy.Expr, s
             nearest[place] = min(nearest.get(place, _DEVIATIONS), abs(values(formula)) / deviation)
     for place, distance in nearest.items():
         yield sentences.NEAR(place=place, distance=f"{distance:.2g}")
+    if len(local.phases) < len(chain.core.phases):
+        means, size = _levels(fluid, value)
+        spread = size**2 * small * np.array(covariances, float)
+        if (share := latched_share(Flow(chain.core.at_value()), means, spread)) > _LEAST_SHARE:
+            yield sentences.LATCHED(share=f"{share:.2g}")
+
+
+def _levels(fluid: Fluid, value: sympy.Expr) -> tuple[Floats, float]:
+    """The fluid point in levels, and their scale."""
+    size = float(fluid.local.scaling.meaning(value)) ** -fluid.local.scaling.scale
+    return size * np.array(fluid.near), size

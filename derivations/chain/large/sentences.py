@@ -70,6 +70,18 @@ NEAR = Text(
     "при этом значении {place} отстоит от жидкостной точки лишь на {distance} стандартного отклонения, а ряды этого не "
     "учитывают",
 )
+LATCHED = Text(
+    "at this value a phase that is entered only far from the fluid point lasts so long that it may hold a share of up "
+    "to {share} of the time, and the series leave it out",
+    "при этом значении фаза, в которую цепь попадает лишь вдали от жидкостной точки, длится так долго, что может "
+    "занимать долю времени до {share}, а ряды этого не учитывают",
+)
+SLUGGISH = Text(
+    "at this value the phases change {ratio} times more slowly than the levels settle, and the series take them to be "
+    "faster",
+    "при этом значении фазы меняются в {ratio} раза медленнее, чем устанавливаются уровни, а ряды считают их более "
+    "быстрыми",
+)
 KINK, BOUNDARY = Text("a kink of the rates", "излом интенсивностей"), Text("the boundary", "граница")
 EVENT_EDGE = Text("the edge of the event '{name}'", "граница события «{name}»")
 FLAT = Text(
