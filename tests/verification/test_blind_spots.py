@@ -73,7 +73,10 @@ def test_each_case_of_a_formula_is_tried():
     )
     assert words(ORBIT, "alpha", *(f"1 + m/s + {extra}" for extra in extras)) == ["refuted"] * len(extras)
     tandem = Network(nodes=2, arrival=[1, 0], routing=[[0, 1], [0, 0]], service=[2, 3])
-    assert words(tandem, "traffic_2", "1 + (n1 == 17)*(n2 == 23)", "1 + (n2^2 == 169)") == ["refuted"] * 2
+    assert (
+        words(tandem, "traffic_2", "1 + (n1 == 17)*(n2 == 23)", "1 + (n2^2 == 169)", "1 + (n1*n2 == 391)")
+        == ["refuted"] * 3
+    )
     batches = BatchPoisson(law("deterministic", value="k"))
     assert words(batches, "beta", "2/k + (7*k > 3000)", "2/k + (k > 6)*(k < 7)") == ["refuted", "checked"]
 
@@ -85,8 +88,11 @@ def test_a_step_that_holds_only_in_the_limit_is_the_one_reported():
 
 def test_cases_with_long_decimals_or_that_need_a_second_symbol_to_move():
     model = ProcessorSharing("a", law("uniform", low=0, high="h"))
-    formulas = (f"1/(1 - a*h/2) + {extra}" for extra in ("(h > 3000)", "(a*h > 1.99995)", "(erf(a/4000) > 1/2)"))
-    assert words(model, "slope_1", *formulas) == ["refuted"] * 3
+    formulas = (
+        f"1/(1 - a*h/2) + {extra}"
+        for extra in ("(h > 3000)", "(a*h > 1.99995)", "max(0, a*h - 1.99999)", "(erf(a/4000) > 1/2)")
+    )
+    assert words(model, "slope_1", *formulas) == ["refuted"] * 4
 
 
 def test_a_case_that_no_instance_left_is_a_condition():
@@ -100,3 +106,17 @@ def test_the_root_of_a_square_is_positive():
     assert words(PAIRS, "sqrt((cumulant_1 - cumulant_2)^2)", *formulas) == ["proved", "refuted"]
     formulas = (f"2*N + 3/4 {sign} 9/(64*N) + O(1/N^2)" for sign in "-+")
     assert words(PAIRS, "sqrt(cumulant_1^2 + cumulant_2)", *formulas) == ["proved", "refuted"]
+
+
+def test_a_case_near_the_limit_may_depend_on_another_symbol():
+    model = Chain(transitions=[{"jump": 1, "rate": "k*N"}, LEAVING], limit=BY_N)
+    assert words(model, "abs(cumulant_1/N - 1)", "1 - k + o(1)") == ["refuted"]
+    formulas = "k*N + if(N*k > 5000, 1, 0) + o(1)", "k*N + if(N*k > 5000, 0, 1) + o(1)"
+    assert words(model, "cumulant_1", *formulas) == ["refuted", "checked"]
+    formulas = (f"k*N + {term} + o(1)" for term in ("exp(N*(k - 200))", "(k/100)^N", "(exp(-N) > 0)", "(k/(1 + k))^N"))
+    assert words(model, "cumulant_1", *formulas) == ["undecided"] * 3 + ["checked"]
+
+
+def test_a_tiny_factor_is_not_dropped_beside_a_huge_one():
+    terms = "exp(-N)*N!", "exp(-N)*3^N", "(exp(-N) + exp(-2*N))^(1/N)", "exp(-N)/probability_none", "exp(-N)*N^9"
+    assert words(PAIRS, "cumulant_1", *(f"2*N + {term} + o(1)" for term in terms)) == ["undecided"] * 4 + ["checked"]

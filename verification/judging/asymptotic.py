@@ -28,7 +28,10 @@ def _is_flat(test: Test, limit: Limit, logarithm: sympy.Expr) -> bool:
     if exponent.first >= 0:
         return False
     _, rate = next(exponent.terms(exponent.first))
-    rates = [instance.value(rate) for instance in own_instances(test.names, rate, (limit.parameter,))]
+    # As a formula with cases, it is also tried where the rate would change its sign.
+    growth = sympy.Piecewise((1, rate >= 0), (0, True)) if rate.is_commutative and rate.is_real is not False else rate
+    instances = own_instances(test.names, growth if growth.free_symbols else rate, (limit.parameter,))
+    rates = [instance.value(rate) for instance in instances]
     return bool(rates) and all(value.is_negative for value in rates)
 
 
@@ -39,6 +42,18 @@ def _with_exponentials_joined(side: sympy.Expr, parameter: sympy.Symbol) -> symp
     above, below = sympy.fraction(sympy.factor_terms(sympy.together(side)))
     below = sympy.factor_terms(below)
     return sympy.Add(*(sympy.powsimp(term / below, combine="exp") for term in sympy.Add.make_args(above.expand())))
+
+
+def _check_negligible(whole: ByPowers, flat: list[sympy.Expr]) -> None:
+    """A tiny factor may be dropped only if nothing makes up for it, as N! does for exp(−N)."""
+    sides = sympy.Tuple(whole.comparison.left, whole.comparison.right)
+    bases = (power.base for power in sides.atoms(sympy.Pow) if power not in flat and power.exp.free_symbols)
+    if any(part.has(*flat) for part in (*bases, *sides.atoms(sympy.Rel, sympy.floor, sympy.ceiling))):
+        raise UndecidedError("an exponentially small term decides a case or a power in the formula")
+    marked = replace(whole, comparison=whole.comparison.substituted({part: sympy.Dummy() for part in flat}))
+    marked.check_divisors(marked.filled())
+    # This refuses a factor that is no series in powers.
+    marked.first(marked.small(marked.comparison.left - marked.comparison.right))
 
 
 def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Finding:
@@ -66,6 +81,8 @@ def judge_series(test: Test, comparison: Comparison, further: int = 0) -> Findin
     comparison = replace(comparison, left=left, right=right)
     exponents = _exponents(sympy.Tuple(left, right), limit.parameter)
     flat = {part: exponent for part, exponent in exponents.items() if _is_flat(test, limit, exponent)}
+    if flat:
+        _check_negligible(ByPowers(test, comparison, limit), list(flat))
     found = ByPowers(test, comparison.substituted(dict.fromkeys(flat, sympy.S.Zero)), limit, further).finding()
     if flat and found.reach:
         found = replace(found, reach=replace(found.reach, flat=tuple(flat.values())))

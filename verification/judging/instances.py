@@ -171,7 +171,8 @@ def _at_breaks(names: Names, expr: sympy.Expr, keep: tuple[Any, ...]) -> Iterato
         free = [symbol for symbol in base.values if symbol not in bound]
         beside = (base.values | {s: x} for edge, s in product(edges, free) for x in near_edge(edge, s, base.values))
         # A sample is dear, so of the many other points only those at which the formula is not zero are tried.
-        others = in_each_case(edges, free, base.values) if isinstance(expr, sympy.Expr) and expr.is_commutative else ()
+        limits = edges + edges_of(sympy.Tuple(*conditions))
+        others = in_each_case(limits, free, base.values) if isinstance(expr, sympy.Expr) and expr.is_commutative else ()
         wrong = (point for point in others if _may_differ(as_printed(expr).xreplace(point)))
         suspects = (x for point in wrong for x in rescaled(point, base.values, free) if satisfies(conditions, x))
         points = chain(beside, islice(suspects, _MOST_SUSPECTS))

@@ -21,7 +21,7 @@ _ROOT = sympy.Dummy("root", positive=True)
 _SPARE_POWERS, _MOST_SPARE_POWERS = 3, 12
 _ELEMENTARY = (
     *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.erf, sympy.erfc, sympy.gamma),
-    *(sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs, sympy.Piecewise),
+    *(sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh),
 )
 
 
@@ -97,6 +97,26 @@ def _root(base: sympy.Expr, exponent: sympy.Rational, reach: int) -> sympy.Expr:
     return leading**exponent * sympy.Add(*powers)
 
 
+def _near_limit(test: sympy.Rel) -> sympy.Basic:
+    """What a comparison comes to as SMALL falls: its leading term decides."""
+    gap = test.lhs - test.rhs
+    terms = [] if (first := Powers(gap).first) is sympy.oo else terms_of(gap, first)
+    return test.func(terms[0][1] if terms else 0, 0)
+
+
+def _by_cases(expr: sympy.Piecewise, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]]:
+    """SymPy's series guesses the case where it depends on another symbol."""
+    tests = {test: _near_limit(test) for test in expr.atoms(sympy.Rel) if test.has(SMALL)}
+    total, rests, is_open = sympy.S.Zero, [], sympy.true
+    for value, test in expr.args:
+        test = test.xreplace(tests)
+        if (holds := is_open & test) is not sympy.false:
+            polynomial, own = _taylor(value, reach)
+            total, rests = total + sympy.Piecewise((1, holds), (0, True)) * polynomial, rests + own
+        is_open &= ~test
+    return total, rests
+
+
 def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]]:
     """Each function of SMALL as a polynomial, plus a symbol for the rest."""
     if not expr.has(SMALL) or _is_power(expr):
@@ -104,6 +124,10 @@ def _taylor(expr: sympy.Expr, reach: int) -> tuple[sympy.Expr, list[sympy.Dummy]
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
         parts = [_taylor(part, reach) for part in expr.args]
         return expr.func(*(part for part, _ in parts)), [rest for _, rests in parts for rest in rests]
+    if isinstance(expr, sympy.Piecewise):
+        return _by_cases(expr, reach)
+    if isinstance(expr, sympy.Abs):
+        return _root(expr.args[0] ** 2, sympy.S.Half, reach) + (rest := sympy.Dummy()) * SMALL**reach, [rest]
     if expr.is_Pow and expr.exp.is_Rational:
         return _root(expr.base, expr.exp, reach) + (rest := sympy.Dummy()) * SMALL**reach, [rest]
     if isinstance(expr, sympy.exp):

@@ -80,7 +80,7 @@ def rescaled(point: Values, start: Values, symbols: list[sympy.Symbol]) -> Itera
     yield point
     ratios = [point[s] / start[s] for s in symbols if point[s] != start[s] and start[s]]
     for symbol in (s for s in symbols if point[s] == start[s]):
-        yield from (point | {symbol: point[symbol] * ratio**sign} for ratio in ratios for sign in (-1, 1))
+        yield from (point | {symbol: point[symbol] * ratio**power} for ratio in ratios for power in (-1, 1, 2))
 
 
 def in_each_case(edges: list[sympy.Expr], symbols: list[sympy.Symbol], values: Values) -> Iterator[Values]:
