@@ -32,7 +32,9 @@ def solve(model: BatchPoisson, tolerance: float) -> LatticeTable:
         enough = decay * size >= DECAY or size >= CHEAP_SIZE
         if (enough and lost <= max(tolerance / 10, rounding)) or size == LATTICE_POINTS.most:
             break
-        size = min(fft.next_fast_len(int(np.clip(1.05 * DECAY / decay, 2 * size, 16 * size))), LATTICE_POINTS.most)
+        # At a load very close to 1 the decay is 0 in doubles.
+        wanted = 1.05 * DECAY / decay if decay else np.inf
+        size = min(fft.next_fast_len(int(np.clip(wanted, 2 * size, 16 * size))), LATTICE_POINTS.most)
     if lost > 1e-3:
         raise InputError(f"the queue exceeds {size:,}, the limit for an exact table, with probability {lost:.2g}")
     return LatticeTable(law, error=float(lost + rounding))
