@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 from ..symbolic.errors import InputError, warn
 from .rounding import NOISE, Printing, exact_sum
-from .values import brief
+from .values import brief, nonnegative, square_rows, vector
 
 Rows = list[list[sympy.Expr]]
 
@@ -71,3 +72,35 @@ def check_irreducible_rates(matrices: Sequence[Rows], what: str) -> None:
     zero = sympy.S.Zero
     successors = [{j for rows in matrices for j, entry in enumerate(rows[i]) if entry is not zero} for i in range(size)]
     check_irreducible(successors, [f"state {k}" for k in range(1, size + 1)], what)
+
+
+def _matrix(rows: list[list[sympy.Expr]]) -> sympy.ImmutableMatrix:
+    """SymPy's own constructor would convert each rational there and back, which takes seconds for 500 states."""
+    entries = {i: {j: entry for j, entry in enumerate(row) if entry} for i, row in enumerate(rows) if any(row)}
+    return DomainMatrix(entries, (len(rows), len(rows)), sympy.EXRAW).to_Matrix().as_immutable()
+
+
+def checked_map(D0: object, D1: object) -> tuple[sympy.ImmutableMatrix, sympy.ImmutableMatrix]:
+    hidden, arrivals = square_rows(D0, "D0"), square_rows(D1, "D1")
+    if len(hidden) != len(arrivals):
+        raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
+    check_signs(hidden, "D0", diagonal=False)
+    check_signs(arrivals, "D1", diagonal=True)
+    balance_rows(hidden, arrivals, "D0 + D1")
+    check_irreducible_rates([hidden, arrivals], "D0 + D1")
+    if all(entry == 0 for row in arrivals for entry in row):
+        raise InputError("D1 is zero, so nothing arrives")
+    return _matrix(hidden), _matrix(arrivals)
+
+
+def checked_mmpp(Q: object, rates: object) -> tuple[sympy.ImmutableMatrix, tuple[sympy.Expr, ...]]:
+    generator, speeds = square_rows(Q, "Q"), vector(rates, "rates")
+    if len(speeds) != len(generator):
+        raise InputError(f"rates must have one entry for each of Q's {len(generator)} rows, not {len(speeds)}")
+    check_signs(generator, "Q", diagonal=False)
+    nonnegative(speeds, "rates")
+    balance_rows(generator, [[] for _ in generator], "Q")
+    check_irreducible_rates([generator], "Q")
+    if all(speed == 0 for speed in speeds):
+        raise InputError("rates are all zero, so nothing arrives")
+    return _matrix(generator), speeds

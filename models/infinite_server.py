@@ -11,12 +11,11 @@ import sympy
 from ..symbolic.errors import InputError
 from ..symbolic.limits import NODES
 from ..symbolic.reading import to_expr
-from .generators import reachable
+from .generators import checked_map, reachable
 from .journey import Journey
 from .laws import Law, as_law
 from .model import Model, symbols_of
 from .rounding import exact_sum, routing_rows
-from .systems import checked_map
 from .values import brief, nonnegative, scalar, square_rows, vector
 
 _HEAVIEST_WEIGHT = 100

@@ -5,40 +5,20 @@ from types import MappingProxyType
 from typing import Any, ClassVar
 
 import sympy
-from sympy.polys.matrices import DomainMatrix
 
 from ..symbolic.algebra import exact_algebra
 from ..symbolic.errors import InputError
 from .chain import Chain, Limit, Transition
-from .generators import balance_rows, check_irreducible_rates, check_signs
+from .generators import checked_map, checked_mmpp
 from .journey import Journey
 from .laws import as_law
 from .model import Model
-from .values import brief, nonnegative, scalar, square_rows, vector
-
-
-def _matrix(rows: list[list[sympy.Expr]]) -> sympy.ImmutableMatrix:
-    """SymPy's own constructor would convert each rational there and back, which takes seconds for 500 states."""
-    entries = {i: {j: entry for j, entry in enumerate(row) if entry} for i, row in enumerate(rows) if any(row)}
-    return DomainMatrix(entries, (len(rows), len(rows)), sympy.EXRAW).to_Matrix().as_immutable()
+from .values import brief, scalar, vector
 
 
 def _check_load(load: sympy.Expr, capacity: Any, name: str) -> None:
     if (load - capacity).is_nonnegative:
         raise InputError(f"the system is not stable: {name} is {brief(load)}, and must be below {brief(capacity)}")
-
-
-def checked_map(D0: object, D1: object) -> tuple[sympy.ImmutableMatrix, sympy.ImmutableMatrix]:
-    hidden, arrivals = square_rows(D0, "D0"), square_rows(D1, "D1")
-    if len(hidden) != len(arrivals):
-        raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
-    check_signs(hidden, "D0", diagonal=False)
-    check_signs(arrivals, "D1", diagonal=True)
-    balance_rows(hidden, arrivals, "D0 + D1")
-    check_irreducible_rates([hidden, arrivals], "D0 + D1")
-    if all(entry == 0 for row in arrivals for entry in row):
-        raise InputError("D1 is zero, so nothing arrives")
-    return _matrix(hidden), _matrix(arrivals)
 
 
 @dataclass(frozen=True)
@@ -94,17 +74,9 @@ class Retrial(Model):
     rho: Any = None
 
     def __post_init__(self) -> None:
-        generator, rates = square_rows(self.Q, "Q"), vector(self.rates, "rates")
-        if len(rates) != len(generator):
-            raise InputError(f"rates must have one entry for each of Q's {len(generator)} rows, not {len(rates)}")
-        check_signs(generator, "Q", diagonal=False)
-        nonnegative(rates, "rates")
-        balance_rows(generator, [[] for _ in generator], "Q")
-        check_irreducible_rates([generator], "Q")
-        if all(rate == 0 for rate in rates):
-            raise InputError("rates are all zero, so nothing arrives")
+        generator, rates = checked_mmpp(self.Q, self.rates)
         scalars = {key: scalar(getattr(self, key), key, zero=key == "gamma") for key in self._scalar_keys}
-        self._store(Q=_matrix(generator), rates=rates, **scalars)
+        self._store(Q=generator, rates=rates, **scalars)
         if self.rho.is_number and not self.Q.free_symbols:
             algebra = exact_algebra(self.Q)
             shares = algebra.matrix_expr(algebra.stationary(algebra.matrix(self.Q)))

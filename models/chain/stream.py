@@ -8,8 +8,7 @@ import sympy
 
 from ...symbolic.errors import InputError
 from ...symbolic.reading.source import located
-from ..generators import balance_rows, check_irreducible_rates, check_signs
-from ..values import nonnegative, square_rows, vector
+from ..generators import checked_map, checked_mmpp
 
 
 @dataclass(frozen=True)
@@ -20,31 +19,15 @@ class Stream:
     D1: Any
 
     def __post_init__(self) -> None:
-        hidden, arrivals = square_rows(self.D0, "D0"), square_rows(self.D1, "D1")
-        if len(hidden) != len(arrivals):
-            raise InputError(f"D0 and D1 must have the same size, and they have {len(hidden)} and {len(arrivals)} rows")
-        check_signs(hidden, "D0", diagonal=False)
-        check_signs(arrivals, "D1", diagonal=True)
-        balance_rows(hidden, arrivals, "D0 + D1")
-        check_irreducible_rates([hidden, arrivals], "D0 + D1")
-        if all(entry == 0 for row in arrivals for entry in row):
-            raise InputError("D1 is zero, so nothing arrives")
-        self.__dict__.update(D0=sympy.ImmutableMatrix(hidden), D1=sympy.ImmutableMatrix(arrivals))
+        hidden, arrivals = checked_map(self.D0, self.D1)
+        self.__dict__.update(D0=hidden, D1=arrivals)
 
     @staticmethod
     def modulated(Q: object, rates: object) -> "Stream":
         """The MMPP with this generator and these rates."""
-        generator, speeds = square_rows(Q, "Q"), vector(rates, "rates")
-        if len(speeds) != len(generator):
-            raise InputError(f"rates must have one entry for each of Q's {len(generator)} rows, not {len(speeds)}")
-        check_signs(generator, "Q", diagonal=False)
-        nonnegative(speeds, "rates")
-        balance_rows(generator, [[] for _ in generator], "Q")
-        check_irreducible_rates([generator], "Q")
-        if all(speed == 0 for speed in speeds):
-            raise InputError("rates are all zero, so nothing arrives")
+        generator, speeds = checked_mmpp(Q, rates)
         arrivals = sympy.ImmutableMatrix.diag(*speeds)
-        return Stream(sympy.ImmutableMatrix(generator) - arrivals, arrivals)
+        return Stream(generator - arrivals, arrivals)
 
 
 def as_stream(value: object, where: str) -> Stream:
