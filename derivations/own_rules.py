@@ -7,8 +7,10 @@ import sympy
 from ..symbolic.errors import InputError
 from ..symbolic.program import Program, Root
 from ..symbolic.record import Derivation, Result
+from ..symbolic.threads import serial
 
 
+@serial
 def rules(
     derivation: Derivation,
     formulas: Mapping[str, sympy.Expr],

@@ -8,6 +8,7 @@ from importlib import import_module
 import flint
 import mpmath
 import pytest
+import sympy
 
 from asymq.approximations import compare
 from asymq.derivations import derive
@@ -47,12 +48,13 @@ def test_every_public_function_takes_its_turn():
 def test_no_entry_point_leaves_anything_behind(pool, tmp_path):
     queue, sharing = load("likhtsinder", values={"rho": 0.5}), load("yashkov", values={"u": 3})
     found = derive(load("moiseev"), order=2)
-    paper = tmp_path / "paper.tex"
+    x, paper = sympy.Symbol("x"), tmp_path / "paper.tex"
     paper.write_text(r"\begin{equation}\label{load} \rho = 1/2 \end{equation}")
     calls = {
         "law": lambda f: f("weibull", shape=1.5, scale=1).moment(2),
         "load": lambda f: f("evdokimovich"),
         "derive": lambda f: f(load("evdokimovich"))["p0"].value(40),
+        "rules": lambda f: f(found, {"root": x}, where=x**2 - 2, unknown=x)["root"].value(30),
         "exact": lambda f: f(queue).mean(),
         "simulate": lambda f: f(queue, seed=1, customers=100_000).mean(),
         "sojourn_cumulants": lambda f: f(sharing).tolist(),

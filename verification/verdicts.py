@@ -45,6 +45,7 @@ class Verdict(Displayed):
     kind: str | None = None
     right_verdict: str | None = None
     survives: bool | None = None
+    # A new field needs a plain default: a verdict that an earlier release stored falls back on it.
     conditions: tuple[str, ...] = ()
     second_opinion: str = ""
     aftermath: str = ""
@@ -52,7 +53,7 @@ class Verdict(Displayed):
     file: str | None = None
     line: int | None = None
     # Each symbol that only its usual spelling makes a result, with that result.
-    assumed: Mapping[str, str] = field(default_factory=dict)
+    assumed: tuple[tuple[str, str], ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -117,6 +118,6 @@ def combined(verdicts: Sequence[Verdict]) -> Verdict:
         weakest,
         printed=tuple(dict.fromkeys(text for each in verdicts for text in each.printed)),
         read=tuple(dict.fromkeys(line for each in shown for line in each.read)),
-        assumed={written: name for each in verdicts for written, name in each.assumed.items()},
+        assumed=tuple(dict.fromkeys(pair for each in verdicts for pair in each.assumed)),
         conditions=tuple(dict.fromkeys(condition for each in shown for condition in each.conditions)),
     )

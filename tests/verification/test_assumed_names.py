@@ -40,7 +40,7 @@ def test_the_verdict_says_how_it_was_read(latex, verdict):
 @pytest.mark.parametrize(("meaning", "verdict"), [("fluid_point", "proved"), ("cumulant_1", "refuted")])
 def test_a_notation_settles_it(meaning, verdict):
     found = judged(r"\kappa_1 = \frac{1}{2}", **{r"\kappa_1": meaning})
-    assert (found.verdict, found.assumed) == (verdict, {})
+    assert (found.verdict, found.assumed) == (verdict, ())
 
 
 def test_x_may_be_the_fluid_point():

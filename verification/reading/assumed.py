@@ -47,7 +47,7 @@ def _other_senses(verdict: Verdict, given: Collection[str], results: Collection[
     read = " ".join(map(line_text, verdict.read))
     # Beside a remainder the symbol is a series, and so a cumulant.
     scaled = {} if re.search(r"\b[Oo]\(", read) else _SCALED
-    senses = {written: scaled.get(name, "") for written, name in verdict.assumed.items()}
+    senses = {written: scaled.get(name, "") for written, name in verdict.assumed}
     # The variable of the drift has the letter by which a theorem calls its zero.
     if "x" not in given and re.search(r"\bx\b", read) and not re.search(r"\b(drift|diffusion|rate_\w+)\b", read):
         senses["x"] = "fluid_point"
@@ -58,7 +58,7 @@ def minding_names(
     claim: Claim, subject: Subject, where: Mapping[str, object], judge: Callable[[Claim], Verdict]
 ) -> Verdict:
     """The verdict names what was assumed, and refutes no formula that is right in the other usual sense."""
-    assumed = dict(_assumed(claim, subject, where))
+    assumed = tuple(dict.fromkeys(_assumed(claim, subject, where)))
     verdict = replace(judge(claim), assumed=assumed)
     if verdict.verdict != "refuted" or not claim.latex:
         return verdict

@@ -72,7 +72,7 @@ def rows(verdict: Verdict, *, brief: bool = False) -> Iterator[Row]:
         found.append(("printed", [Code(printed) for printed in verdict.printed]))
     found.append(("printed" if brief else "read as", list(verdict.read)))
     if verdict.assumed:
-        names = "; ".join(f"{written} as {name}" for written, name in verdict.assumed.items())
+        names = "; ".join(f"{written} as {name}" for written, name in verdict.assumed)
         found.append(("names", [Code(names), "by the usual spelling alone; [notation] can say otherwise"]))
     found.append(("finding", [verdict.reason]))
     found.append(("assumes", list(verdict.conditions)))
