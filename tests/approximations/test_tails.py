@@ -1,10 +1,13 @@
 """Far tails, against closed forms and against solvers that use no expansion."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy.stats
 
 from asymq.approximations import compare, distribution
+from asymq.approximations.chain.level import matched, one_level
 from asymq.approximations.estimate import distance, relative_error
 from asymq.models import BatchPoisson, Chain, InfiniteServer, Limit, MapGiInf, ProcessorSharing, Transition, law, load
 from asymq.models.tables import LatticeTable
@@ -175,3 +178,33 @@ def test_compare_bisects_a_count_in_whole_numbers():
 def test_the_estimate_for_sharing_changes_smoothly():
     errors = [distribution(load("yashkov", values={"u": u})).error_estimate for u in (9.8, 9.9, 10, 10.1)]
     assert max(errors) < 1.3 * min(errors)
+
+
+@pytest.mark.parametrize("leaving", [1e-6, 1e-3])
+def test_a_long_phase_that_carries_one_level_away_is_in_the_estimate(leaving):
+    transitions = [
+        {"from": "up", "to": "up", "jump": 1, "rate": "N"},
+        {"from": "down", "to": "down", "jump": 1, "rate": "N/2"},
+        {"from": "up", "to": "down", "rate": 1, "when": "i > N + 5*sqrt(N)"},
+        {"from": "down", "to": "up", "rate": leaving},
+        {"jump": -1, "rate": "i"},
+    ]
+    model = Chain(transitions=transitions, phases=["up", "down"], limit=Limit("large-scale", "N", to="inf", value=400))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        best = distribution(model)
+    levels = np.arange(600)
+    error = abs(best.cdf(levels) - exact(model).cdf(levels)).max()
+    assert best.error_estimate == pytest.approx(error, rel=0.5, abs=1e-6)
+    assert bool(caught) == (error > 0.05)
+
+
+def test_a_move_below_level_zero_is_no_flow_between_phases():
+    transitions = [
+        {"jump": 1, "rate": "p"},
+        {"from": "up", "to": "up", "jump": -1, "rate": 1},
+        {"from": "up", "to": "down", "jump": -1, "rate": 0.2},
+        {"from": "down", "to": "up", "rate": 2},
+    ]
+    model = Chain(transitions=transitions, phases=["up", "down"], limit=Limit("heavy-load", "p", value=0.2))
+    assert matched(one_level(model.core), 32).table.error < 1e-6

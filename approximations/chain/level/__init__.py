@@ -14,6 +14,7 @@ from ....symbolic.errors import InputError
 from ...curves import corners
 from ...estimate import Approximation, distance, doubt_from, settled
 from ..lattice import RAREST_BATCH
+from .balance import misplaced
 from .grid import level_table, refined
 from .layer import LAYER_STATES, Block, Layer, layer
 from .outer import DEGREES, Outer, outer
@@ -104,7 +105,13 @@ def _expanded(walk: Walk, jumps: int) -> Approximation:
         form = f"tilted at each level, to order {order + 1}, and matched over {widths[order]} levels at each edge"
         return Approximation(replace(table, error=min(table.error + lost, 1.0), is_whole=is_whole), form)
 
-    return settled([member(order) for order in range(len(widths))], converges=True)
+    found = settled([member(order) for order in range(len(widths))], converges=True)
+    if not (share := misplaced(walk, levels, composites[-1].logs(levels), composites[-1].shares)):
+        return found
+    # That mass may lie anywhere, so it counts in full against each tail.
+    table, points = found.table, corners(found.table)
+    anywhere = Doubt(points, share / np.minimum(table.cdf(points), table.sf(points)).clip(min=_TINY))
+    return found.with_error(table.error + share).with_doubt(_widened(table, anywhere))
 
 
 def _widened(table: Table, further: Doubt) -> Doubt:

@@ -42,7 +42,7 @@ class Layer(NamedTuple):
     above: float
 
 
-def _stationary(rates: Floats) -> Floats:
+def stationary(rates: Floats) -> Floats:
     """By eliminating the states from the last down. Nothing is subtracted, so small probabilities keep their digits."""
     links = rates != 0
     # The first state that leads to each one or to a later one, and the first that they lead to.
@@ -94,6 +94,6 @@ def layer(walk: Walk, regions: Sequence[Region], below: Block | None, above: Blo
     if len(classes) != 1:
         raise InputError(f"near the level {first} the states fall into groups that do not reach each other")
     law, rows = np.zeros(count + 2), np.zeros(is_alive.shape)
-    law[classes[0]] = _stationary(rates[np.ix_(classes[0], classes[0])])
+    law[classes[0]] = stationary(rates[np.ix_(classes[0], classes[0])])
     rows[is_alive] = law[1:-1]
     return Layer(first, rows, float(law[0]), float(law[-1]))
