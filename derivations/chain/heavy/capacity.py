@@ -50,7 +50,9 @@ def _drift(algebra: Algebra, generator: Generator, fast: FastPhases) -> Scalar:
         drifts = equations.class_drifts[ORIGIN]
         rows = [drifts.rows()[phases[0]][phases[0]] if drifts else algebra.number(0) for phases in fast.drifting]
         where = f"in {moves.names(fast.drifting[0])} the level moves at a rate proportional to {moves.level}"
-        if all(sign(algebra.expr(value)) == -1 for value in rows):
+        # A fall in phases that a high level only passes through cannot hold the chain.
+        lasts = any(phases[0] in moves.classes[0] for phases in fast.drifting)
+        if lasts and all(sign(algebra.expr(value)) == -1 for value in rows):
             raise InputError(
                 f"the chain has no capacity: {where} and falls, so it is stable at every {moves.parameter}; "
                 "use the large-scale regime"

@@ -124,6 +124,18 @@ def test_a_capacity_with_no_closed_form_is_named(chain):
         (retrials(arrival="sqrt(p)"), "not a rational function of p"),
         ([*retrials(), (0, 0, -1, 3)], "α = -1, which is not positive"),
         ([(0, 0, 1, "1 + p*i"), (1, 1, -1, "i"), (0, 1, 0, 1), (1, 0, 0, 1)], "outside.*proportional to i"),
+        # Reneging during a set-up: the chain is stable only for p < 1.
+        (
+            [
+                (0, 0, 1, "p"),
+                (0, 0, -1, "i"),
+                (0, 1, 0, 1),
+                (1, 1, 1, "p"),
+                (1, 1, -1, 1),
+                (1, 0, 0, "if(i < 1, 1, 0)"),
+            ],
+            "outside.*proportional to i",
+        ),
         ([(0, 0, 1, "p*i"), (0, 0, -1, "i")], "never rises above level 0"),
     ],
 )
