@@ -98,7 +98,11 @@ def _conditions(model: InfiniteServer) -> Iterator[sympy.Rel]:
         yield from (1 / algebra.expr(row[k]) > 0 for k, row in enumerate(visits.rows()))
 
 
-def _provisos(model: InfiniteServer, reaches: Mapping[_Wanted, Reach]) -> Iterator[Proviso]:
+def _provisos(model: InfiniteServer, reaches: Mapping[_Wanted, Reach], moments: int) -> Iterator[Proviso]:
+    for k in range(2, moments + 1):
+        limits = ("gaussian_variance",) if k == 2 else ()
+        for condition in open_conditions(*moment_conditions(model.gaps, k)) if model.gaps is not None else ():
+            yield Proviso(say.EXISTING(condition=condition), condition, (network_rate_name(k), f"chi_{k}", *limits))
     for condition in open_conditions(*(c for found in reaches.values() for c in found.conditions)):
         names = tuple(item.name for item, found in reaches.items() if condition in found.conditions)
         yield Proviso(say.EXISTING(condition=condition), condition, names)
@@ -135,7 +139,7 @@ def _derive(model: InfiniteServer, order: int, terms: int, rates: Rates | None, 
         conditions=open_conditions(*_conditions(model)),
         cautions=tuple(dict.fromkeys(found.caution for found in reaches.values() if found.caution)),
         notes=(note,) if note else (),
-        provisos=tuple(_provisos(model, reaches)),
+        provisos=tuple(_provisos(model, reaches, moments)),
     )
 
 

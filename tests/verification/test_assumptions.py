@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from asymq.derivations import derive
-from asymq.models import BatchPoisson, Chain, MapGiInf, Network, ProcessorSharing
+from asymq.models import BatchPoisson, Chain, InfiniteServer, MapGiInf, Network, ProcessorSharing
 from asymq.symbolic.errors import InputError
 from asymq.verification import verify
 
@@ -108,6 +108,43 @@ def test_conditions(model, formula, conditions):
     (verdict,) = verdicts(model, formula)
     assert verdict.holds, verdict.reason
     assert verdict.to_json()["conditions"] == conditions
+
+
+PARETO = {"law": "pareto", "shape": "a", "scale": 1}
+SERVED = [{"jump": 1, "rate": "lam"}, {"jump": -1, "after": "service"}]
+RETRIED = [
+    {"from": "idle", "to": "busy", "rate": "lam"},
+    {"from": "idle", "to": "busy", "jump": -1, "rate": "sigma*i"},
+    {"from": "busy", "jump": 1, "rate": "lam"},
+    {"from": "busy", "to": "idle", "after": "service"},
+]
+
+
+@pytest.mark.parametrize(
+    ("model", "needing", "free"),
+    [
+        (
+            Chain(transitions=SERVED, laws={"service": PARETO}, limit={"regime": "heavy-load", "parameter": "lam"}),
+            ["alpha", "beta"],
+            "capacity",
+        ),
+        (
+            Chain(phases=["idle", "busy"], transitions=RETRIED, laws={"service": PARETO}, limit=SLOW),
+            ["gaussian_variance", "mean_i"],
+            "fluid_point",
+        ),
+        (
+            InfiniteServer(gaps=PARETO, service={"law": "exponential", "rate": 1}),
+            ["gaussian_variance", "kappa", "chi_2"],
+            "fluid_point",
+        ),
+    ],
+)
+def test_the_spread_of_a_limit_needs_a_finite_variance(model, needing, free):
+    provisos = derive(model, order=2, terms=1).provisos
+    named = {name for proviso in provisos if str(proviso.condition) == "a > 2" for name in proviso.results}
+    assert named >= set(needing)
+    assert free not in named
 
 
 def test_a_result_names_the_point_where_it_is_0_over_0():

@@ -105,14 +105,13 @@ class Reader:
         if terms := tuple((first + k, written_out(expr)) for k, expr in enumerate(exprs[: reach.terms])):
             self.findings.statements[name] = Expansion(EPSILON, sympy.S.Zero, self.distance, terms, reach.error + first)
 
-    def _moment_provisos(self, name: str, j: int, reach: Reach) -> None:
-        # The first term that is left out must be finite too, for the error to be of its order.
+    def _moment_provisos(self, names: tuple[str, ...], j: int, needed: int) -> None:
         for label, far in self._solved.far_laws.items():
-            law, highest = far.law, max(far.least_moment(j), needed_moment(reach, j, reach.terms if j else 0))
+            law, highest = far.law, max(far.least_moment(j), needed)
             is_open = law.name == "general" or (law.name == "moments" and not law.has_moment(highest))
             condition = None if law.tail_index is None else law.tail_index > highest
             if is_open or (condition is not None and condition.free_symbols):
-                self.findings.provisos.append(Proviso(sentences.FINITE(k=highest, name=label), condition, (name,)))
+                self.findings.provisos.append(Proviso(sentences.FINITE(k=highest, name=label), condition, names))
 
     def limit(self) -> None:
         solved = self._solved
@@ -120,6 +119,7 @@ class Reader:
         self.findings.statements.update(
             capacity=self.capacity, alpha=solved.alpha, beta=self._formula(solved.limit.beta)
         )
+        self._moment_provisos(("alpha", "beta"), j=0, needed=2)
 
     def tail(self) -> None:
         tail = tail_of(self._moves, self._solved.problem.fast, self._core.value, self.distance)
@@ -143,7 +143,8 @@ class Reader:
                     scalars[k] += value * factorial(j)
             reach = within_moments(solved.reach, growth, solved.far_laws)
             self._series(name, -growth, scalars, reach)
-            self._moment_provisos(name, growth, reach)
+            # The first term that is left out must be finite too, for the error to be of its order.
+            self._moment_provisos((name,), growth, needed_moment(reach, growth, reach.terms if growth else 0))
 
     def level(self, order: int) -> None:
         """Its mean and variance, where they are not the cumulants of what is observed."""

@@ -50,8 +50,10 @@ def _within(quantities: Sequence[Quantity], name: str, law: Law, terms: int, fou
             found.cautions.append(sentences.HEAVY_TAIL(name=name))
         elif count < wanted:
             found.cautions.append(sentences.MOMENT_NOT_GIVEN(k=available + 1, name=name))
-        if quantity.name.startswith("cumulant_"):
+        if quantity.name.startswith(("cumulant_", "mean_", "covariance_")):
             found.provisos += _provisos(quantity.name, name, law, degree + count)
+        elif degree > 1:
+            found.provisos += _provisos(quantity.name, name, law, degree)
         yield quantity._replace(read=partial(_first_terms, quantity, count), error=error)
 
 
