@@ -46,7 +46,8 @@ class Doubt(NamedTuple):
 
     def at(self, x: ArrayLike) -> Floats:
         """Infinite outside the points."""
-        return np.interp(x, self.points, np.minimum(self.relative, 1e300), left=np.inf, right=np.inf)
+        capped = np.minimum(self.relative, 1e300)
+        return np.interp(np.asarray(x, dtype=float), self.points, capped, left=np.inf, right=np.inf)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

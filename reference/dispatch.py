@@ -71,11 +71,10 @@ def simulate(
     REPLICATIONS.check(replications)
     fraction(confidence, "confidence")
     system = module.simulator(model, index)
-    if customers is None:
-        customers = max(system.usual_effort, 100 * replications)
-    _require_count(customers, "customers", 100 * replications)
-    CUSTOMERS.check(int(customers))
-    return replicate(system, int(seed), int(customers), int(replications), float(confidence), executor)
+    effort: int = max(system.usual_effort, 100 * replications) if customers is None else customers
+    _require_count(effort, "customers", 100 * replications)
+    CUSTOMERS.check(int(effort))
+    return replicate(system, int(seed), int(effort), int(replications), float(confidence), executor)
 
 
 def precise_values(model: Model, order: int, digits: int) -> dict[str, mpmath.mpf]:

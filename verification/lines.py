@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import mpmath
 import sympy
@@ -39,7 +40,7 @@ def line_text(line: Line | str) -> str:
     return " ".join(f"{sign} {text(part)}" for sign, part in line.parts()).strip()
 
 
-def value_text(value: object) -> str:
+def value_text(value: Any) -> str:
     """Exact while that is short, and otherwise rounded."""
     if isinstance(value, sympy.MatrixBase):
         return value_text(value.tolist()[0] if value.rows == 1 else value.tolist())

@@ -9,7 +9,6 @@ import mpmath
 import sympy
 
 from ...derivations.dispatch import derive_quietly
-from ...models.ranges import ranges
 from ...symbolic.errors import InputError
 from ...symbolic.printing import text
 from ...symbolic.reading import to_expr
@@ -18,7 +17,7 @@ from ...symbolic.samples import holds
 from ...symbolic.threads import serial
 from . import any_size as matrices
 from . import matrix_runtime, python, root_runtime, runtime
-from .routine import Namer, documentation, routine
+from .routine import Namer, conditions_of, documentation, routine
 
 
 def _result(derivation: Derivation, name: str) -> Result:
@@ -86,7 +85,7 @@ def to_mpmath(
         [inspect.Parameter(key, inspect.Parameter.POSITIONAL_OR_KEYWORD) for key in (*keys, *arguments)]
     )
 
-    conditions = (*derivation.conditions, *ranges(model))
+    conditions = conditions_of(derivation, name)
 
     @serial
     def function(*args: Any, **kwargs: Any) -> Any:
@@ -96,7 +95,7 @@ def to_mpmath(
         if keys:
             resized = replace(model, **{key: given[key] for key in keys})
             current = derive_quietly(resized, order=derivation.order, terms=derivation.terms)
-            assumed = (*current.conditions, *ranges(resized))
+            assumed = conditions_of(current, name)
         for condition in assumed:
             is_on_root = condition.has(*current.program.names) and current.program.inputs(condition) <= values.keys()
             if (

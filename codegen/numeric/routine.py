@@ -258,6 +258,13 @@ def _rewritten(line: Assign | Rest, renamed: Mapping[sympy.Expr, sympy.Symbol]) 
     return Rest(tuple(renamed[symbol] for symbol in line.symbols), start, steps, drifts)
 
 
+def conditions_of(derivation: Derivation, name: str) -> tuple[sympy.Rel, ...]:
+    """What can be tested at a call: the model's range, the derivation's conditions, and the result's own."""
+    own = (p.condition for p in derivation.provisos if name in p.results and p.condition is not None)
+    tests = (test for condition in own for test in sympy.And.make_args(condition) if isinstance(test, sympy.Rel))
+    return (*derivation.conditions, *ranges(derivation.model), *tests)
+
+
 def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -> Routine:
     namer, (lines, expr) = Namer(reserved), _unrolled(derivation, result)
     inner = (step for line in lines if isinstance(line, Rest) for step in line.steps)
@@ -276,7 +283,7 @@ def routine(derivation: Derivation, result: Result, reserved: Collection[str]) -
     parts, value = _with_shared_parts(expr.xreplace(renamed), namer)
     conditions = (
         c.xreplace(arguments)
-        for c in (*derivation.conditions, *ranges(derivation.model))
+        for c in conditions_of(derivation, result.name)
         if c.free_symbols <= arguments.keys() and not any(_opaque_parts(c))
     )
     return Routine(

@@ -21,7 +21,7 @@ MOST_ROUNDS = 30
 
 def solve(model: Network, node: int, tolerance: float) -> LatticeTable:
     network = NetworkRates(model)
-    capacities = list(model.capacity or [None] * network.nodes)
+    capacities: list[int | None] = list(model.capacity or [None] * network.nodes)
     most = SOLVED_STATES.most // network.nodes
     first_top = 24 if network.nodes <= 3 else 6
     costs: list[Floats] = [

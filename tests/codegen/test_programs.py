@@ -13,7 +13,8 @@ import pytest
 
 from asymq.codegen import export, to_latex, to_mpmath, to_numpy
 from asymq.derivations.dispatch import derive_quietly
-from asymq.models import Chain
+from asymq.models import Chain, load
+from asymq.symbolic import InputError
 
 SMALL = {"regime": "large-scale", "parameter": "sigma", "to": 0}
 OUTGOING = Chain(
@@ -101,3 +102,15 @@ def test_octave(case, tmp_path):
 def test_a_long_result_is_printed_as_a_program():
     written = to_latex(derive_quietly(OUTGOING, order=3, terms=3), "cumulant_3")
     assert len(written) < 6000 and r"\mathbf{r} \mathbf{A}_{0,0} = 0" in written
+
+
+def test_a_function_has_no_value_where_its_own_proviso_fails():
+    """The orbit has a fluid point at the Pareto shape 3/2, but the variance of the service time is infinite."""
+    values = {"service": {"law": "pareto", "shape": "a", "scale": 1}, "lam": 0.1}
+    derivation = derive_quietly(load("chain-general-service", values=values), order=2)
+    assert to_numpy(derivation, "fluid_point")(a=1.5) == pytest.approx(0.1 * 0.3 / 0.7)
+    assert to_numpy(derivation, "gaussian_variance")(a=3) > 0
+    with pytest.warns(RuntimeWarning):
+        assert np.isnan(to_numpy(derivation, "gaussian_variance")(a=1.5))
+    with pytest.raises(InputError, match="assumes"):
+        to_mpmath(derivation, "gaussian_variance")("1.5")

@@ -46,7 +46,7 @@ def _check_continuous(edge: Edge) -> None:
 class Constants(Program):
     """Results are far shorter in these constants than in error functions, so print and code keep them."""
 
-    def short(self, expr: sympy.Basic) -> sympy.Basic | None:
+    def short(self, expr: sympy.Basic, terms: int = 0) -> sympy.Basic | None:
         return None if self.needed([expr]) else expr
 
 
