@@ -48,7 +48,7 @@ def _derive(model: MapGiInf, order: int, terms: int, given: Rates) -> Derivation
             expansion = Expansion(SCALE, sympy.oo, model.N, series, existing.error if j > 1 else None)
             description = say.CUMULANTS[kind](j=j)
             results.append(
-                Result(f"{kind}_{j}", expansion.total(), description, expansion, partial(any_size.series, kind, j))
+                Result(f"{kind}_{j}", expansion.total, description, expansion, partial(any_size.series, kind, j))
             )
 
     state, moments = (

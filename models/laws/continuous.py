@@ -36,6 +36,10 @@ class Gamma(Law):
     def _moment(self, k: int) -> sympy.Expr:
         return sympy.Mul(*(self._shape + i for i in range(k))) / self._rate**k
 
+    def breakpoints(self, reach: Any = sympy.oo) -> tuple[sympy.Expr, ...]:
+        """None, which is known without SymPy's slow incomplete gamma function."""
+        return ()
+
     def _pieces(self) -> list[Piece]:
         # Evaluated, a whole or half-whole shape would be written out as a sum of that many terms.
         tail = sympy.uppergamma(self._shape, self._rate * AGE, evaluate=self._shape in (sympy.S.Half, 1, 2, 3))
