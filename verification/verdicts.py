@@ -109,10 +109,14 @@ class Verdict(Displayed):
         return f"<Verdict on {self.id}: {self.verdict}, {self.reason}>"
 
 
+def strength(verdict: str, reason: str) -> tuple[int, bool]:
+    """A key that sorts the weakest first. What holds only in the limit must not hide behind what holds everywhere."""
+    return ("refuted", "undecided", "checked", "proved").index(verdict), "only in the limit:" not in reason
+
+
 def combined(verdicts: Sequence[Verdict]) -> Verdict:
     """The verdict on a claim that needs them all: the first of the weakest."""
-    ranks = "refuted", "undecided", "checked", "proved"
-    weakest = min(verdicts, key=lambda each: (ranks.index(each.verdict), "only in the limit:" not in each.reason))
+    weakest = min(verdicts, key=lambda each: strength(each.verdict, each.reason))
     shown = verdicts if weakest.holds else [weakest]
     return replace(
         weakest,

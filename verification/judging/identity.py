@@ -13,6 +13,7 @@ from ...symbolic.printing import text
 from ...symbolic.words import Words, collected, instantiate, substitute
 from ..kinds.kind import PIECEWISE
 from ..reading.names import Names
+from ..verdicts import strength
 from .computed import names_computed
 from .instances import AGREEING_DIGITS, Instance, explicit_values, own_instances, search, small_instances
 from .modulo import follows_from_roots
@@ -55,15 +56,9 @@ class Finding:
         return replace(self, details={**self.details, **details})
 
 
-def _strength(finding: Finding) -> tuple[int, bool]:
-    """A part that holds only in the limit must not hide behind one that holds everywhere."""
-    rank = ("refuted", "undecided", "checked", "proved").index(finding.verdict)
-    return rank, "only in the limit:" not in finding.reason
-
-
 def weakest(findings: Sequence[Finding]) -> Finding:
     """The finding on a claim that needs them all. If it holds, it assumes what any of them does."""
-    found = min(findings, key=_strength)
+    found = min(findings, key=lambda each: strength(each.verdict, each.reason))
     conditions = tuple(dict.fromkeys(text for each in findings for text in each.details.get("conditions", ())))
     return found.with_details(conditions=conditions) if found.holds and conditions else found
 
