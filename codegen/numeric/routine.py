@@ -28,19 +28,8 @@ class erfcx(sympy.Function):
         return (sympy.exp(self.args[0] ** 2) * sympy.erfc(self.args[0]))._eval_evalf(prec)
 
 
-CALLS = (
-    erfcx,
-    sympy.exp,
-    sympy.log,
-    sympy.gamma,
-    sympy.erf,
-    sympy.erfc,
-    sympy.Abs,
-    sympy.floor,
-    sympy.ceiling,
-    sympy.Min,
-    sympy.Max,
-)
+_TRANSCENDENTAL = (erfcx, sympy.exp, sympy.log, sympy.gamma, sympy.erf, sympy.erfc)
+CALLS = (*_TRANSCENDENTAL, sympy.Abs, sympy.floor, sympy.ceiling, sympy.Min, sympy.Max)
 CONSTANT_DIGITS = 34
 _LONGEST_QUOTED = 400
 
@@ -159,7 +148,7 @@ class Routine:
     def is_algebraic(self) -> bool:
         parts = sympy.Tuple(self.value, *(formula for step in self.steps for formula in formulas_of(step)))
         roots = (power.exp for power in parts.atoms(sympy.Pow) if not (2 * power.exp).is_Integer)
-        return not parts.has(*CALLS[:6]) and next(roots, None) is None
+        return not parts.has(*_TRANSCENDENTAL) and next(roots, None) is None
 
 
 def documentation(derivation: Derivation, result: Result, more: Iterable[str] = ()) -> tuple[str, ...]:
